@@ -1,0 +1,41 @@
+import { fileURLToPath } from "node:url";
+import hardhatEthers from "@nomicfoundation/hardhat-ethers";
+import hardhatChaiMatchers from "@nomicfoundation/hardhat-ethers-chai-matchers";
+import hardhatIgnition from "@nomicfoundation/hardhat-ignition";
+import hardhatMocha from "@nomicfoundation/hardhat-mocha";
+import hardhatNetworkHelpers from "@nomicfoundation/hardhat-network-helpers";
+import { defineConfig } from "hardhat/config";
+
+// The compiler comes from npm, so nothing is downloaded.
+const solc = { version: "0.8.39", path: fileURLToPath(import.meta.resolve("solc/soljson.js")) };
+
+const plain = { ...solc, settings: { evmVersion: "cancun", optimizer: { enabled: true, runs: 200 } } };
+
+// solc 0.8.39's default steps without the function specialiser ("F"), whose copies of functions add size and save no gas.
+const optimizerSteps =
+  "dfDvulfnTUtnIfxa[r]EscLMVcul[j]Trpeulxa[r]cLvifMCTUca[r]LSsTOtfDnca[r]IulcscCTUtvifMx[scCTUt]TOntnfDIulvifMjmul[jul]VcTOculjmul:fDnTOcmuO";
+
+const compact = {
+  ...solc,
+  settings: {
+    evmVersion: "cancun",
+    viaIR: true,
+    optimizer: { enabled: true, runs: 200, details: { yulDetails: { optimizerSteps } } },
+  },
+};
+
+// One set of settings for both profiles, so that what is tested is what ships.
+const profile = {
+  compilers: [plain],
+  overrides: { "contracts/Zerem.sol": compact, "contracts/ZeremEscrow.sol": compact },
+  isolated: false,
+};
+
+export default defineConfig({
+  plugins: [hardhatEthers, hardhatChaiMatchers, hardhatIgnition, hardhatMocha, hardhatNetworkHelpers],
+  solidity: { profiles: { default: profile, production: profile } },
+  paths: {
+    sources: ["contracts", "mocks", "examples", "lib", "test/fixtures", "bench"],
+    tests: { mocha: "test", solidity: "test/invariant" },
+  },
+});
