@@ -1,0 +1,90 @@
+// SPDX-License-Identifier: MIT
+pragma solidity ^0.8.20;
+
+import {IERC20} from "@openzeppelin/contracts/token/ERC20/IERC20.sol";
+import {SafeERC20} from "@openzeppelin/contracts/token/ERC20/utils/SafeERC20.sol";
+import {LowLevelCall} from "@openzeppelin/contracts/utils/LowLevelCall.sol";
+import {IZerem, NATIVE} from "../interfaces/IZerem.sol";
+import {IZeremErrors} from "../interfaces/IZeremErrors.sol";
+
+/// @title Payouts and deposits through Zerem, one call each
+/// @notice `using ZeremLib for IZerem`, in a contract that holds the funds and is one of Zerem's senders.
+/// @dev Needs no approval and no storage. Every function can hand control to a token or a receiver: update your own
+/// state first, as you would before any transfer.
+library ZeremLib {
+    using SafeERC20 for IERC20;
+
+    /// @notice The payout would have been locked, and the caller asked for it at once or not at all.
+    error ZeremNotInstant(address token, address to, uint256 amount);
+
+    /// @notice The contract held less after a deposit than before it, so what arrived cannot be told.
+    error ZeremBalanceFell(address token, uint256 balance, uint256 expectedAtLeast);
+
+    /// @notice Pays `to` now if the limits allow it, and through a lock if they do not.
+    /// @dev A native receiver that refuses the payout does not make this revert: see `IZerem.transferTo`.
+    /// @param zerem The deployment.
+    /// @param token An ERC-20 contract, or `NATIVE`.
+    /// @param to The recipient.
+    /// @param amount What leaves this contract. Zero moves nothing.
+    function send(IZerem zerem, address token, address to, uint256 amount) internal {
+        if (token == NATIVE) return zerem.transferTo{value: amount}(token, to, amount);
+
+        address destination = zerem.route(token, to, amount);
+        if (amount != 0) IERC20(token).safeTransfer(destination, amount);
+    }
+
+    /// @notice Pays `to` now or reverts. For callers, such as swap routers, that need the funds within the transaction.
+    /// @dev A native receiver gets all the remaining gas.
+    /// @param zerem The deployment.
+    /// @param token An ERC-20 contract, or `NATIVE`.
+    /// @param to The recipient.
+    /// @param amount What leaves this contract. Zero moves nothing.
+    function sendOrRevert(IZerem zerem, address token, address to, uint256 amount) internal {
+        if (zerem.route(token, to, amount) != to) revert ZeremNotInstant(token, to, amount);
+        if (amount == 0) return;
+
+        if (token != NATIVE) return IERC20(token).safeTransfer(to, amount);
+        if (!LowLevelCall.callNoReturn(to, amount, "")) revert IZeremErrors.ZeremTransferFailed(token, to, amount);
+    }
+
+    /// @notice Takes a deposit, measures what arrived, and records that as inflow.
+    /// @dev For `NATIVE` the deposit is `msg.value`, which must equal `amount`: never call it twice in one call, as a
+    /// loop or a multicall would.
+    /// @param zerem The deployment.
+    /// @param token An ERC-20 contract, or `NATIVE`.
+    /// @param from The depositor, who has approved this contract. Ignored for `NATIVE`.
+    /// @param amount What to ask the token for.
+    /// @return received What arrived, at most `amount`. Credit the depositor with this.
+    function receiveFrom(
+        IZerem zerem,
+        address token,
+        address from,
+        uint256 amount
+    ) internal returns (uint256 received) {
+        if (token == NATIVE) {
+            if (msg.value != amount) revert IZeremErrors.ZeremWrongValue(msg.value, amount);
+            received = amount;
+        } else if (amount != 0) {
+            received = _pull(zerem, token, from, amount);
+        }
+        zerem.recordInflow(token, received);
+    }
+
+    function _pull(IZerem zerem, address token, address from, uint256 amount) private returns (uint256) {
+        uint256 known = IERC20(token).balanceOf(address(this));
+        uint256 tally = zerem.inflowTally(token);
+
+        IERC20(token).safeTransferFrom(from, address(this), amount);
+
+        // A deposit that a token hook nested in this one has been counted already.
+        unchecked {
+            tally = zerem.inflowTally(token) - tally; // The tally wraps, and so must the difference.
+        }
+        known += tally;
+        uint256 balance = IERC20(token).balanceOf(address(this));
+        if (balance < known) revert ZeremBalanceFell(token, balance, known);
+
+        // Anything above `amount` came some other way, and is not this depositor's.
+        return balance - known < amount ? balance - known : amount;
+    }
+}

@@ -1,0 +1,109 @@
+// SPDX-License-Identifier: MIT
+pragma solidity 0.8.39;
+
+import {IERC20} from "@openzeppelin/contracts/token/ERC20/IERC20.sol";
+import {SafeERC20} from "@openzeppelin/contracts/token/ERC20/utils/SafeERC20.sol";
+import {TransientSlot} from "@openzeppelin/contracts/utils/TransientSlot.sol";
+import {IZerem, NATIVE, Schedule} from "../interfaces/IZerem.sol";
+import {Budget, Budgets} from "../libraries/Budgets.sol";
+import {Credits} from "../libraries/Credits.sol";
+import {Transfers} from "../libraries/Transfers.sol";
+import {Policies} from "./Policies.sol";
+import {Roles} from "./Roles.sol";
+
+/// @title What senders call: instant or locked
+abstract contract Routing is Roles, Policies {
+    using Budgets for Budget;
+    using TransientSlot for TransientSlot.Uint256Slot;
+
+    /// @inheritdoc IZerem
+    function route(address token, address to, uint256 amount) external onlySender returns (address destination) {
+        _checkRecipient(to);
+        if (amount == 0) return to;
+        if (!_trySpend(token, amount)) return _lock(token, to, amount);
+
+        emit TransferFulfilled(token, to, amount);
+        return to;
+    }
+
+    /// @inheritdoc IZerem
+    function transferTo(address token, address to, uint256 amount) external payable onlySender {
+        _checkRecipient(to);
+        uint256 expectedValue = token == NATIVE ? amount : 0;
+        if (msg.value != expectedValue) revert ZeremWrongValue(msg.value, expectedValue);
+        if (amount == 0) return;
+
+        if (!_trySpend(token, amount)) {
+            _forward(token, _lock(token, to, amount), amount);
+        } else if (token == NATIVE) {
+            _sendNativeOrLock(to, amount);
+        } else {
+            emit TransferFulfilled(token, to, amount);
+            _forward(token, to, amount);
+        }
+    }
+
+    /// @inheritdoc IZerem
+    function recordInflow(address token, uint256 amount) external onlySender {
+        TransientSlot.Uint256Slot tally = _tallySlot(token);
+        unchecked {
+            tally.tstore(tally.tload() + amount); // May wrap: only differences of the tally are used.
+        }
+
+        Budget storage budget = _budgets[token];
+        if (amount == 0 || budget.inflowCreditSec == 0) return;
+        Credits.add(budget.credit, budget.inflowCreditSec, amount);
+        emit InflowRecorded(token, amount);
+    }
+
+    /// @inheritdoc IZerem
+    function instantAvailable(address token) external view returns (uint256) {
+        return isHalted(token) ? 0 : _budgets[token].availableDown();
+    }
+
+    /// @inheritdoc IZerem
+    function inflowTally(address token) external view returns (uint256) {
+        return _tallySlot(token).tload();
+    }
+
+    function _trySpend(address token, uint256 amount) private returns (bool) {
+        return !_globals.haltedAll && _budgets[token].trySpend(token, amount);
+    }
+
+    function _lock(address token, address to, uint256 amount) private returns (address escrow) {
+        // Zero can have no policy, so it always comes this way. It is most likely meant as `NATIVE`.
+        if (token == address(0)) revert ZeremInvalidAddress("token", token);
+        return _openLock(token, to, amount, _scheduleOf(token));
+    }
+
+    /// @dev The budget is spent before the receiver runs, and stays spent if it refuses: the lock can be paid at once,
+    /// so giving the budget back would let a thief's contract refuse its way past every limit.
+    function _sendNativeOrLock(address to, uint256 amount) private {
+        uint256 stipend = _globals.gasStipend;
+        uint256 gasBefore = gasleft();
+        if (Transfers.trySendNative(to, amount, stipend)) {
+            emit TransferFulfilled(NATIVE, to, amount);
+        } else {
+            Transfers.checkNotStarved(gasBefore, stipend);
+            address escrow = _openLock(NATIVE, to, amount, Schedule(0, 0, 0));
+            emit NativeSendFailed(_globals.lockCount);
+            _forward(NATIVE, escrow, amount);
+        }
+    }
+
+    /// @dev Moves the caller's funds. The native currency comes here only for a new escrow, which has no code to run.
+    function _forward(address token, address destination, uint256 amount) private {
+        if (token != NATIVE) return SafeERC20.safeTransferFrom(IERC20(token), msg.sender, destination, amount);
+        if (!Transfers.trySend(token, destination, amount)) revert ZeremTransferFailed(token, destination, amount);
+    }
+
+    /// @dev `Checks.checkAccount`, without building the field's name in memory on every payout.
+    function _checkRecipient(address to) private view {
+        if (to == address(0) || to == address(this)) revert ZeremInvalidAddress("to", to);
+    }
+
+    /// @dev Zerem has no other transient storage for these slots to collide with.
+    function _tallySlot(address token) private view returns (TransientSlot.Uint256Slot) {
+        return TransientSlot.asUint256(keccak256(abi.encode(msg.sender, token)));
+    }
+}
