@@ -1,0 +1,17 @@
+// SPDX-License-Identifier: MIT
+pragma solidity ^0.8.20;
+
+import {ScaledToken, StandardToken} from "./ScaledToken.sol";
+
+/// @title A token that moves shares, and so rounds each transfer down
+/// @notice Imitates stETH. At the starting rate of 1.15, sending 1000 delivers 999.
+contract ShareToken is ScaledToken {
+    constructor(string memory symbol_, uint8 decimals_) StandardToken(symbol_, decimals_) {
+        _setRate(115, 100);
+    }
+
+    /// @notice Makes `shares` shares worth `pooled` tokens.
+    function setRate(uint256 pooled, uint256 shares) external {
+        _setRate(pooled, shares);
+    }
+}
