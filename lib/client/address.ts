@@ -1,0 +1,29 @@
+import { getAddress } from "ethers";
+import { show, ZeremInputError } from "../math/errors.ts";
+
+/** Stands for the chain's own currency wherever a token is asked for. */
+export const NATIVE = "0xEeeeeEeeeEeEeeEeEeEeeEEEeeeeEeeeeeeeEEeE";
+
+/** An address, or anything that has one, such as a wallet or a mock. */
+export type AddressInput = string | { readonly address: string };
+
+/** The checksummed form of an address that is well formed and not zero. */
+export function parseAddress(value: AddressInput, name: string): string {
+  const text: unknown = typeof value === "object" ? (value as { address?: unknown } | null)?.address : value;
+  if (typeof text !== "string" || !/^0x[0-9a-f]{40}$/i.test(text)) {
+    // A private key pasted in the wrong place must not end up in a log.
+    const got = typeof text === "string" && /[0-9a-f]{64}/i.test(text) ? "64 hex digits or more" : show(text ?? value);
+    throw new ZeremInputError(`${name} must be an address (0x and 40 hex digits); got ${got}`);
+  }
+  if (BigInt(text) === 0n) throw new ZeremInputError(`${name} must not be the zero address`);
+  try {
+    return getAddress(text);
+  } catch {
+    throw new ZeremInputError(`${name} has a wrong checksum, so it may be mistyped: ${text}`);
+  }
+}
+
+/** As `parseAddress`, and "native" stands for `NATIVE`. */
+export function parseToken(value: AddressInput, name: string = "token"): string {
+  return typeof value === "string" && value.toLowerCase() === "native" ? NATIVE : parseAddress(value, name);
+}

@@ -1,0 +1,146 @@
+import { ZeroAddress } from "ethers";
+import { show, ZeremInputError } from "../math/errors.ts";
+import { checkUint, toUint } from "../math/integers.ts";
+import type { AmountLike } from "../math/units.ts";
+import type { Actions, Call, Id } from "./actions.ts";
+import { parseAddress, parseToken, type AddressInput } from "./address.ts";
+import { FLAGS_PER_BATCH, liquidationBatches, unlockBatches } from "./batches.ts";
+import { parseLimit, parseStipend } from "./bounds.ts";
+import { ConfigReader } from "./config-reader.ts";
+import type { Deployment, ZeremContract } from "./deployment.ts";
+import { OUTCOMES } from "./enums.ts";
+import { chunks, iterateLocks } from "./locks.ts";
+import { ZeremRevertError } from "./revert.ts";
+import { readHead } from "./rpc.ts";
+import { readRuling, readTokenState } from "./state.ts";
+import { readToken } from "./token.ts";
+
+/** Each action, returning its calls at once or after reading the chain. */
+export type CallBuilders = {
+  [Name in keyof Actions<Call[]>]: (...args: Parameters<Actions<Call[]>[Name]>) => Call[] | Promise<Call[]>;
+};
+
+export function callBuilders(deployment: Deployment): CallBuilders {
+  const { contract, provider } = deployment;
+
+  const call = (name: keyof ZeremContract & string, ...args: unknown[]): Call => ({
+    to: contract.address,
+    data: contract.interface.encodeFunctionData(name, args),
+    description: `${name}(${args.map(describe).join(", ")})`,
+  });
+  const unlockMany = async (lockIds: bigint[]): Promise<Call[]> =>
+    (await unlockBatches(deployment, lockIds)).map((batch) => call("unlockMany", batch));
+  const setFrozen = (lockIds: readonly Id[], frozen: boolean): Call[] =>
+    chunks(parseIds(lockIds), FLAGS_PER_BATCH).map((batch) => call("updateFundsFreezeStatus", batch, frozen));
+
+  return {
+    unlock: (lockId) => [call("unlockFor", toUint("lockId", lockId))],
+    unlockTo: (lockId, receiver) => [call("unlockTo", toUint("lockId", lockId), parseAddress(receiver, "receiver"))],
+    unlockPart: (lockId, amount) => [call("unlockPart", toUint("lockId", lockId), checkUint("amount", amount))],
+    unlockMany: (lockIds) => unlockMany(parseIds(lockIds)),
+    unlockAll: async (filter) => {
+      const lockIds: bigint[] = [];
+      for await (const lock of iterateLocks(deployment, filter)) if (lock.due > 0n) lockIds.push(lock.lockId);
+      return unlockMany(lockIds);
+    },
+    sweep: (lockId, token) => [call("sweep", toUint("lockId", lockId), parseToken(token))],
+    rescue: (token) => [call("rescue", parseToken(token))],
+
+    halt: (token) => [call("halt", parseToken(token))],
+    haltAll: () => [call("haltAll")],
+    freeze: (lockIds) => setFrozen(lockIds, true),
+    tighten: async (input, { lockThreshold, instantBudget }) => {
+      const token = parseToken(input);
+      const [{ budget }, { decimals }] = await Promise.all([
+        readTokenState(deployment, token),
+        readToken(provider, token),
+      ]);
+      if (!budget) throw new ZeremRevertError("ZeremNoPolicy", { token });
+      if ((lockThreshold ?? instantBudget) === undefined)
+        throw new ZeremInputError("give a lockThreshold, an instantBudget or both");
+
+      const limit = (value: AmountLike, name: string): bigint => {
+        if (decimals !== undefined || typeof value === "bigint") return parseLimit(value, decimals ?? 0, name);
+        throw new ZeremInputError(`${token} does not tell its decimals; give ${name} as a bigint in its smallest unit`);
+      };
+      const threshold = limit(lockThreshold ?? budget.limits.lockThreshold, "lockThreshold");
+      return [call("tighten", token, threshold, limit(instantBudget ?? budget.limits.instantBudget, "instantBudget"))];
+    },
+
+    resume: (token) => [call("resume", parseToken(token))],
+    resumeAll: () => [call("resumeAll")],
+    unfreeze: (lockIds) => setFrozen(lockIds, false),
+    setGuardian: (account, allowed) => [call("setGuardian", parseAddress(account, "account"), checkFlag(allowed))],
+    proposeRuling: async (outcome, lockIds) => {
+      if (!OUTCOMES.includes(outcome))
+        throw new ZeremInputError(`outcome must be "release" or "liquidate"; got ${show(outcome)}`);
+      const ids = parseIds(lockIds);
+      if (ids.length === 0) throw new ZeremRevertError("ZeremEmptyList", { field: "lockIds" });
+      const batches = outcome === "release" ? chunks(ids, FLAGS_PER_BATCH) : await liquidationBatches(deployment, ids);
+      return batches.map((batch) => call("proposeRuling", OUTCOMES.indexOf(outcome), batch));
+    },
+    transferResolver: (newResolver) => [call("transferResolver", parseOffer(newResolver, "newResolver"))],
+    acceptResolver: () => [call("acceptResolver")],
+
+    confirmRuling: (rulingId) => [call("confirmRuling", toUint("rulingId", rulingId))],
+    cancelRuling: (rulingId) => [call("cancelRuling", toUint("rulingId", rulingId))],
+    executeRuling: async (id) => {
+      const { rulingId, outcome, lockIds } = await readRuling(
+        deployment,
+        toUint("rulingId", id),
+        (await readHead(provider)).blockTag,
+      );
+      return [call(outcome === "release" ? "releaseFunds" : "liquidateFunds", rulingId, lockIds)];
+    },
+
+    initSenders: (senders) => [
+      call(
+        "initSenders",
+        senders.map((sender) => parseAddress(sender, "sender")),
+      ),
+    ],
+    queuePolicy: async (policy) => {
+      const reader = new ConfigReader(provider);
+      return [
+        call("queuePolicy", reader.finish(await reader.policy(policy, "policy", await contract.defaultSchedule()))),
+      ];
+    },
+    queueSender: (account, allowed) => [call("queueSender", parseAddress(account, "account"), checkFlag(allowed))],
+    queueDefaultSchedule: (schedule) => {
+      const reader = new ConfigReader(provider);
+      return [call("queueDefaultSchedule", reader.finish(reader.defaultSchedule(schedule)))];
+    },
+    queueGasStipend: (gasStipend) => [call("queueGasStipend", parseStipend(gasStipend, "gasStipend"))],
+    applyChange: (changeId) => [call("applyChange", toUint("changeId", changeId))],
+    cancelChange: (changeId) => [call("cancelChange", toUint("changeId", changeId))],
+    transferOwnership: (newOwner) => [call("transferOwnership", parseOffer(newOwner, "newOwner"))],
+    acceptOwnership: () => [call("acceptOwnership")],
+  };
+}
+
+/** The ids, each once. */
+function parseIds(lockIds: readonly Id[]): bigint[] {
+  if (!Array.isArray(lockIds)) throw new ZeremInputError(`lockIds must be a list; got ${show(lockIds)}`);
+  return [...new Set((lockIds as readonly Id[]).map((lockId) => toUint("lockId", lockId)))];
+}
+
+function parseOffer(account: AddressInput | null, name: string): string {
+  return account === null ? ZeroAddress : parseAddress(account, name);
+}
+
+/** ethers would take a forgotten argument for false, and so remove what was meant to be added. */
+function checkFlag(allowed: boolean): boolean {
+  if (typeof allowed !== "boolean") throw new ZeremInputError(`allowed must be true or false; got ${show(allowed)}`);
+  return allowed;
+}
+
+function describe(value: unknown): string {
+  if (Array.isArray(value)) {
+    const shown = value.length > 6 ? [...(value as unknown[]).slice(0, 3), `... ${value.length} in all`] : value;
+    return `[${shown.map(describe).join(", ")}]`;
+  }
+  if (typeof value !== "object" || value === null) return String(value);
+  return `{${Object.entries(value)
+    .map(([key, field]) => `${key}: ${describe(field)}`)
+    .join(", ")}}`;
+}

@@ -1,0 +1,156 @@
+import type { ContractRunner, TransactionReceipt } from "ethers";
+import { zeremAbi } from "../generated/zerem.ts";
+import { ZeremError } from "../math/errors.ts";
+import { NO_FEE, type Fee } from "../math/fee.ts";
+import { toUint } from "../math/integers.ts";
+import type { Actions, Call, Id } from "./actions.ts";
+import { parseAddress, parseToken, type AddressInput } from "./address.ts";
+import { callBuilders, type CallBuilders } from "./calls.ts";
+import { attach } from "./contract.ts";
+import type { Deployment, ZeremContract } from "./deployment.ts";
+import { iterateEvents, type EventFilter, type ZeremEvent } from "./events.ts";
+import { iterateLocks, readLocks, type Lock, type LockFilter } from "./locks.ts";
+import { readPayouts, type Payout } from "./payouts.ts";
+import { quote, quoteExact, type Quote } from "./quote.ts";
+import { explained } from "./revert.ts";
+import { isRefusal, providerOf, readHead } from "./rpc.ts";
+import { sendCalls, type Sent } from "./send.ts";
+import {
+  readChange,
+  readRuling,
+  readSettings,
+  readTokenState,
+  type Change,
+  type Ruling,
+  type Settings,
+  type TokenState,
+} from "./state.ts";
+
+/** One deployment. Its actions need a signer, resolve once mined, and throw a `ZeremRevertError` if refused. */
+export interface ZeremClient extends Actions<Sent> {
+  readonly address: string;
+  /** The deployment's `version()`. */
+  readonly version: bigint;
+  /** The ethers contract, for whatever the client does not cover. */
+  readonly contract: ZeremContract;
+  /** The same actions as unsigned calls, for a multisig. Needs no signer. */
+  readonly calldata: Actions<Call[]>;
+
+  /** The same deployment with another signer or provider. */
+  connect(runner: ContractRunner): ZeremClient;
+
+  /** What would become of a payout of `amount`. `fee` is the token's; none by default. */
+  quote(request: { token: AddressInput; amount: bigint; fee?: Fee }): Promise<Quote>;
+  /** The least payout of which the recipient gets exactly `net`, counting the second fee if it is locked. */
+  quoteExact(request: { token: AddressInput; net: bigint; fee?: Fee }): Promise<Quote>;
+  /** What became of each payout in a transaction, in order. */
+  readPayouts(receipt: Pick<TransactionReceipt, "logs"> | null): Payout[];
+
+  getLock(lockId: Id): Promise<Lock>;
+  /** The locks that match, by rising id. Reads 250 a request, and needs no logs. */
+  listLocks(filter?: LockFilter): Promise<Lock[]>;
+  /** As `listLocks`, holding only one page in memory. */
+  iterateLocks(filter?: LockFilter): AsyncGenerator<Lock>;
+  /** Past events in order, read in ranges that narrow when the node refuses. */
+  iterateEvents(filter?: EventFilter): AsyncGenerator<ZeremEvent>;
+  getSettings(): Promise<Settings>;
+  getTokenState(token: AddressInput): Promise<TokenState>;
+  getRuling(rulingId: Id): Promise<Ruling>;
+  listRulings(): Promise<Ruling[]>;
+  getChange(changeId: Id): Promise<Change>;
+  listChanges(): Promise<Change[]>;
+}
+
+/** An address is not a Zerem deployment, or is one that this release cannot read. */
+export class ZeremConnectError extends ZeremError {
+  override name = "ZeremConnectError";
+}
+
+const NEWEST_VERSION = 1n;
+
+/** A client for the deployment at `address`, after checking that there is one. */
+export async function connectZerem(runner: ContractRunner, address: AddressInput): Promise<ZeremClient> {
+  const provider = providerOf(runner);
+  const contract = attach(zeremAbi, parseAddress(address, "address"), runner);
+  const { blockTag } = await readHead(provider);
+  if ((await provider.getCode(contract.address, blockTag)) === "0x") {
+    const { chainId } = await provider.getNetwork();
+    throw new ZeremConnectError(
+      `there is no contract at ${contract.address} on chain ${chainId}; check the address and the network`,
+    );
+  }
+
+  // Many contracts have a `version`, so it counts only beside a function that is Zerem's own.
+  const [version] = await Promise.all([
+    contract.version({ blockTag }),
+    contract.escrowImplementation({ blockTag }),
+  ]).catch((cause: unknown) => {
+    throw isRefusal(cause)
+      ? new ZeremConnectError(`the contract at ${contract.address} is not a Zerem`, { cause })
+      : cause;
+  });
+  if (version > NEWEST_VERSION) {
+    throw new ZeremConnectError(
+      `the Zerem at ${contract.address} is version ${version}, and this release reads up to ${NEWEST_VERSION}; upgrade zerem`,
+    );
+  }
+  return createClient(contract, version);
+}
+
+export function deploymentOf({ contract }: Pick<ZeremClient, "contract">): Deployment {
+  return { contract, provider: providerOf(contract.runner) };
+}
+
+function createClient(contract: ZeremContract, version: bigint): ZeremClient {
+  const deployment = deploymentOf({ contract });
+  const builders = callBuilders(deployment);
+  const getTokenState = async (token: AddressInput): Promise<TokenState> =>
+    readTokenState(deployment, parseToken(token));
+  const atHead = <T>(read: (blockTag: number) => Promise<T>): Promise<T> =>
+    explained(async () => read((await readHead(deployment.provider)).blockTag));
+  const each = <T>(count: bigint, read: (id: bigint) => Promise<T>): Promise<T[]> =>
+    Promise.all(Array.from({ length: Number(count) }, (_, index) => read(BigInt(index + 1))));
+
+  return {
+    address: contract.address,
+    version,
+    contract,
+    ...toActions(builders, (calls) => sendCalls(deployment, calls)),
+    calldata: toActions(builders, (calls) => Promise.resolve(calls)),
+    connect: (runner) => createClient(contract.connect(runner), version),
+
+    quote: async ({ token, amount, fee = NO_FEE }) => quote(await getTokenState(token), amount, fee),
+    quoteExact: async ({ token, net, fee = NO_FEE }) => quoteExact(await getTokenState(token), net, fee),
+    readPayouts: (receipt) => readPayouts(contract, receipt),
+
+    getLock: async (lockId) => (await readLocks(deployment, [toUint("lockId", lockId)]))[0] as Lock,
+    listLocks: async (filter) => {
+      const locks: Lock[] = [];
+      for await (const lock of iterateLocks(deployment, filter)) locks.push(lock);
+      return locks;
+    },
+    iterateLocks: (filter) => iterateLocks(deployment, filter),
+    iterateEvents: (filter) => iterateEvents(deployment, filter),
+    getSettings: () => readSettings(deployment),
+    getTokenState,
+    getRuling: (rulingId) => atHead((blockTag) => readRuling(deployment, toUint("rulingId", rulingId), blockTag)),
+    listRulings: () =>
+      atHead(async (blockTag) =>
+        each(await contract.rulingCount({ blockTag }), (id) => readRuling(deployment, id, blockTag)),
+      ),
+    getChange: (changeId) => atHead((blockTag) => readChange(deployment, toUint("changeId", changeId), blockTag)),
+    listChanges: () =>
+      atHead(async (blockTag) =>
+        each(await contract.changeCount({ blockTag }), (id) => readChange(deployment, id, blockTag)),
+      ),
+  };
+}
+
+/** Every action, as building its calls and handing them to `finish`. */
+function toActions<Result>(builders: CallBuilders, finish: (calls: Call[]) => Promise<Result>): Actions<Result> {
+  const entries = Object.entries<(...args: never[]) => Call[] | Promise<Call[]>>(builders).map(([name, build]) => [
+    name,
+    (...args: never[]) => explained(async () => finish(await build(...args))),
+  ]);
+  return Object.fromEntries(entries) as Actions<Result>;
+}

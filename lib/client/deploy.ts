@@ -1,0 +1,50 @@
+import { getCreateAddress, type ContractRunner, type Signer } from "ethers";
+import { zeremAbi, zeremBytecode } from "../generated/zerem.ts";
+import { toUint } from "../math/integers.ts";
+import { connectZerem, type ZeremClient } from "./client.ts";
+import { ConfigReader } from "./config-reader.ts";
+import type { Setup, ZeremConfig } from "./config.ts";
+import { deploy } from "./contract.ts";
+import { explained } from "./revert.ts";
+import { nextNonce, providerOf } from "./rpc.ts";
+import { findWarnings } from "./warnings.ts";
+
+export interface CheckedConfig {
+  /** The constructor's argument. */
+  readonly setup: Setup;
+  /** Settings that are allowed but risky. */
+  readonly warnings: readonly string[];
+}
+
+export interface DeployOptions {
+  /** Called for each risky setting before anything is sent; throw to stop. Prints to the console by default. */
+  onWarning?: (warning: string) => void;
+}
+
+/** Checks a configuration against the chain and sends nothing. Throws a `ZeremConfigError` with every problem. */
+export async function checkConfig(runner: ContractRunner, config: ZeremConfig): Promise<CheckedConfig> {
+  const provider = providerOf(runner);
+  const reader = new ConfigReader(provider);
+  const setup = reader.finish(await reader.setup(config));
+  return { setup, warnings: await findWarnings(setup, provider) };
+}
+
+/** Checks a configuration, deploys it and waits until it is mined. */
+export async function deployZerem(
+  signer: Signer,
+  config: ZeremConfig,
+  options: DeployOptions = {},
+): Promise<ZeremClient> {
+  const { onWarning = (warning) => console.warn(`zerem: ${warning}`) } = options;
+  const { setup, warnings } = await checkConfig(signer, config);
+  for (const warning of warnings) onWarning(warning);
+
+  const contract = await explained(() => deploy(signer, { abi: zeremAbi, bytecode: zeremBytecode }, [setup]));
+  return connectZerem(signer, contract.address);
+}
+
+/** The address that Zerem will get if `signer` deploys it after sending `transactionsBefore` other transactions. */
+export async function predictZeremAddress(signer: Signer, transactionsBefore: number = 0): Promise<string> {
+  const nonce = BigInt(await nextNonce(signer)) + toUint("transactionsBefore", transactionsBefore);
+  return getCreateAddress({ from: await signer.getAddress(), nonce });
+}

@@ -1,0 +1,118 @@
+import { Interface, isHexString, type Result } from "ethers";
+import { zeremLibAbi } from "../generated/helpers.ts";
+import { zeremAbi } from "../generated/zerem.ts";
+import { printable, ZeremError } from "../math/errors.ts";
+import { formatTime } from "../math/units.ts";
+import { CHANGE_STATUSES, nameOf, OUTCOMES, RULING_STATUSES } from "./enums.ts";
+
+/** The name of any custom error of Zerem or `ZeremLib`. */
+export type RevertName = Extract<(typeof zeremAbi | typeof zeremLibAbi)[number], { type: "error" }>["name"];
+
+type RevertArguments = Readonly<Record<string, bigint | string>>;
+
+/** A contract refused a call. The message says what to do about it. */
+export class ZeremRevertError extends ZeremError {
+  override name = "ZeremRevertError";
+  /** The Solidity error, such as "ZeremLockHeld". */
+  readonly errorName: RevertName;
+  /** Its arguments, by their names in Solidity. */
+  readonly args: RevertArguments;
+
+  constructor(errorName: RevertName, args: RevertArguments, options?: ErrorOptions) {
+    super(printable(ADVICE[errorName](args)), options);
+    this.errorName = errorName;
+    this.args = args;
+  }
+}
+
+const time = (value: bigint | string | undefined): string => formatTime(BigInt(value ?? 0));
+const member = (names: readonly string[], value: bigint | string | undefined): string =>
+  nameOf(names, BigInt(value ?? 0));
+
+// Typed so that an error added to the contracts does not compile until it has its advice.
+const ADVICE: Record<RevertName, (args: RevertArguments) => string> = {
+  ZeremOutOfRange: (a) => `${a.field} is ${a.value}; use a value from ${a.min} to ${a.max}`,
+  ZeremInvalidAddress: (a) =>
+    `${a.field} cannot be ${a.value}: use neither zero nor Zerem, and for a token a contract or NATIVE`,
+  ZeremEmptyList: (a) => `${a.field} is empty; name at least one`,
+  ZeremDuplicateToken: (a) => `token ${a.token} has two policies; keep one`,
+  ZeremOwnerIsResolver: (a) => `${a.account} cannot be both owner and resolver; use two independent accounts`,
+  ZeremOwnerRequired: () => "ownership cannot be renounced; hand it on with transferOwnership",
+  ZeremSendersAlreadySet: () => "senders have been named already; add or remove one with queueSender",
+  ZeremNotSender: (a) => `${a.caller} is not a sender; the owner can add it with initSenders or queueSender`,
+  ZeremNotGuardian: (a) => `${a.caller} is neither a guardian nor the resolver; sign with one of their keys`,
+  ZeremNotResolver: (a) => `${a.caller} is not the resolver; sign with the resolver's key`,
+  ZeremNotPendingResolver: (a) => `the resolver's role is not on offer to ${a.caller}; call transferResolver first`,
+  ZeremNotOwnerOrResolver: (a) => `${a.caller} is neither the owner nor the resolver; sign with one of their keys`,
+  ZeremNotBeneficiary: (a) => `lock ${a.lockId} does not pay ${a.caller}; sign as its beneficiary, or use unlockFor`,
+  ZeremWrongValue: (a) => `the call carried ${a.value} of native value; send exactly ${a.expected}`,
+  ZeremInsufficientGas: (a) =>
+    `a transfer failed with ${a.available} gas left of the ${a.required} it may use; raise the gas limit`,
+  ZeremTransferFailed: (a) =>
+    `${a.amount} of ${a.token} could not be sent to ${a.receiver}, and nothing was lost. If the token is paused, retry ` +
+    "later; if the receiver is blocked or refuses, use unlockTo; if the token charges a fee on top, use unlockPart",
+  ZeremNoBalance: (a) => `${a.holder} holds none of ${a.token}; check the token's address`,
+  ZeremNoPolicy: (a) => `${a.token} has no policy, so all its payouts are locked already; check the address`,
+  ZeremUnknownLock: (a) => `there is no lock ${a.lockId}; ids run from 1 to lockCount()`,
+  ZeremNothingDue: (a) => `lock ${a.lockId} owes nothing now; it is paid, or must wait for more to unlock`,
+  ZeremLockHeld: (a) =>
+    `lock ${a.lockId} is frozen or halted; ask the resolver to lift that, or wait until ${time(a.holdDeadline)}`,
+  ZeremStillUnlocking: (a) => `lock ${a.lockId} is not fully unlocked; wait until ${time(a.unlockEnd)}`,
+  ZeremLockLiquidated: (a) => `lock ${a.lockId} was liquidated; unlockFor sends what is left to recovery`,
+  ZeremUnknownRuling: (a) => `there is no ruling ${a.rulingId}; ids run from 1 to rulingCount()`,
+  ZeremWrongRulingStatus: (a) =>
+    `ruling ${a.rulingId} is ${member(RULING_STATUSES, a.status)}; a ruling is proposed, confirmed by the owner, then run once`,
+  ZeremWrongOutcome: (a) => `ruling ${a.rulingId} is to ${member(OUTCOMES, a.outcome)}; run it with executeRuling`,
+  ZeremWrongLocks: (a) => `those are not the locks of ruling ${a.rulingId}; pass the ones from getRuling, in order`,
+  ZeremRulingNotReady: (a) => `ruling ${a.rulingId} is still under notice; run it from ${time(a.readyAt)}`,
+  ZeremUnknownChange: (a) => `there is no change ${a.changeId}; ids run from 1 to changeCount()`,
+  ZeremWrongChangeStatus: (a) =>
+    `change ${a.changeId} is ${member(CHANGE_STATUSES, a.status)}; queue a new one if it is still wanted`,
+  ZeremChangeNotReady: (a) => `change ${a.changeId} is still waiting; apply it from ${time(a.readyAt)}`,
+  ZeremNotInstant: (a) => `${a.amount} of ${a.token} cannot be paid at once; ask for less, wait, or accept a lock`,
+  ZeremBalanceFell: (a) => `the balance of ${a.token} fell during a deposit; deposit with no withdrawal nested in it`,
+  OwnableUnauthorizedAccount: (a) => `${a.account} is not the owner, or not the account on offer; sign with that key`,
+  OwnableInvalidOwner: (a) => `${a.owner} cannot be the owner; use another address`,
+  SafeERC20FailedOperation: (a) => `token ${a.token} reported a failed transfer; check the balance and the allowance`,
+  SafeCastOverflowedUintDowncast: () => "this deployment is too old to open locks; deploy a new one",
+  FailedDeployment: () => "the escrow could not be deployed; raise the gas limit",
+  InsufficientBalance: (a) => `the balance is ${a.balance}; ${a.needed} is needed`,
+};
+
+/**
+ * Explains a revert of Zerem or `ZeremLib`, also one that came through your own contract. Takes what ethers threw, or
+ * the revert data itself. Returns undefined for anything else.
+ */
+export function parseRevert(error: unknown): ZeremRevertError | undefined {
+  const data = revertData(error);
+  if (data === undefined) return undefined;
+  try {
+    const parsed = new Interface([...zeremAbi, ...zeremLibAbi]).parseError(data);
+    if (!parsed || !(parsed.name in ADVICE)) return undefined;
+    return new ZeremRevertError(parsed.name as RevertName, toObject(parsed.args) as RevertArguments, { cause: error });
+  } catch {
+    return undefined; // Another contract's data that begins like one of ours.
+  }
+}
+
+/** Runs `action`, and turns a revert that it throws into a `ZeremRevertError`. */
+export async function explained<T>(action: () => Promise<T>): Promise<T> {
+  try {
+    return await action();
+  } catch (error) {
+    throw error instanceof ZeremError ? error : (parseRevert(error) ?? error);
+  }
+}
+
+/** The revert data in an error, wherever the node and the libraries in between have nested it. */
+export function revertData(error: unknown, depth: number = 0): string | undefined {
+  if (typeof error === "string") return isHexString(error) && error.length >= 10 ? error : undefined;
+  if (typeof error !== "object" || error === null || depth > 5) return undefined;
+
+  const { data, error: inner, cause, info } = error as Record<string, unknown>;
+  return [data, inner, cause, info].map((part) => revertData(part, depth + 1)).find((found) => found !== undefined);
+}
+
+function toObject(result: Result): unknown {
+  return result.length === 0 ? {} : result.toObject();
+}

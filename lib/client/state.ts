@@ -1,0 +1,152 @@
+import { AbiCoder, type Result } from "ethers";
+import { instantAvailable, type Budget, type Limits } from "../math/budget.ts";
+import type { Schedule } from "../math/curve.ts";
+import type { Policy, Setup } from "./config.ts";
+import type { Deployment, ZeremContract } from "./deployment.ts";
+import { CHANGE_KINDS, CHANGE_STATUSES, nameOf, OUTCOMES, RULING_STATUSES } from "./enums.ts";
+import { readHead, type Head } from "./rpc.ts";
+
+/** The configuration in force, in the shape in which it was deployed. */
+export interface Settings extends Setup {
+  readonly pendingOwner: string | undefined;
+  readonly pendingResolver: string | undefined;
+  readonly haltedAll: boolean;
+}
+
+/** One token at one block. */
+export interface TokenState {
+  readonly token: string;
+  /** The time of that block. */
+  readonly time: bigint;
+  /** By `halt` or `haltAll`. */
+  readonly halted: boolean;
+  /** Undefined if the token has no policy. */
+  readonly budget: Budget | undefined;
+  readonly schedule: Schedule;
+  /** The budget left plus the usable credit; 0 if halted. */
+  readonly instantAvailable: bigint;
+}
+
+export type Outcome = (typeof OUTCOMES)[number];
+
+export interface Ruling {
+  readonly rulingId: bigint;
+  readonly outcome: Outcome;
+  readonly status: (typeof RULING_STATUSES)[number];
+  /** When it can first be run; undefined until it is confirmed. */
+  readonly readyAt: bigint | undefined;
+  readonly lockIds: readonly bigint[];
+}
+
+/** What a change does. */
+export type ChangeContent =
+  | { readonly kind: "policy"; readonly policy: Policy }
+  | { readonly kind: "sender"; readonly account: string; readonly allowed: boolean }
+  | { readonly kind: "defaultSchedule"; readonly schedule: Schedule }
+  | { readonly kind: "gasStipend"; readonly gasStipend: bigint };
+
+export type Change = ChangeContent & {
+  readonly changeId: bigint;
+  readonly status: (typeof CHANGE_STATUSES)[number];
+  readonly readyAt: bigint;
+  readonly expiresAt: bigint;
+};
+
+export async function readSettings({ contract, provider }: Deployment): Promise<Settings> {
+  const at = { blockTag: (await readHead(provider)).blockTag };
+  const orNone = (address: string): string | undefined => (BigInt(address) === 0n ? undefined : address);
+  return allOf<Settings>({
+    owner: contract.owner(at),
+    liquidationResolver: contract.liquidationResolver(at),
+    recovery: contract.recovery(at),
+    guardians: contract.getGuardians(at).then((list) => [...list]),
+    senders: contract.getSenders(at).then((list) => [...list]),
+    policies: contract
+      .getTokens(at)
+      .then((tokens) => Promise.all([...tokens].map((token) => contract.getPolicy(token, at).then(toPolicy)))),
+    defaultSchedule: contract.defaultSchedule(at).then(toSchedule),
+    configDelaySec: contract.configDelaySec(at),
+    liquidationNoticeSec: contract.liquidationNoticeSec(at),
+    maxHoldSec: contract.maxHoldSec(at),
+    gasStipend: contract.gasStipend(at),
+    pendingOwner: contract.pendingOwner(at).then(orNone),
+    pendingResolver: contract.pendingResolver(at).then(orNone),
+    haltedAll: contract.isHaltedAll(at),
+  });
+}
+
+export async function readTokenState(
+  { contract, provider }: Deployment,
+  token: string,
+  head?: Head,
+): Promise<TokenState> {
+  const { blockTag, time } = head ?? (await readHead(provider));
+  const [{ limits, schedule }, { usedScaled, olderCredit, newerCredit }, halted] = await Promise.all([
+    contract.getPolicy(token, { blockTag }).then(toPolicy),
+    contract.getUsage(token, { blockTag }),
+    contract.isHalted(token, { blockTag }),
+  ]);
+  const budget = limits.budgetWindowSec === 0n ? undefined : { limits, time, usedScaled, olderCredit, newerCredit };
+  return { token, time, halted, budget, schedule, instantAvailable: budget && !halted ? instantAvailable(budget) : 0n };
+}
+
+export async function readRuling({ contract }: Deployment, rulingId: bigint, blockTag: number): Promise<Ruling> {
+  const { outcome, status, readyAt, lockIds } = await contract.getRuling(rulingId, { blockTag });
+  return {
+    rulingId,
+    outcome: nameOf(OUTCOMES, outcome),
+    status: nameOf(RULING_STATUSES, status),
+    readyAt: readyAt || undefined,
+    lockIds: [...lockIds],
+  };
+}
+
+export async function readChange({ contract }: Deployment, changeId: bigint, blockTag: number): Promise<Change> {
+  const { kind, status, readyAt, expiresAt, data } = await contract.getChange(changeId, { blockTag });
+  return {
+    changeId,
+    status: nameOf(CHANGE_STATUSES, status),
+    readyAt,
+    expiresAt,
+    ...decodeChange(contract, kind, data),
+  };
+}
+
+/** A change's data is the arguments of the function that queued it. */
+export function decodeChange(contract: ZeremContract, kindIndex: bigint, data: string): ChangeContent {
+  const argumentsOf = (name: string): Result =>
+    AbiCoder.defaultAbiCoder().decode(contract.getFunction(name).fragment.inputs, data);
+  const kind = nameOf(CHANGE_KINDS, kindIndex);
+  switch (kind) {
+    case "policy":
+      return { kind, policy: toPolicy(argumentsOf("queuePolicy")[0] as Policy) };
+    case "sender": {
+      const [account, allowed] = argumentsOf("queueSender") as unknown as [string, boolean];
+      return { kind, account, allowed };
+    }
+    case "defaultSchedule":
+      return { kind, schedule: toSchedule(argumentsOf("queueDefaultSchedule")[0] as Schedule) };
+    case "gasStipend":
+      return { kind, gasStipend: argumentsOf("queueGasStipend")[0] as bigint };
+  }
+}
+
+// ethers' results are arrays underneath. These copy them into plain objects.
+const toPolicy = ({ token, limits, schedule }: Policy): Policy => ({
+  token,
+  limits: toLimits(limits),
+  schedule: toSchedule(schedule),
+});
+
+function toLimits({ lockThreshold, instantBudget, budgetWindowSec, inflowCreditSec }: Limits): Limits {
+  return { lockThreshold, instantBudget, budgetWindowSec, inflowCreditSec };
+}
+
+function toSchedule({ unlockDelaySec, unlockPeriodSec, unlockExponent }: Schedule): Schedule {
+  return { unlockDelaySec, unlockPeriodSec, unlockExponent };
+}
+
+async function allOf<T>(promises: { [K in keyof T]: Promise<T[K]> }): Promise<T> {
+  const entries = Object.entries<Promise<unknown>>(promises).map(async ([key, value]) => [key, await value]);
+  return Object.fromEntries(await Promise.all(entries)) as T;
+}
