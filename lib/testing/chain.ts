@@ -1,0 +1,150 @@
+import { toQuantity, type JsonRpcApiProvider, type JsonRpcSigner } from "ethers";
+import { parseAddress, parseToken, type AddressInput } from "../client/address.ts";
+import type { ZeremClient } from "../client/client.ts";
+import type { ZeremConfig } from "../client/config.ts";
+import { deploy, type Abi, type Artifact, type ConstructorArguments, type TypedContract } from "../client/contract.ts";
+import { deployZerem } from "../client/deploy.ts";
+import { readHead } from "../client/rpc.ts";
+import { readBalance } from "../client/token.ts";
+import { messageOf, ZeremError, ZeremInputError } from "../math/errors.ts";
+import { toUint } from "../math/integers.ts";
+import { parseDuration, type DurationLike } from "../math/units.ts";
+import { receiverDeployers, tokenDeployers, type ReceiverDeployers, type TokenDeployers } from "./mocks.ts";
+import { FreshProvider, type NodeProvider } from "./provider.ts";
+
+// prettier-ignore
+const ACCOUNT_NAMES = [
+  "deployer", "owner", "resolver", "recovery", "guardian", "sender", "alice", "bob", "carol", "thief",
+] as const;
+
+export type AccountName = (typeof ACCOUNT_NAMES)[number];
+
+/** A development chain with the helpers that tests of Zerem need. Reads through it are never stale. */
+export interface MockChain {
+  readonly provider: JsonRpcApiProvider;
+  /** The node's first ten funded accounts. */
+  readonly accounts: Readonly<Record<AccountName, JsonRpcSigner>>;
+  readonly tokens: TokenDeployers;
+  readonly receivers: ReceiverDeployers;
+
+  /**
+   * Deploys Zerem, connected as `accounts.owner`. Roles that are left out go to the accounts of the same names, but for
+   * `senders`: pass them, or call `initSenders` once your protocol is deployed.
+   */
+  deployZerem(config?: Partial<ZeremConfig>): Promise<ZeremClient>;
+  /** Deploys any compiled contract as `accounts.deployer`. */
+  deploy<const A extends Abi>(artifact: Artifact<A>, ...args: ConstructorArguments<A>): Promise<TypedContract<A>>;
+  /** The balance of an ERC-20 or of "native". */
+  balanceOf(token: AddressInput, holder: AddressInput): Promise<bigint>;
+
+  /** The time of the latest block. */
+  now(): Promise<bigint>;
+  /** Mines a block exactly this long after the latest. */
+  advanceTime(duration: DurationLike): Promise<void>;
+  /** Mines a block at this time. */
+  setTime(time: bigint | number): Promise<void>;
+  /** Makes the next transaction run at exactly this time. */
+  setNextTime(time: bigint | number): Promise<void>;
+  snapshot(): Promise<Snapshot>;
+  /** Frees a chain that `createMockChain` made. A node that was attached to keeps running. */
+  close(): Promise<void>;
+}
+
+export interface Snapshot {
+  /** Returns the chain to this point. Can be called any number of times, and ends the snapshots taken since. */
+  restore(): Promise<void>;
+}
+
+export interface MockChainOptions {
+  /** Any that Hardhat knows, such as "amsterdam". Hardhat's own default if left out. */
+  hardfork?: string;
+  /** The Unix time of the first block. The present by default. */
+  startTime?: bigint | number;
+}
+
+/** Starts an in-process chain of its own. Needs the `hardhat` package and Node 22, but no project or compiler. */
+export async function createMockChain(options: MockChainOptions = {}): Promise<MockChain> {
+  const { hardfork, startTime } = options;
+  const override = {
+    ...(hardfork === undefined ? {} : { hardfork }),
+    ...(startTime === undefined ? {} : { initialDate: new Date(Number(toUint("startTime", startTime)) * 1000) }),
+  };
+
+  const needs = "createMockChain needs Hardhat 3, installed and run under Node 22 or later (npm install -D hardhat)";
+  const connection = await import("hardhat/hre")
+    .then(async (hardhat) => (await hardhat.createHardhatRuntimeEnvironment({})).network.create({ override }))
+    .catch((cause: unknown) => {
+      throw new ZeremError(`the mock chain did not start: ${messageOf(cause)}. ${needs}`, { cause });
+    });
+  return wrap(connection.provider, () => connection.close());
+}
+
+/** The same helpers on a node that you already have, such as your Hardhat network or anvil. */
+export function attachMockChain(provider: NodeProvider): Promise<MockChain> {
+  return wrap(provider, () => Promise.resolve());
+}
+
+async function wrap(node: NodeProvider, stop: () => Promise<void>): Promise<MockChain> {
+  const provider = new FreshProvider(node);
+  const signers = await provider.listAccounts();
+  if (signers.length < ACCOUNT_NAMES.length) {
+    provider.destroy();
+    throw new ZeremInputError(
+      `the node has ${signers.length} unlocked accounts; start it with at least ${ACCOUNT_NAMES.length}`,
+    );
+  }
+  const accounts = Object.fromEntries(
+    ACCOUNT_NAMES.map((name, index) => [name, signers[index]]),
+  ) as MockChain["accounts"];
+  const { deployer, owner, resolver, recovery, guardian } = accounts;
+
+  const now = async (): Promise<bigint> => (await readHead(provider)).time;
+  const setNextTime = async (time: bigint | number): Promise<void> => {
+    const latest = await now();
+    if (toUint("time", time) <= latest) {
+      throw new ZeremInputError(`time only moves forward: ${time} is not after the latest block's ${latest}`);
+    }
+    await provider.send("evm_setNextBlockTimestamp", [toQuantity(time)]);
+  };
+  const setTime = async (time: bigint | number): Promise<void> => {
+    await setNextTime(time);
+    await provider.send("evm_mine", []);
+  };
+
+  return {
+    provider,
+    accounts,
+    tokens: tokenDeployers(deployer),
+    receivers: receiverDeployers(deployer),
+    deployZerem: async (config = {}) => {
+      const defaults = { owner, liquidationResolver: resolver, recovery, guardians: [guardian], policies: [] };
+      return (await deployZerem(deployer, { ...defaults, ...config }, { onWarning: () => undefined })).connect(owner);
+    },
+    deploy: (artifact, ...args) => deploy(deployer, artifact, args),
+    balanceOf: async (token, holder) => readBalance(provider, parseToken(token), parseAddress(holder, "holder")),
+    now,
+    advanceTime: async (duration) => {
+      const seconds = parseDuration(duration);
+      if (seconds > 0n) await setTime((await now()) + seconds);
+    },
+    setTime,
+    setNextTime,
+    snapshot: () => takeSnapshot(provider),
+    close: async () => {
+      if (provider.destroyed) return;
+      provider.destroy();
+      await stop();
+    },
+  };
+}
+
+async function takeSnapshot(provider: FreshProvider): Promise<Snapshot> {
+  let id = await provider.send("evm_snapshot", []);
+  return {
+    restore: async () => {
+      if (!(await provider.send("evm_revert", [id])))
+        throw new ZeremError("this snapshot ended when an earlier one was restored");
+      id = await provider.send("evm_snapshot", []); // Reverting uses a snapshot up.
+    },
+  };
+}
