@@ -43,7 +43,7 @@ export function tellingAmounts(fee: Fee, limit: bigint): bigint[] {
     .flatMap((step) => [step - 1n, step]);
 }
 
-function* candidates(points: readonly Point[], onTop: boolean): Generator<Fee> {
+function* candidates(points: readonly Point[], onTop: boolean): Generator<Fee, void, void> {
   yield NO_FEE;
   // A transfer that the fee swallowed whole says little about the rule.
   const telling = points.filter(({ amount, charged }) => onTop || charged < amount);

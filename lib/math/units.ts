@@ -34,7 +34,7 @@ export function parseAmount(value: AmountLike, decimals: number, name: string = 
 
 /** An exact decimal string in whole tokens, with no trailing zeros: what `parseAmount` reads. */
 export function formatAmount(amount: bigint, decimals: number): string {
-  const digits = String(checkUint("amount", amount)).padStart(decimals + 1, "0");
+  const digits = String(amount).padStart(decimals + 1, "0");
   const point = digits.length - decimals;
   const fraction = digits.slice(point).replace(/0+$/, "");
   return digits.slice(0, point) + (fraction && `.${fraction}`);

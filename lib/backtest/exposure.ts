@@ -1,0 +1,56 @@
+import type { Limits } from "../math/budget.ts";
+import { amountDue, unlockCurve, type Schedule } from "../math/curve.ts";
+import { max, min } from "../math/integers.ts";
+import { Simulation, type Traffic } from "./simulate.ts";
+
+/** The most that a thief gets if nobody reacts for `withinSec`. */
+export interface Exposure {
+  readonly withinSec: bigint;
+  /** A full budget, its refill, and the most credit that the history ever offered in such a span. */
+  readonly instantAmount: bigint;
+  /** The share of a lock, opened at the start, that has unlocked by then, in parts per million. */
+  readonly unlockedPpm: bigint;
+  /** In all. Undefined if locks have begun to pay and the protocol's holdings, which the thief would lock, are unknown. */
+  readonly amount: bigint | undefined;
+}
+
+export function exposure(
+  traffic: Traffic,
+  limits: Limits,
+  schedule: Schedule,
+  withinSec: bigint,
+  tvl?: bigint,
+): Exposure {
+  const curve = unlockCurve(schedule, 0n);
+  const instantAmount = min(instantExposure(traffic, limits, withinSec), tvl ?? 1n << 256n);
+  const unlocking = withinSec > curve.unlockStart || withinSec >= curve.unlockEnd;
+
+  let amount: bigint | undefined = instantAmount;
+  if (unlocking)
+    amount = tvl === undefined ? undefined : instantAmount + amountDue(curve, tvl - instantAmount, withinSec);
+  return { withinSec, instantAmount, unlockedPpm: amountDue(curve, 1_000_000n, withinSec), amount };
+}
+
+/** The threshold is no limit here, as long as something fits under it: a thief splits the theft. */
+export function instantExposure(traffic: Traffic, limits: Limits, withinSec: bigint): bigint {
+  if (limits.lockThreshold <= 1n) return 0n;
+  const budget = limits.instantBudget + (limits.instantBudget * withinSec) / limits.budgetWindowSec;
+  return budget + (limits.inflowCreditSec === 0n ? 0n : peakCredit(traffic, limits, withinSec));
+}
+
+/**
+ * The most of credit in hand at some start plus deposits in the span that follows. That sum only rises when a deposit
+ * enters the span, so it is enough to try the spans that end on one.
+ */
+function peakCredit({ withdrawals, deposits = [] }: Traffic, limits: Limits, spanSec: bigint): bigint {
+  const simulation = new Simulation(limits, deposits);
+  let [peak, inSpan, oldest, next] = [0n, 0n, 0, 0];
+  for (const deposit of deposits) {
+    const start = deposit.time - spanSec;
+    inSpan += deposit.amount;
+    for (let old = deposits[oldest]; old && old.time <= start; old = deposits[++oldest]) inSpan -= old.amount;
+    for (let out = withdrawals[next]; out && out.time < start; out = withdrawals[++next]) simulation.withdraw(out);
+    peak = max(peak, inSpan + (start < 0n ? 0n : simulation.creditAt(start)));
+  }
+  return peak;
+}

@@ -1,0 +1,77 @@
+import { show } from "../../math/errors.ts";
+import { MAX_UINT256 } from "../../math/integers.ts";
+import { CellError, type Readings } from "./types.ts";
+
+export type DecimalMark = "dot" | "comma";
+
+const PLAIN = /^\d{1,78}$/;
+const GROUPED = (separator: string): string =>
+  `[1-9]\\d{0,2}(?:[${separator}\\s'’_]\\d{2,3})*[${separator}\\s'’_]\\d{3}`;
+const number = (separator: string, mark: string): RegExp =>
+  new RegExp(`^(?=[${mark}]?\\d)(\\d*|${GROUPED(separator)})(?:[${mark}](\\d*))?(?:e([+-]?\\d{1,3}))?$`, "i");
+const PATTERNS = { dot: number(",", "."), comma: number(".", ",") };
+
+/** Splits "-1.5 ETH" into its sign, its number and its unit. */
+export function splitAmount(cell: string): { negative: boolean; digits: string; unit: string | undefined } {
+  if (/^\d[\d.,]*$/.test(cell)) return { negative: false, digits: cell, unit: undefined };
+  if (cell.length > 200) throw new CellError(`${show(cell)} is too long to be an amount`);
+
+  const [, sign, digits = "", unit] =
+    /^([-−+]?)(.*?)(?:\s+(\p{L}[\p{L}\d.]*))?$/su.exec(cell.replace(/^\((.*)\)$/, "-$1")) ?? [];
+  return { negative: sign === "-" || sign === "−", digits, unit };
+}
+
+/** Reads unsigned amounts into the token's smallest unit, by integer arithmetic alone. */
+export class AmountReader {
+  /** How many amounts had the noise of a floating-point export rounded away. */
+  denoised = 0;
+  readonly #scale: number;
+  readonly #unit: bigint;
+  readonly #raw: boolean;
+
+  constructor(decimals: number, raw: boolean) {
+    this.#raw = raw;
+    this.#scale = raw ? 0 : decimals;
+    this.#unit = 10n ** BigInt(this.#scale);
+  }
+
+  readonly read = (text: string): bigint | Readings<DecimalMark> => {
+    if (PLAIN.test(text)) return checkSize(BigInt(text) * this.#unit, text);
+    if (this.#raw && /^0x[\da-f]{1,64}$/i.test(text)) return BigInt(text);
+
+    const [dot, comma] = text.length > 200 ? [] : [PATTERNS.dot.exec(text), PATTERNS.comma.exec(text)];
+    if (!dot && !comma) {
+      throw new CellError(
+        `${show(text)} is not an amount of tokens; correct it, or choose another column with --amount-column`,
+      );
+    }
+    if (dot && !/[.,]/.test(text)) return this.#toUnits(dot);
+    return { ...(dot && { dot: () => this.#toUnits(dot) }), ...(comma && { comma: () => this.#toUnits(comma) }) };
+  };
+
+  #toUnits([text, whole = "", fraction = "", exponent = "0"]: RegExpExecArray): bigint {
+    const digits = BigInt(whole.replace(/\D/g, "") + fraction);
+    const shift = this.#scale + Number(exponent) - fraction.length;
+    if (shift >= 0) return checkSize(digits * 10n ** BigInt(shift), text);
+
+    const divisor = 10n ** BigInt(-shift);
+    const nearest = (digits + divisor / 2n) / divisor;
+    const error = digits - nearest * divisor;
+    // Dune stores amounts as doubles, and writes 9559.99 as 9559.990000000002. A double is good for 15 digits.
+    if ((error < 0n ? -error : error) * 10n ** 15n > digits) {
+      throw new CellError(
+        this.#raw
+          ? `${show(text)} is not a whole number of raw units; pass --no-raw if amounts are in tokens`
+          : `${show(text)} has more than ${this.#scale} decimals; check --decimals`,
+      );
+    }
+    if (error !== 0n) this.denoised++;
+    return checkSize(nearest, text);
+  }
+}
+
+function checkSize(amount: bigint, text: string): bigint {
+  if (amount > MAX_UINT256)
+    throw new CellError(`${show(text)} is more than any token can hold; pass --raw if amounts are in raw units`);
+  return amount;
+}

@@ -1,0 +1,121 @@
+import { printable, show, ZeremInputError } from "../../math/errors.ts";
+import { ascending, toUint } from "../../math/integers.ts";
+import { AmountReader, splitAmount, type DecimalMark } from "./amounts.ts";
+import { atLine, Convention } from "./convention.ts";
+import { findLayout, normalise, type Layout } from "./layout.ts";
+import { clean, parseRows, type Row } from "./rows.ts";
+import { Selection } from "./selection.ts";
+import { checkIsTable, decodeText, loadBytes } from "./text.ts";
+import { readTime, type DateFormat } from "./times.ts";
+import { CellError, type History, type HistoryOptions } from "./types.ts";
+
+interface Entry {
+  time: bigint;
+  amount: bigint;
+  exploit?: boolean;
+}
+
+// Spreadsheets translate TRUE and FALSE when they save.
+const YES = /^(true|t|yes|y|1|1\.0|x|wahr|vrai|verdadero|vero)$/i;
+const NO = /^(false|f|no|n|0|0\.0||falsch|faux|falso)$/i;
+
+/**
+ * Reads withdrawals or deposits from a CSV file, given by its path or as its bytes. No row is dropped without a note,
+ * and where the file is ambiguous the error names the line and the option that settles it.
+ */
+export async function readHistory(source: string | Uint8Array, options: HistoryOptions): Promise<History> {
+  toUint("decimals", options.decimals, 255n);
+  try {
+    const chunks = await loadBytes(source);
+    checkIsTable(chunks[0]);
+    const pieces = decodeText(chunks, options.onProgress);
+    const head = (pieces.next().value as string | undefined) ?? "";
+    const layout = findLayout(head, options);
+    return collect(parseRows(prepend(head, pieces), layout.delimiter), layout, options);
+  } catch (error) {
+    if (!(error instanceof ZeremInputError) || typeof source !== "string") throw error;
+    throw new ZeremInputError(`${printable(source)}: ${error.message}`, { cause: error });
+  }
+}
+
+function collect(rows: Iterable<Row>, layout: Layout, options: HistoryOptions): History {
+  const selection = new Selection(layout, options);
+  const amounts = new AmountReader(options.decimals, layout.raw);
+  const marks = new Convention<DecimalMark>("--decimal-mark", options.decimalMark);
+  const dates = new Convention<DateFormat>("--date-format", options.dateFormat);
+  const entries: Entry[] = [];
+  const places: number[] = [];
+
+  for (const row of rows) {
+    const { cells, line } = row;
+    if (line <= layout.headerLine || isRepeatedHeader(row, layout)) continue;
+    atLine(line, () => {
+      checkShape(row, layout);
+      const { negative, digits, unit } = splitAmount(clean(cells[layout.amount]));
+      if (!selection.accepts(row, negative, unit)) return;
+
+      const entry: Entry = { time: 0n, amount: 0n };
+      if (layout.exploit !== undefined) entry.exploit = readFlag(clean(cells[layout.exploit]));
+      dates.add({ text: timeText(row, layout), line, read: readTime, store: (time) => (entry.time = time) });
+      marks.add({ text: digits, line, read: amounts.read, store: (amount) => (entry.amount = amount) });
+      entries.push(entry);
+      places.push(layout.order.reduce((place, column) => place * 1e6 + Number(clean(cells[column])), 0));
+    });
+  }
+
+  // Semicolons are the mark of a locale in which 1.234 may be a thousand. Elsewhere a dot is a decimal point.
+  const assumeMark = (text: string): DecimalMark | undefined =>
+    layout.etherscan || (layout.delimiter !== ";" && !text.includes(",")) ? "dot" : undefined;
+  marks.finish(assumeMark, "pass --decimal-mark dot if 1,234 is over a thousand, or --decimal-mark comma if 1.234 is");
+  dates.finish(() => undefined, "pass --date-format dmy or mdy for a date, or excel or unix for a number");
+
+  const notes = selection.finish();
+  if (entries.length === 0)
+    throw new ZeremInputError([`it has no ${options.kind ?? "withdrawals"}`, ...notes].join("; "));
+  if (amounts.denoised > 0)
+    notes.push(`rounded floating-point noise, past the 15th digit, off ${amounts.denoised} amounts`);
+  return { transfers: inTimeOrder(entries, places), token: selection.token, notes };
+}
+
+/** Sorts by time, then by place in the chain. Rows that still tie keep the file's order, read from its old end. */
+function inTimeOrder(entries: Entry[], places: number[]): Entry[] {
+  const compare = (a: number, b: number): number =>
+    ascending((entries[a] as Entry).time, (entries[b] as Entry).time) || (places[a] ?? 0) - (places[b] ?? 0) || 0;
+  const order = entries.map((_, index) => index);
+  const newestFirst =
+    compare(0, order.length - 1) > 0 && order.every((index) => index === 0 || compare(index - 1, index) >= 0);
+  return (newestFirst ? order.reverse() : order.sort(compare)).map((index) => entries[index] as Entry);
+}
+
+function checkShape({ cells, broken }: Row, layout: Layout): void {
+  if (broken) throw new CellError("a quote is left open or stands in the middle of a cell");
+
+  const expected = layout.names.length;
+  const tooMany = cells.length > expected && cells.slice(expected).some((cell) => cell.trim() !== "");
+  if (tooMany || cells.length <= Math.max(layout.time, layout.amount, layout.exploit ?? 0)) {
+    const hint = tooMany ? `; put quotes around any value that has ${show(layout.delimiter)} in it` : "";
+    throw new CellError(`the row has ${cells.length} cells, not ${expected}${hint}`);
+  }
+}
+
+/** As where two exports were joined. */
+function isRepeatedHeader({ cells }: Row, { names, time }: Layout): boolean {
+  return !/\d/.test(cells[time] ?? "") && names.every((name, column) => normalise(cells[column] ?? "") === name);
+}
+
+function timeText({ cells }: Row, { time, clock }: Layout): string {
+  const [date, ofDay] = [clean(cells[time]), clock === undefined ? "" : clean(cells[clock])];
+  if (ofDay === "") return date;
+  return /^\d\d?:/.test(ofDay) ? `${date} ${ofDay}` : ofDay; // Otherwise "time" is a whole time, and the finer one.
+}
+
+function readFlag(text: string): boolean {
+  if (NO.test(text)) return false;
+  if (YES.test(text)) return true;
+  throw new CellError(`the exploit column has ${show(text)}; use true or false`);
+}
+
+function* prepend(head: string, rest: Iterable<string>): Generator<string> {
+  yield head;
+  yield* rest;
+}

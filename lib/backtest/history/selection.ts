@@ -1,0 +1,131 @@
+import { show, ZeremInputError } from "../../math/errors.ts";
+import type { Layout } from "./layout.ts";
+import { clean, type Row } from "./rows.ts";
+import { CellError, type HistoryOptions } from "./types.ts";
+
+/** Enough to catch a protocol's address on both sides, without keeping every user's. */
+const MAX_ADDRESSES = 1_000;
+
+/** Decides which rows belong to the history. It counts what it leaves out, and refuses where it cannot tell. */
+export class Selection {
+  readonly #layout: Layout;
+  readonly #options: HistoryOptions;
+  readonly #deposits: boolean;
+  readonly #wantedToken: string | undefined;
+  readonly #senders: Set<string> | undefined;
+  readonly #leftOut = new Map<string, number>();
+  // Addresses on the protocol's side of a row and on the user's, with the line on which each first stood there.
+  readonly #ours = new Map<string, number>();
+  readonly #theirs = new Map<string, number>();
+  #token: { name: string; key: string; line: number } | undefined;
+
+  constructor(layout: Layout, options: HistoryOptions) {
+    this.#layout = layout;
+    this.#options = options;
+    this.#deposits = options.kind === "deposits";
+    this.#wantedToken = options.token?.toLowerCase();
+    this.#senders = options.sender?.length ? new Set(options.sender.map((sender) => sender.toLowerCase())) : undefined;
+
+    // The filters are for the withdrawals. A deposits file beside them may have been narrowed down already.
+    if (!this.#deposits && this.#senders && !this.#senders.has("any") && layout.from === undefined) {
+      throw new ZeremInputError('--sender needs a "From" or "sender" column, and there is none');
+    }
+  }
+
+  get token(): string | undefined {
+    return this.#token?.name || undefined;
+  }
+
+  /** Whether to keep a row, whose amount has this sign and this unit written beside it. */
+  accepts(row: Row, negative: boolean, unit: string | undefined): boolean {
+    const { token } = this.#layout;
+    const tokens = token.length > 0 ? token.map((column) => clean(row.cells[column])) : [];
+    if (unit) tokens.push(unit);
+
+    const reason =
+      this.#failed(row) ?? this.#otherToken(tokens) ?? this.#otherWay(row, negative) ?? this.#otherSender(row);
+    if (reason) this.#leftOut.set(reason, (this.#leftOut.get(reason) ?? 0) + 1);
+    else this.#checkOneToken(tokens.find((name) => name !== "") ?? "", row.line);
+    return reason === undefined;
+  }
+
+  /** Checks what only the whole file shows, and says what was left out. */
+  finish(): string[] {
+    const [only] = this.#theirs;
+    if (only && this.#theirs.size === 1 && this.#ours.size > 1) {
+      const [verb, kind] = this.#deposits ? ["comes from", "withdrawals"] : ["goes to", "deposits"];
+      throw new ZeremInputError(
+        `line ${only[1]}: every row ${verb} ${show(only[0])}, so these look like ${kind}; pass --sender any if they are not`,
+      );
+    }
+    return [...this.#leftOut].map(([reason, count]) => `left out ${count} ${count === 1 ? "row" : "rows"} ${reason}`);
+  }
+
+  #failed({ cells }: Row): string | undefined {
+    const { status, names } = this.#layout;
+    if (status === undefined) return undefined;
+    const pattern = names[status] === "iserror" ? /^(1|true)$/i : /^(error|fail|revert|false$|0$)/i;
+    return pattern.test(clean(cells[status])) ? "of failed transactions" : undefined;
+  }
+
+  #otherToken(tokens: string[]): string | undefined {
+    // A file that names no token is taken to be of the one asked for.
+    if (this.#wantedToken === undefined || tokens.length === 0) return undefined;
+    return tokens.some((name) => name.toLowerCase() === this.#wantedToken) ? undefined : "of other tokens";
+  }
+
+  #otherWay({ cells }: Row, negative: boolean): string | undefined {
+    const { direction } = this.#layout;
+    const { outflows } = this.#options;
+    const label = direction === undefined ? "" : clean(cells[direction]);
+
+    let inflow = this.#deposits;
+    if (/^(in|inflow|incoming|deposit|receive|received)$/i.test(label)) inflow = true;
+    else if (/^(out|outflow|outgoing|withdraw|withdrawal|send|sent)$/i.test(label)) inflow = false;
+    else if (outflows) inflow = negative !== (outflows === "negative");
+    else if (negative)
+      throw new CellError(
+        "the amount is negative, so inflows may be mixed with outflows; pass --outflows negative or --outflows positive",
+      );
+    return inflow === this.#deposits ? undefined : `of ${inflow ? "inflows" : "outflows"}`;
+  }
+
+  #otherSender({ cells, line }: Row): string | undefined {
+    const { from, to } = this.#layout;
+    const [ourColumn, theirColumn] = this.#deposits ? [to, from] : [from, to];
+    if (ourColumn === undefined) return undefined;
+
+    const ours = clean(cells[ourColumn]).toLowerCase();
+    if (this.#senders) {
+      return this.#senders.has(ours) || this.#senders.has("any")
+        ? undefined
+        : `not ${this.#deposits ? "to" : "from"} the sender`;
+    }
+    if (theirColumn !== undefined) this.#checkOneWay(ours, clean(cells[theirColumn]).toLowerCase(), line);
+    return undefined;
+  }
+
+  #checkOneWay(ours: string, theirs: string, line: number): void {
+    if (ours === theirs) return;
+    const [address, earlier] = this.#ours.has(theirs)
+      ? [theirs, this.#ours.get(theirs)]
+      : [ours, this.#theirs.get(ours)];
+    if (earlier !== undefined && address !== "") {
+      throw new CellError(
+        `${show(address)} both sends and receives (see line ${earlier}), so inflows are mixed with outflows; ` +
+          "name the protocol's address with --sender, or pass --sender any",
+      );
+    }
+    if (this.#ours.size < MAX_ADDRESSES && !this.#ours.has(ours)) this.#ours.set(ours, line);
+    if (this.#theirs.size < MAX_ADDRESSES && !this.#theirs.has(theirs)) this.#theirs.set(theirs, line);
+  }
+
+  #checkOneToken(name: string, line: number): void {
+    const first = (this.#token ??= { name, key: name.toLowerCase(), line });
+    if (name === first.name || name.toLowerCase() === first.key) return;
+    throw new CellError(
+      `there are several tokens: ${show(name)} here and ${show(first.name)} on line ${first.line}; ` +
+        `choose one with --token${this.#wantedToken === undefined ? "" : ", by its address"}`,
+    );
+  }
+}

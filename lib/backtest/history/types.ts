@@ -1,0 +1,49 @@
+import { ZeremInputError } from "../../math/errors.ts";
+
+/** One withdrawal or deposit. */
+export interface Transfer {
+  /** Unix seconds. */
+  readonly time: bigint;
+  /** In the token's smallest unit. */
+  readonly amount: bigint;
+  /** Whether the file marks it as part of a theft. */
+  readonly exploit?: boolean;
+}
+
+export interface History {
+  /** In time order. */
+  readonly transfers: readonly Transfer[];
+  /** The file's one token, by address or symbol, if it says. */
+  readonly token: string | undefined;
+  /** What was left out or rounded, for the user to see. */
+  readonly notes: readonly string[];
+}
+
+/** Each option but `kind` and `onProgress` is the command's flag of the same name, which is what errors mention. */
+export interface HistoryOptions {
+  decimals: number;
+  /** What to read from the file. Withdrawals by default. */
+  kind?: "withdrawals" | "deposits";
+  /** Whether amounts are in the token's smallest unit instead of whole tokens. */
+  raw?: boolean;
+  /** Names for the columns, in order, for a file with no header or with names of its own. */
+  columns?: readonly string[];
+  timeColumn?: string;
+  amountColumn?: string;
+  /** Read only this token, by address or symbol. */
+  token?: string;
+  /** Read only what these addresses of the protocol sent (or, for deposits, received). "any" reads every row. */
+  sender?: readonly string[];
+  /** For a file with signed amounts: the sign of the withdrawals. */
+  outflows?: "negative" | "positive";
+  decimalMark?: "dot" | "comma";
+  dateFormat?: "dmy" | "mdy" | "unix" | "excel";
+  /** Called as the file is read, with the share that is done. */
+  onProgress?: (share: number) => void;
+}
+
+/** Refuses a cell. The reader adds the file and the line. */
+export class CellError extends ZeremInputError {}
+
+/** A cell that means one thing or another, by a convention that holds for the whole file. */
+export type Readings<Convention extends string> = Partial<Record<Convention, () => bigint>>;

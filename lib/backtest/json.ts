@@ -1,0 +1,18 @@
+import { formatAmount } from "../math/units.ts";
+import { toConfig, type Report } from "./report.ts";
+
+/** A report as JSON. Amounts are decimal strings in whole tokens; times, durations and counts are numbers. */
+export function reportToJson(report: Report): string {
+  const { result, recommendation, decimals, token, notes = [] } = report;
+  const { limits, schedule, tvl, ordinary, exploit, exposure } = result;
+  const advice = recommendation && { recommendation: { ...recommendation, config: toConfig(report) } };
+
+  return JSON.stringify(
+    { token, decimals, limits, schedule, tvl, ordinary, exploit, exposure, ...advice, notes },
+    (key, value: unknown) => {
+      if (typeof value !== "bigint") return value ?? null;
+      return /(Sec|Time|Exponent|Ppm)$/.test(key) ? Number(value) : formatAmount(value, decimals);
+    },
+    2,
+  );
+}
