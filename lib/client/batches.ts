@@ -11,10 +11,10 @@ export const BATCH_GAS = 14_000_000n;
 /** Freezing or releasing a lock rewrites one slot and logs one event, for under 10,000 gas. */
 export const FLAGS_PER_BATCH = 500;
 
-const UNLOCKS_PER_BATCH = 100;
+export const UNLOCKS_PER_BATCH = 100;
 
 /** What the contract lets each lock of a batch use, besides `gasStipend` (Unlocking.sol). */
-const GAS_PER_LOCK = 500_000n;
+export const GAS_PER_LOCK = 500_000n;
 
 /** What liquidating a lock costs besides its token's transfer, with room to spare. */
 const LIQUIDATION_OVERHEAD = 80_000n;

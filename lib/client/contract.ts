@@ -7,7 +7,6 @@ import {
   type ContractRunner,
   type ContractTransaction,
   type ContractTransactionResponse,
-  type InterfaceAbi,
   type Overrides,
   type Signer,
 } from "ethers";
@@ -98,7 +97,7 @@ class AddressedContract extends BaseContract {
 }
 
 export function attach<A extends Abi>(abi: A, address: string, runner: ContractRunner | null): TypedContract<A> {
-  return new AddressedContract(address, abi as InterfaceAbi, runner) as unknown as TypedContract<A>;
+  return new AddressedContract(address, abi, runner) as unknown as TypedContract<A>;
 }
 
 /** Deploys and waits until the code is there. */
@@ -107,7 +106,7 @@ export async function deploy<A extends Abi>(
   { abi, bytecode }: Artifact<A>,
   args: readonly unknown[],
 ): Promise<TypedContract<A>> {
-  const creation = await new ContractFactory(abi as InterfaceAbi, bytecode).getDeployTransaction(...args);
+  const creation = await new ContractFactory(abi, bytecode).getDeployTransaction(...args);
   const { contractAddress } = await transact(signer, creation);
   return attach(abi, String(contractAddress), signer);
 }

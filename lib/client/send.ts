@@ -45,7 +45,11 @@ export function withHeadroom(estimate: bigint): bigint {
 }
 
 /** Sends the calls one after another, each once the one before is mined. */
-export async function sendCalls({ contract }: Deployment, calls: readonly Call[]): Promise<Sent> {
+export async function sendCalls(
+  { contract }: Deployment,
+  calls: readonly Call[],
+  onMined?: (call: Call, receipt: TransactionReceipt) => void,
+): Promise<Sent> {
   const signer = signerOf(contract.runner);
   const receipts: TransactionReceipt[] = [];
   const summary = (): Sent =>
@@ -57,10 +61,13 @@ export async function sendCalls({ contract }: Deployment, calls: readonly Call[]
       ),
     );
 
-  for (const { to, data } of calls) {
+  for (const call of calls) {
+    const { to, data } = call;
     try {
       const gasLimit = withHeadroom(await signer.estimateGas({ to, data }));
-      receipts.push(await transact(signer, { to, data, gasLimit }));
+      const receipt = await transact(signer, { to, data, gasLimit });
+      receipts.push(receipt);
+      onMined?.(call, receipt);
     } catch (error) {
       const cause = parseRevert(error) ?? error;
       throw receipts.length === 0 ? cause : new ZeremPartialError(summary(), calls.slice(receipts.length), cause);

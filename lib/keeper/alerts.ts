@@ -1,0 +1,47 @@
+import { id as hashText } from "ethers";
+
+export type AlertType =
+  | "locked"
+  | "budgetLow"
+  | "halted"
+  | "resumed"
+  | "frozen"
+  | "unfrozen"
+  | "rulingProposed"
+  | "rulingConfirmed"
+  | "changeQueued"
+  | "tightened"
+  | "roleChanged"
+  | "holdEnding"
+  | "reorg"
+  | "action"
+  | "stalled";
+
+/** Something that an operator should know. It is plain JSON: ids and amounts are decimal strings. */
+export interface Alert {
+  /** The same each time that this alert is delivered. */
+  readonly id: string;
+  readonly type: AlertType;
+  /** One line of plain text. */
+  readonly message: string;
+  readonly lockId?: string;
+  readonly lockIds?: readonly string[];
+  readonly rulingId?: string;
+  readonly changeId?: string;
+  readonly token?: string;
+  readonly to?: string;
+  /** In the token's smallest unit. */
+  readonly amount?: string;
+  readonly blockNumber?: number;
+  readonly transactionHash?: string;
+  /** For "action": what the watcher sent, or would have. */
+  readonly action?: "halt" | "unlock";
+  readonly dryRun?: boolean;
+}
+
+/** An alert, with what makes it unique in place of its id. */
+export type Draft = Omit<Alert, "id"> & { readonly key: string };
+
+export function toAlert(deployment: string, { key, ...fields }: Draft): Alert {
+  return { id: hashText(`${deployment}:${fields.type}:${key}`).slice(2, 18), ...fields };
+}

@@ -1,0 +1,40 @@
+import type { ZeremClient } from "../client/client.ts";
+import type { DurationLike } from "../math/units.ts";
+import type { Alert } from "./alerts.ts";
+import type { TokenAmounts } from "./amount-rule.ts";
+
+export interface WatchOptions {
+  /** For `unlock` and `haltAbove`, connect it to a key that nothing else uses: stuck transactions of it are replaced. */
+  zerem: ZeremClient;
+  /** Gets each alert at least once. If it throws, the alert is offered again. */
+  onAlert: (alert: Alert) => void | Promise<void>;
+  /** Gets progress, and errors that will be retried. */
+  onLog?: (message: string) => void;
+  /** A Slack or Discord webhook URL. */
+  webhook?: string;
+  /** Where to remember progress between runs. */
+  stateFile?: string;
+  /** The block of deployment by default. Ignored once the state file exists. */
+  fromBlock?: number;
+  /** How many blocks to stay behind the head. 0 by default: alerts come at once, and a reorg is an alert too. */
+  confirmations?: number;
+  /** How long before a hold's deadline to alert. A day more than the liquidation notice by default. */
+  holdWarning?: DurationLike;
+  /** Catch up, finish what is due, and return. Rejects if it cannot. */
+  once?: boolean;
+  /** Stops the watcher, which saves and returns. */
+  signal?: AbortSignal;
+  /** The pause between looks at the chain. 2 seconds by default. */
+  pollMs?: number;
+
+  /** Pays locks that are fully unlocked. `maxGasPrice` is in wei. */
+  unlock?: { minAmount?: TokenAmounts; maxGasPrice?: bigint };
+  /** Halts a token once this much of it is locked within `haltWindow`. A default covers the tokens with a policy. */
+  haltAbove?: TokenAmounts;
+  /** An hour by default. */
+  haltWindow?: DurationLike;
+  /** Simulates and reports actions, and sends nothing. Needs no key. */
+  dryRun?: boolean;
+  /** How long a transaction may stay unmined before it is sent again at a higher price. 30 seconds by default. */
+  replaceAfterMs?: number;
+}
