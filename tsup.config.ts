@@ -3,16 +3,17 @@ import { defineConfig } from "tsup";
 const entry = {
   index: "lib/index.ts",
   testing: "lib/testing/index.ts",
+  backtest: "lib/backtest/index.ts",
+  keeper: "lib/keeper/index.ts",
 };
 
-export default defineConfig({
-  entry,
-  format: ["esm", "cjs"],
-  target: "es2022",
-  // tsup sets `baseUrl`, which TypeScript 6 deprecates.
-  dts: { entry, compilerOptions: { ignoreDeprecations: "6.0" } },
-  // Entry points share chunks, so that an error class is one class whichever entry threw it.
-  splitting: true,
-  removeNodeProtocol: false,
-  clean: true,
-});
+// Entry points share chunks, so that an error class is one class whichever of them threw it.
+const shared = { target: "es2022", splitting: true, removeNodeProtocol: false };
+
+// tsup sets `baseUrl`, which TypeScript 6 deprecates.
+const dts = { entry, compilerOptions: { ignoreDeprecations: "6.0" } };
+
+export default defineConfig([
+  { ...shared, dts, format: "esm", entry: { ...entry, cli: "lib/cli/main.ts" } },
+  { ...shared, dts, format: "cjs", entry },
+]);

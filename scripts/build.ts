@@ -2,7 +2,7 @@
 // Does nothing if no input has changed since the last build.
 import { spawnSync } from "node:child_process";
 import { createHash } from "node:crypto";
-import { existsSync, globSync, readFileSync, writeFileSync } from "node:fs";
+import { existsSync, globSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { generateModules, writeVerificationInput } from "./generate.ts";
 
 const STAMP = "cache/build-inputs.sha256";
@@ -41,6 +41,7 @@ if (!OUTPUTS.every((path) => existsSync(path)) || readFileSync(STAMP, "utf8") !=
   try {
     compile();
     generateModules();
+    rmSync("dist", { recursive: true, force: true });
     run("tsup");
     writeVerificationInput();
     writeFileSync(STAMP, inputs);

@@ -1,0 +1,66 @@
+import { Option, type Command } from "commander";
+import { concat, getCreate2Address, Interface, keccak256, ZeroHash, type Provider } from "ethers";
+import { deploymentOf } from "../client/client.ts";
+import type { ZeremConfig } from "../client/config.ts";
+import { checkConfig, deployZerem } from "../client/deploy.ts";
+import { findDeploymentBlock } from "../client/events.ts";
+import { zeremAbi, zeremBytecode } from "../generated/zerem.ts";
+import { ZeremInputError } from "../math/errors.ts";
+import { addNodeOptions, loadKey, openNode } from "./connection.ts";
+import { readJsonFile } from "./files.ts";
+import type { Io } from "./io.ts";
+import { examples } from "./options.ts";
+import { formatFields, printResult } from "./print.ts";
+import { addSigningOptions, printCalls, writeSafeFiles, type WritingFlags } from "./writing.ts";
+
+/** The deterministic deployment proxy, which is at this address on most chains. It takes a salt, then creation code. */
+const CREATE2_PROXY = "0x4e59b44847b379578588920cA78FbF26c0B4956C";
+
+export function addDeploy(program: Command, io: Io): void {
+  const command = program
+    .command("deploy")
+    .description("check a configuration and deploy it")
+    .argument("<config>", "a JSON file")
+    .addOption(new Option("--check", "only check it, which needs no key").conflicts(["calldata", "safe"]))
+    .addHelpText(
+      "after",
+      examples("zerem deploy zerem.json --check", "zerem deploy zerem.json --keystore deployer.json"),
+    );
+
+  addSigningOptions(addNodeOptions(command)).action(async (file: string, flags: WritingFlags & { check?: boolean }) => {
+    const config = (await readJsonFile(file)) as ZeremConfig;
+    const provider = await openNode(io, flags);
+    const { setup, warnings } = await checkConfig(provider, config);
+    for (const warning of warnings) io.err(`warning: ${warning}\n`);
+    if (flags.check)
+      return printResult(io, flags.json, { setup, warnings }, () => "The configuration can be deployed.");
+
+    const creation = concat([zeremBytecode, new Interface(zeremAbi).encodeDeploy([setup])]);
+    if (flags.calldata) return printCalls(io, flags, [{ to: undefined, data: creation, description: "deploy Zerem" }]);
+    if (flags.safe !== undefined) return deployBySafe(io, flags, provider, creation);
+
+    const zerem = await deployZerem((await loadKey(io, flags)).connect(provider), config, {
+      onWarning: () => undefined,
+    });
+    io.err(`deployed at ${zerem.address}\n`); // At once, in case the node fails in what follows.
+    const { address } = zerem;
+    const blockNumber = await findDeploymentBlock(deploymentOf(zerem));
+    const constructorArguments = `0x${creation.slice(zeremBytecode.length)}`;
+    printResult(io, flags.json, { address, blockNumber, constructorArguments, warnings }, () =>
+      formatFields({ Address: address, Block: String(blockNumber), "Constructor arguments": constructorArguments }),
+    );
+  });
+}
+
+/** A Safe cannot create a contract by itself. Zerem gives its deployer no role, so a proxy may do it. */
+async function deployBySafe(io: Io, flags: WritingFlags, provider: Provider, creation: string): Promise<void> {
+  if ((await provider.getCode(CREATE2_PROXY)) === "0x") {
+    throw new ZeremInputError(
+      `this chain has no deployment proxy at ${CREATE2_PROXY}; deploy with any key, which gets no role`,
+    );
+  }
+  const address = getCreate2Address(CREATE2_PROXY, ZeroHash, keccak256(creation));
+  io.err(`Zerem will be at ${address}\n`);
+  const call = { to: CREATE2_PROXY, data: concat([ZeroHash, creation]), description: `deploy Zerem at ${address}` };
+  await writeSafeFiles(io, flags, provider, [call], { address });
+}

@@ -1,0 +1,29 @@
+import { InvalidArgumentError } from "commander";
+
+/** A parser for a flag that takes a whole number. */
+export function wholeNumber(least: number = 0, most: number = Number.MAX_SAFE_INTEGER): (text: string) => number {
+  return (text) => {
+    if (/^\d{1,16}$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
+    throw new InvalidArgumentError(
+      `Use a whole number from ${least}${most === Number.MAX_SAFE_INTEGER ? " up" : ` to ${most}`}.`,
+    );
+  };
+}
+
+/** A parser for a percentage, which it returns as a share. The sign is required, since 0.5 could mean either. */
+export function percentage(text: string): number {
+  const [, digits] = /^(\d{1,3}(?:\.\d{1,4})?) ?%$/.exec(text) ?? [];
+  if (digits === undefined || Number(digits) > 100)
+    throw new InvalidArgumentError("Use a percentage such as 1% or 0.5%.");
+  return Number(`${digits}e-2`);
+}
+
+/** A parser for a flag that takes a list with commas, and may be repeated. */
+export function list(text: string, earlier: string[] = []): string[] {
+  return [...earlier, ...text.split(",").map((item) => item.trim())];
+}
+
+/** Help text that lists examples. */
+export function examples(...lines: string[]): string {
+  return `\nExamples:\n${lines.map((line) => `  ${line}`).join("\n")}`;
+}

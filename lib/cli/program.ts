@@ -1,0 +1,60 @@
+import { Command, CommanderError } from "commander";
+import manifest from "../../package.json" with { type: "json" };
+import { messageOf, printable } from "../math/errors.ts";
+import { addBacktest } from "./backtest.ts";
+import { addDeploy } from "./deploy.ts";
+import { addWritingCommands } from "./incident.ts";
+import { CLEAR_LINE, type Io } from "./io.ts";
+import { examples } from "./options.ts";
+import { addQuoteCommands } from "./quote.ts";
+import { withoutSecrets } from "./secrets.ts";
+import { addStatusCommands } from "./status.ts";
+import { addWatch } from "./watch.ts";
+
+/** Runs `zerem` with these arguments, and returns its exit code. */
+export function runZerem(args: readonly string[], plainIo: Io): Promise<number> {
+  const io = withoutSecrets(plainIo, args);
+  const program = createCommand("zerem", io)
+    .description("A circuit breaker for DeFi protocols: choose its limits, deploy it and operate it.")
+    .version(manifest.version)
+    .addHelpText(
+      "after",
+      examples(
+        "zerem backtest withdrawals.csv --decimals 6 --recommend",
+        "zerem deploy zerem.json --rpc $RPC",
+        "zerem watch --rpc $RPC --address 0xZerem --state watch.json",
+        "zerem help freeze",
+      ),
+    );
+  for (const add of [addBacktest, addDeploy, addWatch, addStatusCommands, addQuoteCommands, addWritingCommands])
+    add(program, io);
+  return execute(program, args, io);
+}
+
+export function createCommand(name: string, io: Io): Command {
+  return new Command(name).exitOverride().configureOutput({
+    writeOut: io.out,
+    writeErr: io.err,
+    outputError: (text, write) =>
+      write(
+        `${name}: ${printable(
+          text
+            .replace(/^error: /, "")
+            .trim()
+            .replaceAll("\n", " "),
+        )}\n`,
+      ),
+  });
+}
+
+/** Runs a command. Whatever goes wrong ends as one line on standard error and an exit code of 1. */
+export async function execute(command: Command, args: readonly string[], io: Io): Promise<number> {
+  try {
+    await command.parseAsync(args, { from: "user" });
+    return 0;
+  } catch (error) {
+    if (error instanceof CommanderError) return error.exitCode;
+    io.err(`${io.interactive ? CLEAR_LINE : ""}${command.name()}: ${messageOf(error)}\n`);
+    return 1;
+  }
+}

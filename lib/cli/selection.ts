@@ -1,0 +1,67 @@
+import { Option, type Command } from "commander";
+import type { ZeremClient } from "../client/client.ts";
+import { STATUSES, type Lock, type LockStatus } from "../client/locks.ts";
+import { ZeremRevertError } from "../client/revert.ts";
+import { show, ZeremInputError } from "../math/errors.ts";
+import { list } from "./options.ts";
+
+export interface SelectionFlags {
+  beneficiary?: string;
+  token?: string;
+  status?: LockStatus[];
+  except?: string[];
+  all?: boolean;
+}
+
+type Range = readonly [first: bigint, last: bigint];
+
+export function addSelection(command: Command): Command {
+  return command
+    .argument("[ids...]", "lock ids and ranges, such as 4 7-250")
+    .option("--beneficiary <address>", "only the locks of this beneficiary")
+    .option("--token <token>", 'only the locks of this token, or "native"')
+    .addOption(new Option("--status <statuses>", `only locks that are ${STATUSES.join(", ")}`).argParser(list))
+    .option("--except <ids>", "leave these out", list)
+    .option("--all", "every lock");
+}
+
+/** The locks that match every id, range and filter given. */
+export async function selectLocks(zerem: ZeremClient, ids: readonly string[], flags: SelectionFlags): Promise<Lock[]> {
+  const { beneficiary, token, status, except = [], all } = flags;
+  if (ids.length === 0 && !all && (beneficiary ?? token ?? status) === undefined) {
+    throw new ZeremInputError("name the locks by id, with --beneficiary, --token or --status, or pass --all");
+  }
+  const [wanted, unwanted] = [parseRanges(ids), parseRanges(except)];
+  const count = await zerem.contract.lockCount();
+  const missing = wanted.flat().find((lockId) => lockId === 0n || lockId > count);
+  if (missing !== undefined) throw new ZeremRevertError("ZeremUnknownLock", { lockId: missing });
+
+  const isIn = (ranges: Range[], lockId: bigint): boolean =>
+    ranges.some(([first, last]) => lockId >= first && lockId <= last);
+  const fromLockId = wanted.reduce((least, [first]) => (first < least ? first : least), wanted[0]?.[0] ?? 1n);
+  const locks: Lock[] = [];
+  for await (const lock of zerem.iterateLocks({ beneficiary, token, status, fromLockId })) {
+    if (wanted.length > 0 && wanted.every(([, last]) => last < lock.lockId)) break;
+    if ((wanted.length === 0 || isIn(wanted, lock.lockId)) && !isIn(unwanted, lock.lockId)) locks.push(lock);
+  }
+  return locks;
+}
+
+/** Ids of rulings or changes, each named or in a short range. */
+export function parseIds(texts: readonly string[]): bigint[] {
+  return parseRanges(texts).flatMap(([first, last]) => {
+    if (last - first >= 1_000n) throw new ZeremInputError(`the range ${first}-${last} has over 1000 ids`);
+    return Array.from({ length: Number(last - first) + 1 }, (_, index) => first + BigInt(index));
+  });
+}
+
+function parseRanges(texts: readonly string[]): Range[] {
+  return texts
+    .flatMap((text) => text.split(","))
+    .map((text) => {
+      const [, first, last = first] = /^(\d{1,20})(?:-(\d{1,20}))?$/.exec(text.trim()) ?? [];
+      if (first !== undefined && last !== undefined && BigInt(first) <= BigInt(last))
+        return [BigInt(first), BigInt(last)];
+      throw new ZeremInputError(`${show(text)} is not an id or a rising range such as 7-250`);
+    });
+}

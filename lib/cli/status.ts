@@ -1,0 +1,123 @@
+import type { Command } from "commander";
+import { deploymentOf, type ZeremClient } from "../client/client.ts";
+import type { Lock, LockStatus } from "../client/locks.ts";
+import type { Change, Ruling, Settings, TokenState } from "../client/state.ts";
+import { describeChange, describeLocks, describeSchedule, TokenCache } from "../keeper/describe.ts";
+import { formatTable } from "../math/table.ts";
+import { formatDuration, formatTime } from "../math/units.ts";
+import { addDeploymentOptions, openZerem, type ConnectionFlags } from "./connection.ts";
+import type { Io } from "./io.ts";
+import { examples } from "./options.ts";
+import { formatFields, printResult } from "./print.ts";
+import { addSelection, selectLocks, type SelectionFlags } from "./selection.ts";
+
+interface Status {
+  readonly address: string;
+  readonly version: bigint;
+  readonly settings: Settings;
+  readonly tokens: readonly TokenState[];
+  /** How many locks have each status. */
+  readonly locks: Partial<Record<LockStatus, number>>;
+  /** The rulings and changes that are pending. */
+  readonly rulings: readonly Ruling[];
+  readonly changes: readonly Change[];
+}
+
+export function addStatusCommands(program: Command, io: Io): void {
+  addDeploymentOptions(program.command("status"))
+    .description("show roles, limits, halts, and the rulings and changes that are pending")
+    .addHelpText("after", examples("zerem status --rpc $RPC --address 0xZerem"))
+    .action(async (flags: ConnectionFlags) => {
+      const zerem = await openZerem(io, flags);
+      const status = await readStatus(zerem);
+      const text = flags.json ? "" : await formatStatus(status, new TokenCache(deploymentOf(zerem).provider));
+      printResult(io, flags.json, status, () => text);
+    });
+
+  addDeploymentOptions(addSelection(program.command("locks")))
+    .description("list locks")
+    .addHelpText("after", examples("zerem locks --status waiting,unlocking", "zerem locks --beneficiary 0xUser --json"))
+    .action(async (ids: string[], flags: ConnectionFlags & SelectionFlags) => {
+      const zerem = await openZerem(io, flags);
+      const locks = await selectLocks(zerem, ids, { ...flags, all: true });
+      const text = flags.json ? "" : await formatLocks(locks, new TokenCache(deploymentOf(zerem).provider));
+      printResult(io, flags.json, { locks }, () => text);
+    });
+}
+
+async function readStatus(zerem: ZeremClient): Promise<Status> {
+  const settings = await zerem.getSettings();
+  const tokens = new Set(settings.policies.map(({ token }) => token));
+  const locks: Status["locks"] = {};
+  for await (const { status, token } of zerem.iterateLocks()) {
+    locks[status] = (locks[status] ?? 0) + 1;
+    // A token can be halted without having a policy, and only its locks tell of it.
+    if (status === "halted" && !settings.haltedAll) tokens.add(token);
+  }
+  return {
+    address: zerem.address,
+    version: zerem.version,
+    settings,
+    tokens: await Promise.all([...tokens].map((token) => zerem.getTokenState(token))),
+    locks,
+    rulings: (await zerem.listRulings()).filter(({ status }) => status === "proposed" || status === "confirmed"),
+    changes: (await zerem.listChanges()).filter(({ status }) => status === "queued"),
+  };
+}
+
+async function formatStatus(
+  { address, version, settings, tokens, locks, rulings, changes }: Status,
+  names: TokenCache,
+): Promise<string> {
+  const offered = (holder: string, next: string | undefined): string =>
+    next ? `${holder}, offered to ${next}` : holder;
+  const blocks = [
+    formatFields({
+      Zerem: `${address}, version ${version}${settings.haltedAll ? ", ALL TOKENS HALTED" : ""}`,
+      Owner: offered(settings.owner, settings.pendingOwner),
+      Resolver: offered(settings.liquidationResolver, settings.pendingResolver),
+      Recovery: settings.recovery,
+      Guardians: settings.guardians.join(", ") || "none",
+      Senders: settings.senders.join(", ") || "none",
+      Waits: `changes ${formatDuration(settings.configDelaySec)}, liquidations ${formatDuration(settings.liquidationNoticeSec)}, longest hold ${formatDuration(settings.maxHoldSec)}`,
+      Locks:
+        Object.entries(locks)
+          .map(([status, count]) => `${count} ${status}`)
+          .join(", ") || "none",
+    }),
+  ];
+  for (const { token, halted, budget, schedule, instantAvailable } of tokens) {
+    const amount = (value: bigint): Promise<string> => names.describe(value, token, false);
+    blocks.push(
+      formatFields({
+        Token: `${token}${halted ? ", HALTED" : ""}`,
+        Threshold: budget && (await amount(budget.limits.lockThreshold)),
+        Budget:
+          budget && `${await amount(budget.limits.instantBudget)} per ${formatDuration(budget.limits.budgetWindowSec)}`,
+        Available: await amount(instantAvailable),
+        Schedule: describeSchedule(schedule),
+      }),
+    );
+  }
+
+  const pending = rulings.map(
+    ({ rulingId, outcome, lockIds, readyAt }) =>
+      `Ruling ${rulingId}: ${outcome} ${describeLocks(lockIds)}, ${readyAt ? `can run from ${formatTime(readyAt)}` : "waits for the owner"}`,
+  );
+  for (const change of changes)
+    pending.push(
+      `Change ${change.changeId}, from ${formatTime(change.readyAt)}: ${await describeChange(change, names)}`,
+    );
+  return [...blocks, pending.join("\n") || "No ruling or change is pending."].join("\n\n");
+}
+
+async function formatLocks(locks: readonly Lock[], names: TokenCache): Promise<string> {
+  const rows: string[][] = [];
+  for (const { lockId, status, beneficiary, token, balance, unlockStart, unlockEnd } of locks) {
+    const holds = balance === undefined ? `an unknown amount of ${token}` : await names.describe(balance, token);
+    rows.push([String(lockId), status, beneficiary, formatTime(unlockStart), formatTime(unlockEnd), holds]);
+  }
+  return rows.length === 0
+    ? "No lock matches."
+    : formatTable(["Lock", "Status", "Beneficiary", "Unlocks from", "Until", "Holds"], rows, [0]);
+}

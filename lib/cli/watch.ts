@@ -1,0 +1,114 @@
+import type { Command } from "commander";
+import { parseWindow } from "../client/bounds.ts";
+import type { Alert } from "../keeper/alerts.ts";
+import { AmountRule } from "../keeper/amount-rule.ts";
+import type { WatchOptions } from "../keeper/options.ts";
+import { persevere, watch } from "../keeper/watch.ts";
+import { ZeremInputError } from "../math/errors.ts";
+import { parseAmount, parseDuration } from "../math/units.ts";
+import { addDeploymentOptions, addKeyOptions, hasKey, loadKey, openZerem, type ConnectionFlags } from "./connection.ts";
+import type { Io } from "./io.ts";
+import { examples, wholeNumber } from "./options.ts";
+
+interface Flags extends ConnectionFlags {
+  fromBlock?: number;
+  confirmations?: number;
+  state?: string;
+  once?: boolean;
+  webhook?: string;
+  holdWarning?: string;
+  pollMs?: number;
+  unlock?: boolean;
+  minAmount?: string[];
+  maxGasPrice?: string;
+  haltAbove?: string[];
+  haltWindow?: string;
+  replaceAfter?: number;
+  dryRun?: boolean;
+}
+
+/** Each of these flags does nothing without the other. */
+const NEEDS = [
+  ["minAmount", "--min-amount", "unlock", "--unlock"],
+  ["maxGasPrice", "--max-gas-price", "unlock", "--unlock"],
+  ["haltWindow", "--halt-window", "haltAbove", "--halt-above"],
+] as const;
+
+const repeated = (text: string, earlier: string[] = []): string[] => [...earlier, text];
+
+export function addWatch(program: Command, io: Io): void {
+  const command = addDeploymentOptions(program.command("watch"))
+    .description("raise alerts, and if asked, pay matured locks and halt a theft")
+    .option("--from-block <n>", "where to start (default: the block of deployment)", wholeNumber())
+    .option("--confirmations <n>", "how many blocks to stay behind the head (default: 0)", wholeNumber())
+    .option("--state <file>", "remember progress here between runs")
+    .option("--once", "catch up and exit")
+    .option("--webhook <url>", "post alerts to Slack or Discord (default: $ZEREM_WEBHOOK_URL)")
+    .option("--hold-warning <duration>", "alert this long before a hold ends (default: the notice plus a day)")
+    .option("--poll-ms <n>", "the pause between looks at the chain (default: 2000)", wholeNumber(10, 3_600_000))
+    .optionsGroup("Actions:")
+    .option("--unlock", "pay locks that are fully unlocked")
+    .option("--min-amount <[token=]tokens>", "leave smaller locks to their owners; may be repeated", repeated)
+    .option("--max-gas-price <gwei>", "pay no more than this to unlock")
+    .option("--halt-above <[token=]tokens>", "halt a token once this much is locked; may be repeated", repeated)
+    .option("--halt-window <duration>", "within this time (default: 1h)")
+    .option("--replace-after <seconds>", "outbid a transaction that is stuck this long (default: 30)", wholeNumber(1))
+    .option("--dry-run", "report actions without sending them; needs no key")
+    .addHelpText(
+      "after",
+      examples(
+        "zerem watch --rpc $RPC --address 0xZerem --once --json",
+        "zerem watch --state watch.json --webhook $HOOK --unlock --max-gas-price 30 --halt-above 2000000",
+      ),
+    );
+
+  addKeyOptions(command).action(async (flags: Flags) => {
+    const options = toOptions(io, flags);
+    const acts = flags.unlock || flags.haltAbove;
+    const key = acts && (!flags.dryRun || hasKey(io, flags)) ? await loadKey(io, flags) : undefined;
+    const zerem = await persevere(() => openZerem(io, flags, key), options);
+    if (zerem) await watch({ ...options, zerem });
+  });
+}
+
+function toOptions(io: Io, flags: Flags): Omit<WatchOptions, "zerem"> {
+  for (const [key, name, neededKey, neededName] of NEEDS) {
+    if (flags[key] !== undefined && flags[neededKey] === undefined)
+      throw new ZeremInputError(`${name} needs ${neededName}`);
+  }
+  const { fromBlock, confirmations, once, pollMs, dryRun, holdWarning, haltWindow, maxGasPrice, replaceAfter } = flags;
+  const unlock = {
+    minAmount: byToken(flags.minAmount, "--min-amount"),
+    maxGasPrice: maxGasPrice === undefined ? undefined : parseAmount(maxGasPrice, 9, "--max-gas-price"),
+  };
+  return {
+    fromBlock,
+    confirmations,
+    once,
+    pollMs,
+    dryRun,
+    stateFile: flags.state,
+    webhook: flags.webhook ?? (io.env.ZEREM_WEBHOOK_URL || undefined),
+    holdWarning: holdWarning === undefined ? undefined : parseDuration(holdWarning, "--hold-warning"),
+    unlock: flags.unlock ? unlock : undefined,
+    haltAbove: byToken(flags.haltAbove, "--halt-above"),
+    haltWindow: haltWindow === undefined ? undefined : parseWindow(haltWindow, "--halt-window"),
+    replaceAfterMs: replaceAfter && replaceAfter * 1000,
+    signal: io.onInterrupt(),
+    onLog: (message) => io.err(`${new Date().toISOString()} ${message}\n`),
+    onAlert: (alert: Alert) => {
+      io.out(`${flags.json ? JSON.stringify(alert) : `${alert.message} [${alert.id}]`}\n`);
+      return io.flush();
+    },
+  };
+}
+
+/** Turns "500" and "0xToken=2" into amounts by token. */
+function byToken(texts: string[] | undefined, name: string): Record<string, string> | undefined {
+  if (!texts) return undefined;
+  const amounts = Object.fromEntries(
+    texts.map((text) => (text.includes("=") ? text.split(/=(.*)/s, 2) : ["default", text]) as [string, string]),
+  );
+  new AmountRule(amounts, name); // Refuses a bad one now, under the flag's own name.
+  return amounts;
+}

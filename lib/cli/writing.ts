@@ -1,0 +1,104 @@
+import { writeFile } from "node:fs/promises";
+import { existsSync } from "node:fs";
+import { extname } from "node:path";
+import { Option, type Command } from "commander";
+import type { Provider } from "ethers";
+import type { Call } from "../client/actions.ts";
+import { deploymentOf, type ZeremClient } from "../client/client.ts";
+import { sendCalls, type Sent } from "../client/send.ts";
+import { describeLocks } from "../keeper/describe.ts";
+import { toSafeBatch } from "../keeper/safe.ts";
+import { printable, ZeremInputError } from "../math/errors.ts";
+import { addDeploymentOptions, addKeyOptions, loadKey, openZerem, type ConnectionFlags } from "./connection.ts";
+import type { Io } from "./io.ts";
+import { printResult } from "./print.ts";
+
+export interface WritingFlags extends ConnectionFlags {
+  calldata?: boolean;
+  safe?: string;
+}
+
+/** Calls of these functions fill a transaction each. Any others are small enough to share one. */
+const BATCHED = /^(unlockMany|updateFundsFreezeStatus|proposeRuling|releaseFunds|liquidateFunds)\(/;
+
+export function addSigningOptions(command: Command): Command {
+  return addKeyOptions(command)
+    .addOption(new Option("--calldata", "print the unsigned calls instead of sending them").conflicts("safe"))
+    .option("--safe <file>", "write them for a Safe's Transaction Builder instead");
+}
+
+/** Makes `command` send the calls that `build` returns, or hand them over unsigned. */
+export function writes<Flags>(
+  command: Command,
+  io: Io,
+  build: (zerem: ZeremClient, args: string[], flags: Flags) => Promise<Call[]>,
+): Command {
+  return addSigningOptions(addDeploymentOptions(command)).action(async () => {
+    const flags = command.opts<Flags & WritingFlags>();
+    const unsigned = flags.calldata || flags.safe !== undefined;
+    const zerem = await openZerem(io, flags, unsigned ? undefined : await loadKey(io, flags));
+    const deployment = deploymentOf(zerem);
+    const calls = await build(zerem, command.args, flags);
+
+    if (flags.safe !== undefined) return writeSafeFiles(io, flags, deployment.provider, calls);
+    if (flags.calldata) return printCalls(io, flags, calls);
+    const sent = await sendCalls(deployment, calls, (call, { hash }) =>
+      io.err(`${call.description}: mined in ${hash}\n`),
+    );
+    const { receipts, rulingIds, changeIds, paidLockIds, skippedLockIds } = sent;
+    const transactions = receipts.map(({ hash }) => hash);
+    printResult(io, flags.json, { transactions, rulingIds, changeIds, paidLockIds, skippedLockIds }, () =>
+      summarise(sent),
+    );
+  });
+}
+
+export function printCalls(
+  io: Io,
+  { json }: WritingFlags,
+  calls: readonly (Omit<Call, "to"> & { to?: string })[],
+): void {
+  const lines = calls.map(
+    ({ description, to = "nobody (it creates a contract)", data }) => `${description}\nto:   ${to}\ndata: ${data}`,
+  );
+  printResult(io, json, { calls }, () => lines.join("\n\n") || "Nothing to do.");
+}
+
+/** Writes one file for each transaction that the Safe must make: FILE.json, FILE-2.json and so on. */
+export async function writeSafeFiles(
+  io: Io,
+  { safe = "", json }: WritingFlags,
+  provider: Provider,
+  calls: readonly Call[],
+  more: object = {},
+): Promise<void> {
+  const { chainId } = await provider.getNetwork();
+  const batches = calls.every(({ description }) => BATCHED.test(description)) ? calls.map((call) => [call]) : [calls];
+  const stem = safe.slice(0, safe.length - extname(safe).length);
+  const files = batches.map((_, index) => (index === 0 ? safe : `${stem}-${index + 1}${extname(safe)}`));
+
+  // A stale file among new ones could be signed by mistake.
+  const taken = [...files, `${stem}-${files.length + 1}${extname(safe)}`].find((file) => existsSync(file));
+  if (taken !== undefined)
+    throw new ZeremInputError(`${printable(taken)} exists already; remove it, or choose another name`);
+  for (const [index, file] of files.entries())
+    await writeFile(file, `${JSON.stringify(toSafeBatch(chainId, batches[index] ?? []), null, 2)}\n`);
+  printResult(
+    io,
+    json,
+    { files, ...more },
+    () => files.map((file) => `Wrote ${printable(file)}`).join("\n") || "Nothing to do.",
+  );
+}
+
+function summarise({ receipts, rulingIds, paidLockIds, skippedLockIds }: Sent): string {
+  if (receipts.length === 0) return "Nothing to do.";
+  return [
+    `Done in ${receipts.length} ${receipts.length === 1 ? "transaction" : "transactions"}.`,
+    rulingIds.length > 0 && `Proposed rulings: ${rulingIds.join(" ")}`,
+    paidLockIds.length > 0 && `Paid ${describeLocks(paidLockIds)}.`,
+    skippedLockIds.length > 0 && `Skipped ${describeLocks(skippedLockIds)}; see "zerem locks" for where they stand.`,
+  ]
+    .filter(Boolean)
+    .join("\n");
+}
