@@ -6,3 +6,13 @@ export type { AccountName, MockChain, MockChainOptions, Snapshot } from "./chain
 export { deployMock, feeRule } from "./mocks.ts";
 export type { Mock, MockName, ReceiverDeployers, TokenDeployers, TokenOptions } from "./mocks.ts";
 export type { NodeProvider } from "./provider.ts";
+export type { IntegrationAdapter } from "./check/adapter.ts";
+export { checkIntegration } from "./check/check.ts";
+export type { ReceiverKind, TokenKind } from "./check/kinds.ts";
+export type {
+  FailureCode,
+  IntegrationFailure,
+  IntegrationReport,
+  IntegrationResult,
+  Scenario,
+} from "./check/report.ts";
