@@ -1,0 +1,105 @@
+// SPDX-License-Identifier: MIT
+pragma solidity 0.8.39;
+
+import {EIP712} from "@openzeppelin/contracts/utils/cryptography/EIP712.sol";
+import {SignatureChecker} from "@openzeppelin/contracts/utils/cryptography/SignatureChecker.sol";
+import {Ownable, Ownable2Step} from "@openzeppelin/contracts/access/Ownable2Step.sol";
+import {ReentrancyGuardTransient} from "@openzeppelin/contracts/utils/ReentrancyGuardTransient.sol";
+import {IZerem, NATIVE} from "zerem/contracts/interfaces/IZerem.sol";
+import {ZeremLib} from "zerem/contracts/libraries/ZeremLib.sol";
+
+/// @title One side of a lock-and-release bridge
+/// @notice Takes deposits of any token, and pays the withdrawals that its validator has signed. Zerem appears on two
+/// lines, and limits what a stolen validator key can take.
+contract Bridge is EIP712, Ownable2Step, ReentrancyGuardTransient {
+    using ZeremLib for IZerem;
+
+    /// @notice What the validator signs when it sees a deposit on the other chain.
+    /// @param id The id of that deposit. Each is paid once.
+    /// @param token An ERC-20 contract on this chain, or `NATIVE`.
+    /// @param to The recipient.
+    /// @param amount How much.
+    struct Withdrawal {
+        uint256 id;
+        address token;
+        address to;
+        uint256 amount;
+    }
+
+    bytes32 private constant _WITHDRAWAL_TYPEHASH = keccak256(
+        "Withdrawal(uint256 id,address token,address to,uint256 amount)"
+    );
+
+    /// @notice The circuit breaker, of which this bridge must be a sender.
+    IZerem public immutable zerem;
+    /// @notice The key, or ERC-1271 wallet, that authorises withdrawals.
+    address public validator;
+    /// @notice How many deposits have been made, which is the id of the last.
+    uint256 public depositCount;
+    /// @notice Whether a withdrawal has been paid.
+    mapping(uint256 id => bool) public withdrawn;
+
+    /// @notice `amount` arrived, to be paid to `to` on the other chain.
+    event Deposited(uint256 indexed id, address indexed token, address indexed to, address from, uint256 amount);
+    /// @notice A withdrawal left the bridge, for `to` or for a lock of theirs.
+    event Withdrawn(uint256 indexed id, address indexed token, address indexed to, uint256 amount);
+    /// @notice Withdrawals need the signature of `validator` from now on.
+    event ValidatorSet(address indexed validator);
+
+    /// @notice `field` may not be zero.
+    error BridgeZeroAddress(string field);
+    /// @notice An ERC-20 deposit came with native value, which would be lost.
+    error BridgeUnexpectedValue(uint256 value);
+    /// @notice Nothing arrived of a deposit of `amount`.
+    error BridgeEmptyDeposit(address token, uint256 amount);
+    /// @notice The withdrawal has been paid before.
+    error BridgeAlreadyWithdrawn(uint256 id);
+    /// @notice The validator did not sign this withdrawal for this bridge on this chain.
+    error BridgeInvalidSignature(uint256 id);
+
+    constructor(IZerem zerem_, address validator_, address owner_) EIP712("Bridge", "1") Ownable(owner_) {
+        if (address(zerem_) == address(0)) revert BridgeZeroAddress("zerem");
+        zerem = zerem_;
+        _setValidator(validator_);
+    }
+
+    /// @notice Deposits funds for the other chain, which pays what arrived here after any fee of the token.
+    /// @param token An ERC-20 contract that the caller has approved, or `NATIVE` with `amount` sent along.
+    /// @param to The recipient on the other chain.
+    /// @param amount How much to take from the caller.
+    function deposit(address token, address to, uint256 amount) external payable nonReentrant {
+        if (to == address(0)) revert BridgeZeroAddress("to");
+        if (token != NATIVE && msg.value != 0) revert BridgeUnexpectedValue(msg.value);
+
+        uint256 received = zerem.receiveFrom(token, msg.sender, amount);
+        if (received == 0) revert BridgeEmptyDeposit(token, amount);
+        emit Deposited(++depositCount, token, to, msg.sender, received);
+    }
+
+    /// @notice Pays a withdrawal. Anyone may relay it.
+    /// @param withdrawal What to pay.
+    /// @param signature The validator's EIP-712 signature of it.
+    function withdraw(Withdrawal calldata withdrawal, bytes calldata signature) external nonReentrant {
+        if (withdrawn[withdrawal.id]) revert BridgeAlreadyWithdrawn(withdrawal.id);
+        bytes32 digest = _hashTypedDataV4(keccak256(abi.encode(_WITHDRAWAL_TYPEHASH, withdrawal)));
+        if (!SignatureChecker.isValidSignatureNowCalldata(validator, digest, signature)) {
+            revert BridgeInvalidSignature(withdrawal.id);
+        }
+
+        withdrawn[withdrawal.id] = true;
+        emit Withdrawn(withdrawal.id, withdrawal.token, withdrawal.to, withdrawal.amount);
+        zerem.send(withdrawal.token, withdrawal.to, withdrawal.amount);
+    }
+
+    /// @notice Replaces the validator, as after a theft of its key. For the owner.
+    /// @param newValidator The new one.
+    function setValidator(address newValidator) external onlyOwner {
+        _setValidator(newValidator);
+    }
+
+    function _setValidator(address newValidator) private {
+        if (newValidator == address(0)) revert BridgeZeroAddress("validator");
+        validator = newValidator;
+        emit ValidatorSet(newValidator);
+    }
+}

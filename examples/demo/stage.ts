@@ -1,0 +1,26 @@
+import type { TransactionReceipt } from "ethers";
+import type { MockChain } from "../../lib/testing/index.ts";
+import { validatorOf } from "../bridge/validator.ts";
+import { Bridge } from "../generated/contracts.ts";
+
+export interface StagedBridge {
+  readonly address: string;
+  /** Signs a withdrawal with the validator's key, whoever holds that by now, and relays it. */
+  withdraw(to: string, amount: bigint): Promise<TransactionReceipt | null>;
+  /** Takes the authority to sign away from that key. */
+  replaceValidator(): Promise<void>;
+}
+
+/** Deploys the example bridge behind a circuit breaker, paying out one token. */
+export async function stageBridge(chain: MockChain, breaker: string, token: string): Promise<StagedBridge> {
+  const { sender: validator, owner, deployer } = chain.accounts;
+  const bridge = await chain.deploy(Bridge, breaker, validator, owner);
+  const sign = await validatorOf(bridge, validator);
+  return {
+    address: bridge.address,
+    // A fixed limit, since estimating would run each withdrawal many times over.
+    withdraw: async (to, amount) =>
+      (await bridge.withdraw(...(await sign(token, to, amount)), { gasLimit: 400_000 })).wait(),
+    replaceValidator: async () => void (await bridge.connect(owner).setValidator(deployer)),
+  };
+}
