@@ -20,7 +20,7 @@ const compact = {
   settings: {
     evmVersion: "cancun",
     viaIR: true,
-    optimizer: { enabled: true, runs: 200, details: { yulDetails: { optimizerSteps } } },
+    optimizer: { enabled: true, runs: 800, details: { yulDetails: { optimizerSteps } } },
   },
 };
 
@@ -34,6 +34,13 @@ const profile = {
 export default defineConfig({
   plugins: [hardhatEthers, hardhatChaiMatchers, hardhatIgnition, hardhatMocha, hardhatNetworkHelpers],
   solidity: { profiles: { default: profile, production: profile } },
+  test: {
+    solidity: {
+      fuzz: { seed: process.env.ZEREM_FUZZ_SEED ?? "0x5e3d" },
+      // `npm run fuzz` sets the runs high enough for a million calls.
+      invariant: { runs: Number(process.env.ZEREM_FUZZ_RUNS ?? 4), depth: 2_000, failOnRevert: true },
+    },
+  },
   paths: {
     sources: ["contracts", "mocks", "examples", "lib", "test/fixtures", "bench"],
     tests: { mocha: "test", solidity: "test/invariant" },

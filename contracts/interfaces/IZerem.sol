@@ -59,7 +59,7 @@ interface IZerem is IZeremErrors, IZeremEvents {
     /// Strangers may not call it, since each transfer can cost a fee.
     /// @param lockId The lock.
     /// @param amount From 1 to the escrow's balance.
-    function unlockPart(uint256 lockId, uint256 amount) external;
+    function unlockAmount(uint256 lockId, uint256 amount) external;
 
     /// @notice Calls `unlockFor` on each lock, and skips those that fail or owe nothing. Anyone may call it.
     /// @dev Each lock gets at most 500,000 gas plus `gasStipend`. Reverts if one fails with less than that available.
@@ -131,8 +131,8 @@ interface IZerem is IZeremErrors, IZeremEvents {
     // ---- Configuration ----
 
     /// @notice Names the first senders without a wait. For the owner, and only if there has never been a sender.
-    /// @param senders At least one. Payouts of the first cost one storage read less.
-    function initSenders(address[] calldata senders) external;
+    /// @param accounts At least one. Payouts of the first cost one storage read less.
+    function initSenders(address[] calldata accounts) external;
 
     /// @notice Lowers a token's limits at once. For guardians, the resolver and the owner.
     /// @dev Voids every policy queued for the token, unless both values are the current ones and nothing changes.
@@ -221,7 +221,7 @@ interface IZerem is IZeremErrors, IZeremEvents {
     function getUsage(address token) external view returns (Usage memory);
 
     /// @notice The tokens that have a policy.
-    function getTokens() external view returns (address[] memory);
+    function tokens() external view returns (address[] memory);
 
     /// @notice Whether `halt` or `haltAll` is in force for a token.
     /// @param token The token.
@@ -245,10 +245,10 @@ interface IZerem is IZeremErrors, IZeremEvents {
     function changeCount() external view returns (uint256);
 
     /// @notice The accounts that may route payouts.
-    function getSenders() external view returns (address[] memory);
+    function senders() external view returns (address[] memory);
 
     /// @notice The accounts that may halt, freeze and tighten, besides the resolver.
-    function getGuardians() external view returns (address[] memory);
+    function guardians() external view returns (address[] memory);
 
     /// @notice The resolver.
     function liquidationResolver() external view returns (address);

@@ -13,8 +13,8 @@ struct Budget {
     uint136 usedScaled; // Budget in use at `settledAt`, times `windowSec`: at most 2^112 * 2^23.
     uint40 settledAt;
     uint24 windowSec;
-    uint24 shortThreshold; // Exact copies of the two limits below. If either is 0, the second slot is read instead.
-    uint24 shortBudget;
+    uint24 shortThreshold; // Exact copies of the two limits below.
+    uint24 shortBudget; // 0 if the second slot must be read instead.
     bool halted;
     // Second slot.
     uint112 lockThreshold;
@@ -33,7 +33,7 @@ library Budgets {
     /// in use, even if that is more than the new budget.
     function setLimits(Budget storage self, Limits memory limits) internal {
         if (self.windowSec != 0) {
-            uint256 used = usedScaledNow(self, self.instantBudget);
+            uint256 used = usedScaledNow(self);
             self.usedScaled = uint136(Math.ceilDiv(used * limits.budgetWindowSec, self.windowSec));
         }
         self.settledAt = uint40(block.timestamp);
@@ -46,25 +46,38 @@ library Budgets {
         self.inflowCreditSec = uint24(limits.inflowCreditSec);
 
         self.shortThreshold = ShortAmount.tryPack(limits.lockThreshold);
-        self.shortBudget = limits.inflowCreditSec == 0 ? ShortAmount.tryPack(limits.instantBudget) : 0;
+        bool firstSlotSuffices = self.shortThreshold != 0 && limits.inflowCreditSec == 0;
+        self.shortBudget = firstSlotSuffices ? ShortAmount.tryPack(limits.instantBudget) : 0;
     }
 
     /// @dev Spends `amount` of credit, then budget, if the token's own halt and limits allow. Else changes nothing.
     function trySpend(Budget storage self, address token, uint256 amount) internal returns (bool) {
-        (uint256 threshold, uint256 size, bool halted) = (self.shortThreshold, self.shortBudget, self.halted);
-        if (halted) return false;
-        if (threshold != 0 && size != 0) {
-            return amount < ShortAmount.unpack(threshold) && _trySpendBudget(self, ShortAmount.unpack(size), amount);
+        // Read together, these cost one storage read.
+        (uint256 used, uint256 settledAt, uint256 window) = (self.usedScaled, self.settledAt, self.windowSec);
+        (uint256 threshold, uint256 size) = (self.shortThreshold, self.shortBudget);
+        if (self.halted) return false;
+
+        if (size != 0) {
+            if (amount >= ShortAmount.unpack(threshold)) return false;
+            size = ShortAmount.unpack(size);
+        } else {
+            bool hasCredit;
+            (threshold, size, hasCredit) = (self.lockThreshold, self.instantBudget, self.inflowCreditSec != 0);
+            // A token with no policy has a threshold of 0, and stops here.
+            if (amount >= threshold) return false;
+            if (hasCredit) {
+                if (amount > availableDown(self)) return false;
+                amount -= _spendCredit(self, token, amount);
+                if (amount == 0) return true;
+            }
         }
 
-        // A token with no policy has a threshold of 0, and stops here.
-        if (amount >= self.lockThreshold) return false;
-        uint256 fromCredit = Math.min(amount, _credit(self));
-        if (fromCredit != amount && !_trySpendBudget(self, self.instantBudget, amount - fromCredit)) return false;
-        if (fromCredit != 0) {
-            self.credit.spend(self.inflowCreditSec, fromCredit);
-            emit IZeremEvents.CreditSpent(token, fromCredit);
+        // `amount` is under the threshold, so each term is under 2^135.
+        unchecked {
+            used = _refilled(used, settledAt, size) + amount * window;
+            if (used > size * window) return false;
         }
+        (self.usedScaled, self.settledAt) = (uint136(used), uint40(block.timestamp));
         return true;
     }
 
@@ -72,7 +85,7 @@ library Budgets {
     function availableDown(Budget storage self) internal view returns (uint256) {
         if (self.windowSec == 0) return 0;
 
-        uint256 used = Math.ceilDiv(usedScaledNow(self, self.instantBudget), self.windowSec);
+        uint256 used = Math.ceilDiv(usedScaledNow(self), self.windowSec);
         return Math.saturatingSub(self.instantBudget, used) + _credit(self);
     }
 
@@ -80,23 +93,24 @@ library Budgets {
         return Limits(self.lockThreshold, self.instantBudget, self.windowSec, self.inflowCreditSec);
     }
 
-    /// @dev `usedScaled` after the refill since `settledAt`. `size` is the token's `instantBudget`.
-    function usedScaledNow(Budget storage self, uint256 size) internal view returns (uint256) {
-        // Time does not run backwards, and 40 bits of it times 112 bits of budget cannot overflow.
-        unchecked {
-            return Math.saturatingSub(self.usedScaled, (block.timestamp - self.settledAt) * size);
-        }
+    /// @dev `usedScaled` after the refill since `settledAt`.
+    function usedScaledNow(Budget storage self) internal view returns (uint256) {
+        return _refilled(self.usedScaled, self.settledAt, self.instantBudget);
     }
 
-    function _trySpendBudget(Budget storage self, uint256 size, uint256 amount) private returns (bool) {
-        // `amount` is under the threshold, so each term is under 2^135.
-        unchecked {
-            uint256 window = self.windowSec;
-            uint256 used = usedScaledNow(self, size) + amount * window;
-            if (used > size * window) return false;
+    function _spendCredit(Budget storage self, address token, uint256 amount) private returns (uint256 spent) {
+        spent = Math.min(amount, _credit(self));
+        if (spent == 0) return 0;
 
-            (self.usedScaled, self.settledAt) = (uint136(used), uint40(block.timestamp));
-            return true;
+        self.credit.spend(self.inflowCreditSec, spent);
+        emit IZeremEvents.CreditSpent(token, spent);
+    }
+
+    function _refilled(uint256 used, uint256 settledAt, uint256 size) private view returns (uint256 left) {
+        // Time does not run backwards, and 40 bits of it times 112 bits of budget cannot overflow.
+        unchecked {
+            uint256 refill = (block.timestamp - settledAt) * size;
+            if (used > refill) left = used - refill;
         }
     }
 

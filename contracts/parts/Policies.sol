@@ -45,11 +45,11 @@ abstract contract Policies is Locks {
     function getUsage(address token) external view returns (Usage memory) {
         Budget storage budget = _budgets[token];
         (uint256 older, uint256 newer) = Credits.usable(budget.credit, budget.inflowCreditSec);
-        return Usage(budget.usedScaledNow(budget.instantBudget), older, newer, budget.halted);
+        return Usage(budget.usedScaledNow(), older, newer, budget.halted);
     }
 
     /// @inheritdoc IZerem
-    function getTokens() external view returns (address[] memory) {
+    function tokens() external view returns (address[] memory) {
         return _tokens;
     }
 

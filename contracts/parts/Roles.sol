@@ -25,11 +25,6 @@ abstract contract Roles is Base, Ownable2Step {
     EnumerableSet.AddressSet private _senders;
     EnumerableSet.AddressSet private _guardians;
 
-    modifier onlySender() {
-        if (msg.sender != _globals.firstSender && !_senders.contains(msg.sender)) revert ZeremNotSender(msg.sender);
-        _;
-    }
-
     modifier onlyGuardian() {
         _checkGuardian();
         _;
@@ -52,11 +47,11 @@ abstract contract Roles is Base, Ownable2Step {
     }
 
     /// @inheritdoc IZerem
-    function initSenders(address[] calldata senders) external onlyOwner {
+    function initSenders(address[] calldata accounts) external onlyOwner {
         if (_hadSenders) revert ZeremSendersAlreadySet();
-        if (senders.length == 0) revert ZeremEmptyList("senders");
+        if (accounts.length == 0) revert ZeremEmptyList("senders");
 
-        for (uint256 i; i < senders.length; ++i) _setSender(senders[i], true);
+        for (uint256 i; i < accounts.length; ++i) _setSender(accounts[i], true);
     }
 
     /// @inheritdoc IZerem
@@ -81,12 +76,12 @@ abstract contract Roles is Base, Ownable2Step {
     }
 
     /// @inheritdoc IZerem
-    function getSenders() external view returns (address[] memory) {
+    function senders() external view returns (address[] memory) {
         return _senders.values();
     }
 
     /// @inheritdoc IZerem
-    function getGuardians() external view returns (address[] memory) {
+    function guardians() external view returns (address[] memory) {
         return _guardians.values();
     }
 
@@ -121,6 +116,14 @@ abstract contract Roles is Base, Ownable2Step {
         }
         _globals.firstSender = _senders.length() == 0 ? address(0) : _senders.pos(0);
         emit SenderSet(account, allowed);
+    }
+
+    /// @dev Also tells whether `haltAll` is in force, which shares the slot: every payout needs both, for one read.
+    function _checkSender() internal view returns (bool haltedAll) {
+        address firstSender;
+        (firstSender, haltedAll) = (_globals.firstSender, _globals.haltedAll);
+        if (msg.sender == firstSender) return haltedAll;
+        if (!_senders.contains(msg.sender)) revert ZeremNotSender(msg.sender);
     }
 
     function _checkGuardian() internal view {

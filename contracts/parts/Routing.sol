@@ -17,23 +17,26 @@ abstract contract Routing is Roles, Policies {
     using TransientSlot for TransientSlot.Uint256Slot;
 
     /// @inheritdoc IZerem
-    function route(address token, address to, uint256 amount) external onlySender returns (address destination) {
+    function route(address token, address to, uint256 amount) external returns (address destination) {
+        bool haltedAll = _checkSender();
         _checkRecipient(to);
         if (amount == 0) return to;
-        if (!_trySpend(token, amount)) return _lock(token, to, amount);
-
-        emit TransferFulfilled(token, to, amount);
-        return to;
+        if (!haltedAll && _budgets[token].trySpend(token, amount)) {
+            emit TransferFulfilled(token, to, amount);
+            return to;
+        }
+        return _lock(token, to, amount);
     }
 
     /// @inheritdoc IZerem
-    function transferTo(address token, address to, uint256 amount) external payable onlySender {
+    function transferTo(address token, address to, uint256 amount) external payable {
+        bool haltedAll = _checkSender();
         _checkRecipient(to);
         uint256 expectedValue = token == NATIVE ? amount : 0;
         if (msg.value != expectedValue) revert ZeremWrongValue(msg.value, expectedValue);
         if (amount == 0) return;
 
-        if (!_trySpend(token, amount)) {
+        if (haltedAll || !_budgets[token].trySpend(token, amount)) {
             _forward(token, _lock(token, to, amount), amount);
         } else if (token == NATIVE) {
             _sendNativeOrLock(to, amount);
@@ -44,7 +47,9 @@ abstract contract Routing is Roles, Policies {
     }
 
     /// @inheritdoc IZerem
-    function recordInflow(address token, uint256 amount) external onlySender {
+    function recordInflow(address token, uint256 amount) external {
+        _checkSender();
+
         TransientSlot.Uint256Slot tally = _tallySlot(token);
         unchecked {
             tally.tstore(tally.tload() + amount); // May wrap: only differences of the tally are used.
@@ -64,10 +69,6 @@ abstract contract Routing is Roles, Policies {
     /// @inheritdoc IZerem
     function inflowTally(address token) external view returns (uint256) {
         return _tallySlot(token).tload();
-    }
-
-    function _trySpend(address token, uint256 amount) private returns (bool) {
-        return !_globals.haltedAll && _budgets[token].trySpend(token, amount);
     }
 
     function _lock(address token, address to, uint256 amount) private returns (address escrow) {

@@ -33,7 +33,7 @@ abstract contract Unlocking is Locks {
     }
 
     /// @inheritdoc IZerem
-    function unlockPart(uint256 lockId, uint256 amount) external {
+    function unlockAmount(uint256 lockId, uint256 amount) external {
         Lock memory lock = _fullyUnlockedLock(lockId);
         if (msg.sender != _payee(lock)) revert ZeremNotBeneficiary(lockId, msg.sender);
         uint256 balance = Transfers.balanceOf(lock.token, lock.escrow);

@@ -25,7 +25,7 @@ export interface Actions<Result> {
   /** The beneficiary. Pays what is due to another address. */
   unlockTo(lockId: Id, receiver: AddressInput): Promise<Result>;
   /** The beneficiary. Pays `amount` of a fully unlocked lock, for a token that cannot move a whole balance. */
-  unlockPart(lockId: Id, amount: bigint): Promise<Result>;
+  unlockAmount(lockId: Id, amount: bigint): Promise<Result>;
   /** Anyone. Pays what is due of these locks, and skips those that fail or owe nothing. */
   unlockMany(lockIds: readonly Id[]): Promise<Result>;
   /** Anyone. `unlockMany` for every matching lock that owes something. */

@@ -36,7 +36,7 @@ export function callBuilders(deployment: Deployment): CallBuilders {
   return {
     unlock: (lockId) => [call("unlockFor", toUint("lockId", lockId))],
     unlockTo: (lockId, receiver) => [call("unlockTo", toUint("lockId", lockId), parseAddress(receiver, "receiver"))],
-    unlockPart: (lockId, amount) => [call("unlockPart", toUint("lockId", lockId), checkUint("amount", amount))],
+    unlockAmount: (lockId, amount) => [call("unlockAmount", toUint("lockId", lockId), checkUint("amount", amount))],
     unlockMany: (lockIds) => unlockMany(parseIds(lockIds)),
     unlockAll: async (filter) => {
       const lockIds: bigint[] = [];

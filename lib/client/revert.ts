@@ -50,7 +50,7 @@ const ADVICE: Record<RevertName, (args: RevertArguments) => string> = {
     `a transfer failed with ${a.available} gas left of the ${a.required} it may use; raise the gas limit`,
   ZeremTransferFailed: (a) =>
     `${a.amount} of ${a.token} could not be sent to ${a.receiver}, and nothing was lost. If the token is paused, retry ` +
-    "later; if the receiver is blocked or refuses, use unlockTo; if the token charges a fee on top, use unlockPart",
+    "later; if the receiver is blocked or refuses, use unlockTo; if the token charges a fee on top, use unlockAmount",
   ZeremNoBalance: (a) => `${a.holder} holds none of ${a.token}; check the token's address`,
   ZeremNoPolicy: (a) => `${a.token} has no policy, so all its payouts are locked already; check the address`,
   ZeremUnknownLock: (a) => `there is no lock ${a.lockId}; ids run from 1 to lockCount()`,

@@ -59,10 +59,10 @@ export async function readSettings({ contract, provider }: Deployment): Promise<
     owner: contract.owner(at),
     liquidationResolver: contract.liquidationResolver(at),
     recovery: contract.recovery(at),
-    guardians: contract.getGuardians(at).then((list) => [...list]),
-    senders: contract.getSenders(at).then((list) => [...list]),
+    guardians: contract.guardians(at).then((list) => [...list]),
+    senders: contract.senders(at).then((list) => [...list]),
     policies: contract
-      .getTokens(at)
+      .tokens(at)
       .then((tokens) => Promise.all([...tokens].map((token) => contract.getPolicy(token, at).then(toPolicy)))),
     defaultSchedule: contract.defaultSchedule(at).then(toSchedule),
     configDelaySec: contract.configDelaySec(at),

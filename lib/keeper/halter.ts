@@ -35,7 +35,7 @@ export class Halter {
     const locks = events
       .filter((event) => event.name === "TransferLocked")
       .filter(({ args }) => args.unlockEnd > head.time);
-    const listed = locks.length > 0 ? await deployment.contract.getTokens() : [];
+    const listed = locks.length > 0 ? await deployment.contract.tokens() : [];
 
     const limits = new Map<string, bigint | undefined>();
     const times = new Map<number, number>();

@@ -228,7 +228,7 @@ async function firstState(deployment: Deployment, chainId: bigint, fromBlock: nu
     first === deployedIn ? 0n : await contract.lockCount({ blockTag: first - 1 }).catch(() => undefined);
 
   const state = newState(chainId, contract.address, first, locksBefore);
-  for (const token of await contract.getTokens()) state.budgets[token] = "spent";
+  for (const token of await contract.tokens()) state.budgets[token] = "spent";
   return state;
 }
 
@@ -238,6 +238,6 @@ async function findGuardian({ contract }: Deployment, dryRun: boolean): Promise<
   if (dryRun && !(contract.runner && "getAddress" in contract.runner)) return resolver;
 
   const address = await signerOf(contract.runner).getAddress();
-  if (address === resolver || (await contract.getGuardians()).includes(address)) return address;
+  if (address === resolver || (await contract.guardians()).includes(address)) return address;
   throw new ZeremInputError(`halting needs a guardian's key, and ${address} is not a guardian`);
 }

@@ -65,7 +65,7 @@ describe("Zerem: every function against every role", () => {
     ["unlockFor", [1], ANYONE],
     ["unlockMany", [[1]], ANYONE],
     ["unlockTo", [1, bob], ...onlyBeneficiary],
-    ["unlockPart", [1, 1], ...onlyBeneficiary],
+    ["unlockAmount", [1, 1], ...onlyBeneficiary],
     ["sweep", [1, "token"], ANYONE],
     ["rescue", ["token"], ANYONE],
     ["halt", [NATIVE], ...onlyGuardian],

@@ -140,7 +140,7 @@ describe("Zerem: changes", () => {
     await zerem.connect(guardian).halt(other);
     await change("queuePolicy", policy(other));
     await change("queuePolicy", policy(other));
-    expect(await zerem.getTokens()).to.deep.equal([token.target, NATIVE, other.target]);
+    expect(await zerem.tokens()).to.deep.equal([token.target, NATIVE, other.target]);
     expect(await zerem.isHalted(other)).to.equal(true);
     await zerem.connect(resolver).resume(other);
     expect(await zerem.instantAvailable(other)).to.equal(BUDGET);

@@ -51,9 +51,9 @@ describe("Zerem: deployment", () => {
     expect([await zerem.owner(), await zerem.liquidationResolver(), await zerem.recovery()]).to.deep.equal(
       [owner, resolver, recovery].map(addressOf),
     );
-    expect(await zerem.getGuardians()).to.deep.equal([guardian.address]);
-    expect(await zerem.getSenders()).to.deep.equal([sender.address]);
-    expect(await zerem.getTokens()).to.deep.equal([token.target, NATIVE]);
+    expect(await zerem.guardians()).to.deep.equal([guardian.address]);
+    expect(await zerem.senders()).to.deep.equal([sender.address]);
+    expect(await zerem.tokens()).to.deep.equal([token.target, NATIVE]);
     expect((await zerem.getPolicy(NATIVE)).toObject(true)).to.deep.equal(policy(NATIVE, { inflowCreditSec: HOUR }));
     expect((await zerem.defaultSchedule()).toObject()).to.deep.equal(DEFAULT_SCHEDULE);
     expect(await zerem.configDelaySec()).to.equal(CONFIG_DELAY);
@@ -147,7 +147,7 @@ describe("Zerem: deployment", () => {
       await expect(zerem.initSenders([sender, alice]))
         .to.emit(zerem, "SenderSet")
         .withArgs(alice, true);
-      expect(await zerem.getSenders()).to.deep.equal([sender.address, alice.address]);
+      expect(await zerem.senders()).to.deep.equal([sender.address, alice.address]);
       await expect(zerem.initSenders([bob])).to.be.revertedWithCustomError(zerem, "ZeremSendersAlreadySet");
     });
 
@@ -160,7 +160,7 @@ describe("Zerem: deployment", () => {
       const { zerem, protocol, change } = await loadFixture(standardSystem);
       await change("queueSender", protocol, false);
       await change("queueSender", sender, false);
-      expect(await zerem.getSenders()).to.deep.equal([]);
+      expect(await zerem.senders()).to.deep.equal([]);
       await expect(zerem.connect(sender).route(NATIVE, alice, 1)).to.be.revertedWithCustomError(
         zerem,
         "ZeremNotSender",

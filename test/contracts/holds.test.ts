@@ -41,7 +41,7 @@ describe("Zerem: holds", () => {
         for (const pay of [
           () => mine.unlockFor(id),
           () => mine.unlockTo(id, bob),
-          () => mine.unlockPart(id, 1),
+          () => mine.unlockAmount(id, 1),
           () => mine.sweep(id, token),
         ]) {
           await expect(pay()).to.be.revertedWithCustomError(zerem, "ZeremLockHeld").withArgs(id, holdDeadline);

@@ -175,10 +175,10 @@ describe("Zerem: events", () => {
     const scalars =
       "owner pendingOwner liquidationResolver pendingResolver recovery configDelaySec liquidationNoticeSec maxHoldSec gasStipend isHaltedAll";
     for (const name of scalars.split(" ")) expect(state[name], name).to.equal(await zerem[name]());
-    expect([...state.senders]).to.have.members([...(await zerem.getSenders())]);
-    expect([...state.guardians]).to.have.members([...(await zerem.getGuardians())]);
+    expect([...state.senders]).to.have.members([...(await zerem.senders())]);
+    expect([...state.guardians]).to.have.members([...(await zerem.guardians())]);
     expect(state.defaultSchedule).to.deep.equal((await zerem.defaultSchedule()).toObject());
-    for (const address of await zerem.getTokens()) {
+    for (const address of await zerem.tokens()) {
       const { usedScaled, olderCredit, newerCredit, halted } = await zerem.getUsage(address);
       expect(state.policies[address]).to.deep.equal((await zerem.getPolicy(address)).toObject(true));
       expect([state.usage[address].scaled, state.usage[address].credit, state.halted.has(address)]).to.deep.equal([

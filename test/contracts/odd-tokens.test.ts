@@ -101,8 +101,8 @@ describe("Zerem with every mock token", () => {
 
     await expect(liquidate([stolen.id])).to.emit(zerem, "UnlockSkipped");
     await expect(zerem.unlockFor(mine.id)).to.be.revertedWithCustomError(zerem, "ZeremTransferFailed");
-    await zerem.connect(alice).unlockPart(mine.id, 4_901);
-    await zerem.connect(recovery).unlockPart(stolen.id, 10_000);
+    await zerem.connect(alice).unlockAmount(mine.id, 4_901);
+    await zerem.connect(recovery).unlockAmount(stolen.id, 10_000);
     const holders = [alice, recovery, mine.escrow, stolen.escrow];
     expect(await Promise.all(holders.map((holder) => token.balanceOf(holder)))).to.deep.equal([
       9_901n,

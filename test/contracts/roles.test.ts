@@ -64,7 +64,7 @@ describe("Zerem: roles", () => {
       .to.be.revertedWithCustomError(zerem, "ZeremInvalidAddress")
       .withArgs("guardian", ZERO);
 
-    expect(await zerem.getGuardians()).to.deep.equal([bob.address]);
+    expect(await zerem.guardians()).to.deep.equal([bob.address]);
     await expect(zerem.connect(guardian).haltAll()).to.be.revertedWithCustomError(zerem, "ZeremNotGuardian");
     await expect(zerem.connect(bob).haltAll()).to.emit(zerem, "HaltedAll");
   });

@@ -229,10 +229,10 @@ describe("Zerem: rulings", () => {
         await expect(zerem.connect(thief).unlockTo(id, thief))
           .to.be.revertedWithCustomError(zerem, "ZeremLockLiquidated")
           .withArgs(id);
-        await expect(zerem.connect(thief).unlockPart(id, 1))
+        await expect(zerem.connect(thief).unlockAmount(id, 1))
           .to.be.revertedWithCustomError(zerem, "ZeremNotBeneficiary")
           .withArgs(id, thief);
-        await zerem.connect(recovery).unlockPart(id, 1);
+        await zerem.connect(recovery).unlockAmount(id, 1);
         await zerem.connect(thief).unlockFor(id);
         expect([await stuck.balanceOf(recovery), await stuck.balanceOf(thief)]).to.deep.equal([500n, 0n]);
       });

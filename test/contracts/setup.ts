@@ -2,7 +2,10 @@
 // and mutation runs see the code that they changed.
 import hre from "hardhat";
 
-export const { ethers, networkHelpers } = await hre.network.create();
+export const { ethers, networkHelpers } = await hre.network.create({
+  // Mutants are compiled without the optimiser, to save time.
+  override: process.env.ZEREM_MUTANT ? { allowUnlimitedContractSize: true } : {},
+});
 export const { loadFixture, time, setBalance } = networkHelpers;
 export const [deployer, owner, resolver, recovery, guardian, sender, alice, bob, thief, stranger] =
   await ethers.getSigners();

@@ -181,22 +181,22 @@ describe("Zerem: unlocking", () => {
     });
   });
 
-  describe("unlockPart", () => {
+  describe("unlockAmount", () => {
     it("pays from 1 unit to the balance, and only once all is unlocked", async () => {
       const { id, unlockEnd } = await lock();
       const mine = zerem.connect(alice);
       await nextAt(unlockEnd - 1n);
-      await expect(mine.unlockPart(id, 1))
+      await expect(mine.unlockAmount(id, 1))
         .to.be.revertedWithCustomError(zerem, "ZeremStillUnlocking")
         .withArgs(id, unlockEnd);
       await nextAt(unlockEnd);
-      await expect(mine.unlockPart(id, 1)).to.emit(zerem, "FundsUnlocked").withArgs(id, token, alice, 1);
+      await expect(mine.unlockAmount(id, 1)).to.emit(zerem, "FundsUnlocked").withArgs(id, token, alice, 1);
       for (const amount of [0, 10_000]) {
-        await expect(mine.unlockPart(id, amount))
+        await expect(mine.unlockAmount(id, amount))
           .to.be.revertedWithCustomError(zerem, "ZeremOutOfRange")
           .withArgs("amount", amount, 1, 9_999);
       }
-      await mine.unlockPart(id, 9_999);
+      await mine.unlockAmount(id, 9_999);
       expect(await token.balanceOf(alice)).to.equal(10_000);
     });
   });

@@ -64,7 +64,7 @@ export class Rig<Protocol = unknown> {
     const zerem = await chain.deployZerem({ policies: [policy] });
     const protocol = await reverting("deploying", () => adapter.deploy({ chain, zerem, token: token.address }));
     const rig = new Rig(chain, zerem, token, adapter, protocol);
-    if ((await zerem.contract.getSenders()).length === 0) await zerem.initSenders(rig.#senders);
+    if ((await zerem.contract.senders()).length === 0) await zerem.initSenders(rig.#senders);
 
     const { alice } = chain.accounts;
     if (token.address === NATIVE) {

@@ -136,7 +136,7 @@ async function claim({ zerem, chain, token }: Rig, lockId: bigint): Promise<unkn
   await chain.provider.send("hardhat_setBalance", [beneficiary, toQuantity(UNIT)]);
   const theirs = zerem.connect(new JsonRpcSigner(chain.provider, beneficiary));
   return token.fee.onTop
-    ? theirs.unlockPart(lockId, deliverable(balance, token.fee))
+    ? theirs.unlockAmount(lockId, deliverable(balance, token.fee))
     : theirs.unlockTo(lockId, chain.accounts.bob);
 }
 
