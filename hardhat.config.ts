@@ -1,7 +1,7 @@
 import { fileURLToPath } from "node:url";
 import hardhatEthers from "@nomicfoundation/hardhat-ethers";
 import hardhatChaiMatchers from "@nomicfoundation/hardhat-ethers-chai-matchers";
-import hardhatIgnition from "@nomicfoundation/hardhat-ignition";
+import hardhatIgnition from "@nomicfoundation/hardhat-ignition-ethers";
 import hardhatMocha from "@nomicfoundation/hardhat-mocha";
 import hardhatNetworkHelpers from "@nomicfoundation/hardhat-network-helpers";
 import { defineConfig } from "hardhat/config";
@@ -10,6 +10,8 @@ import { defineConfig } from "hardhat/config";
 const solc = { version: "0.8.39", path: fileURLToPath(import.meta.resolve("solc/soljson.js")) };
 
 const plain = { ...solc, settings: { evmVersion: "cancun", optimizer: { enabled: true, runs: 200 } } };
+
+const fastest = { ...solc, settings: { ...plain.settings, optimizer: { enabled: true, runs: 1_000_000 } } };
 
 // solc 0.8.39's default steps without the function specialiser ("F"), whose copies of functions add size and save no gas.
 const optimizerSteps =
@@ -27,7 +29,7 @@ const compact = {
 // One set of settings for both profiles, so that what is tested is what ships.
 const profile = {
   compilers: [plain],
-  overrides: { "contracts/Zerem.sol": compact, "contracts/ZeremEscrow.sol": compact },
+  overrides: { "contracts/Zerem.sol": compact, "contracts/ZeremEscrow.sol": compact, "bench/Bridges.sol": fastest },
   isolated: false,
 };
 
@@ -42,6 +44,7 @@ export default defineConfig({
     },
   },
   paths: {
+    ignition: "examples/ignition",
     sources: ["contracts", "mocks", "examples", "lib", "test/fixtures", "bench"],
     tests: { mocha: "test", solidity: "test/invariant" },
   },
