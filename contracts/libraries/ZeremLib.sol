@@ -27,7 +27,7 @@ library ZeremLib {
     /// @param to The recipient.
     /// @param amount What leaves this contract. Zero moves nothing.
     function send(IZerem zerem, address token, address to, uint256 amount) internal {
-        if (token == NATIVE) return zerem.transferTo{value: amount}(token, to, amount);
+        if (token == NATIVE) return _sendNative(zerem, to, amount);
 
         address destination = zerem.route(token, to, amount);
         if (amount != 0) IERC20(token).safeTransfer(destination, amount);
@@ -68,6 +68,17 @@ library ZeremLib {
             received = _pull(zerem, token, from, amount);
         }
         zerem.recordInflow(token, received);
+    }
+
+    function _sendNative(IZerem zerem, address to, uint256 amount) private {
+        // An address without code cannot refuse a payment, so the value need not take the costlier way through Zerem.
+        if (to.code.length == 0) {
+            // solhint-disable-next-line avoid-low-level-calls
+            (bool sent, ) = zerem.route(NATIVE, to, amount).call{value: amount, gas: 0}("");
+            // A precompile can. It is routed a second time, which spends more budget but never blocks the caller.
+            if (sent) return;
+        }
+        zerem.transferTo{value: amount}(NATIVE, to, amount);
     }
 
     function _pull(IZerem zerem, address token, address from, uint256 amount) private returns (uint256) {

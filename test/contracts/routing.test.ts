@@ -264,7 +264,7 @@ describe("Zerem: routing", () => {
     it("reverts if the escrow's address cannot be paid", async () => {
       const escrow = await zerem.route.staticCall(NATIVE, alice, THRESHOLD);
       await networkHelpers.setCode(escrow, "0x60006000fd");
-      await expect(protocol.send(NATIVE, alice, THRESHOLD))
+      await expect(zerem.transferTo(NATIVE, alice, THRESHOLD, { value: THRESHOLD }))
         .to.be.revertedWithCustomError(zerem, "ZeremTransferFailed")
         .withArgs(NATIVE, escrow, THRESHOLD);
     });

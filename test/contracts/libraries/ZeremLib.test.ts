@@ -14,6 +14,7 @@ import {
   loadFixture,
   MAX,
   NATIVE,
+  setBalance,
   STIPEND,
   THRESHOLD,
 } from "../setup.ts";
@@ -50,6 +51,27 @@ describe("ZeremLib", () => {
       expect(await system.zerem.instantAvailable(system.token)).to.equal(BUDGET);
     });
   }
+
+  describe("send of the native currency", () => {
+    it("pays an address without code, or its escrow, directly and once", async () => {
+      await expect(protocol.send(NATIVE, alice, 900)).to.changeEtherBalances(ethers, [protocol, alice], [-900, 900]);
+      await protocol.send(NATIVE, alice, THRESHOLD);
+      expect([await zerem.instantAvailable(NATIVE), await zerem.lockCount()]).to.deep.equal([BUDGET - 900n, 1n]);
+      expect(await balanceOf(NATIVE, (await zerem.getLock(1)).escrow)).to.equal(THRESHOLD);
+    });
+
+    it("is not blocked by a precompile that refuses it, and pays once", async () => {
+      const sending = await protocol.send(NATIVE, ethers.toBeHex(9, 20), 900);
+      await expect(sending).to.emit(zerem, "NativeSendFailed");
+      await expect(sending).to.changeEtherBalance(ethers, protocol, -900);
+    });
+
+    it("reverts, and spends no budget, if the protocol lacks the funds", async () => {
+      await setBalance(protocol.target, 899);
+      await expect(protocol.send(NATIVE, alice, 900)).to.revert(ethers);
+      expect(await zerem.instantAvailable(NATIVE)).to.equal(BUDGET);
+    });
+  });
 
   describe("sendOrRevert", () => {
     it("pays at once, giving a native receiver more than the stipend", async () => {
@@ -118,6 +140,13 @@ describe("ZeremLib", () => {
         ]).to.deep.equal([arrives, BUDGET + arrives]);
       });
     }
+
+    it("counts each of two deposits in one transaction in full", async () => {
+      await token.mint(deployer, 600);
+      await token.approve(protocol, 600);
+      await protocol.depositTwice(token, 300);
+      expect(await protocol.totalReceived()).to.equal(600);
+    });
 
     it("counts a deposit that a token hook nests in another once", async () => {
       const { depositor, call, deposit, ...system } = await loadFixture(hooked);
