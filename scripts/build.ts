@@ -11,7 +11,7 @@ const INPUTS = [
   "{lib,scripts}/**/*.ts",
   "{package.json,package-lock.json,remappings.txt,tsconfig.json,hardhat.config.ts,tsup.config.ts}",
 ];
-const OUTPUTS = [STAMP, "artifacts", "lib/generated", "examples/generated", "dist/verify"];
+const OUTPUTS = [STAMP, "artifacts", "lib/generated", "examples/generated", "bench/generated", "dist/verify"];
 
 function hashInputs(): string {
   const hash = createHash("sha256");

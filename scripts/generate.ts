@@ -68,11 +68,13 @@ export function generateModules(): void {
     "};",
   ]);
 
-  const examples = readArtifacts("examples/**/*.sol");
-  writeModule(
-    "examples/generated/contracts.ts",
-    examples.map((example) => `export const ${example.contractName} = ${artifactOf(example)};`),
-  );
+  for (const folder of ["examples", "bench"]) {
+    const contracts = readArtifacts(`${folder}/**/*.sol`);
+    writeModule(
+      `${folder}/generated/contracts.ts`,
+      contracts.map((each) => `export const ${each.contractName} = ${artifactOf(each)};`),
+    );
+  }
 }
 
 export function writeVerificationInput(): void {

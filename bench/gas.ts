@@ -1,0 +1,142 @@
+// `npm run bench`: whole-transaction gas through one minimal bridge. Fails if a target is missed, or if a figure differs
+// from gas-snapshot.json; `-- --update` rewrites that instead.
+import { readFileSync, writeFileSync } from "node:fs";
+import { dataLength, parseEther, toQuantity, type ContractTransactionResponse } from "ethers";
+import { NATIVE, type PolicyConfig } from "../lib/index.ts";
+import { formatTable } from "../lib/math/table.ts";
+import { createMockChain, type MockChain } from "../lib/testing/index.ts";
+import {
+  BenchToken,
+  BenchWallet,
+  Crowd,
+  PlainBridge,
+  RateLimitedBridge,
+  RouteBridge,
+  SendBridge,
+} from "./generated/contracts.ts";
+
+interface Scenario {
+  readonly name: string;
+  readonly bridge: "plain" | "rateLimiter" | "route" | "send";
+  readonly policy?: Partial<PolicyConfig>;
+  readonly secondSender?: boolean;
+  readonly toContract?: boolean;
+  readonly openLocks?: number;
+}
+
+/** Gas by step, such as "instant, repeat". */
+type Figures = Record<string, number>;
+
+const CROWDED = "Zerem, 10,000 locks open";
+const SCENARIOS: Scenario[] = [
+  { name: "no protection", bridge: "plain" },
+  { name: "RateLimiter inline", bridge: "rateLimiter" },
+  { name: "Zerem", bridge: "send" },
+  { name: "Zerem by route", bridge: "route" },
+  { name: "Zerem, to a contract", bridge: "send", toContract: true },
+  { name: "Zerem, credit on", bridge: "send", policy: { inflowCredit: "30d" } },
+  { name: "Zerem, limits not round", bridge: "send", policy: { instantBudget: "1000000.000001" } },
+  { name: "Zerem, second sender", bridge: "send", secondSender: true },
+  { name: CROWDED, bridge: "send", openLocks: 10_000 },
+];
+const STEPS = ["instant", "lock", "unlock"].flatMap((step) => [`${step}, first`, `${step}, repeat`]);
+const [SMALL, LARGE] = [parseEther("100"), parseEther("500000")];
+
+async function measure(chain: MockChain, native: boolean, scenario: Scenario): Promise<Figures> {
+  const recipient = scenario.toContract ? await chain.deploy(BenchWallet) : chain.accounts.alice;
+  const erc20 = await chain.deploy(BenchToken);
+  const token = native ? NATIVE : erc20.address;
+  const zerem = await chain.deployZerem({
+    policies: [{ token, lockThreshold: "250000", instantBudget: "1000000", ...scenario.policy }],
+  });
+  const crowd = await chain.deploy(Crowd);
+  const bridge = await {
+    plain: () => chain.deploy(PlainBridge),
+    rateLimiter: () => chain.deploy(RateLimitedBridge),
+    route: () => chain.deploy(RouteBridge, zerem.address),
+    send: () => chain.deploy(SendBridge, zerem.address),
+  }[scenario.bridge]();
+  await zerem.initSenders(scenario.secondSender ? [crowd, bridge] : [bridge, crowd]);
+  for (const { address } of [bridge, crowd, recipient]) {
+    await erc20.mint(address, 10n ** 30n);
+    await chain.provider.send("hardhat_setBalance", [address, toQuantity(10n ** 30n)]);
+  }
+  if (scenario.policy?.inflowCredit) await crowd.recordInflow(zerem.address, token, LARGE);
+
+  const figures: Figures = {};
+  const twice = async (step: string, send: (use: number) => Promise<ContractTransactionResponse>): Promise<void> => {
+    for (const [use, name] of ["first", "repeat"].entries()) {
+      await chain.advanceTime(60);
+      figures[`${step}, ${name}`] = Number((await (await send(use)).wait())?.gasUsed);
+    }
+  };
+  const withdraw = (amount: bigint) => () => bridge.withdraw(token, recipient, amount);
+
+  const before = scenario.openLocks ?? 0;
+  for (let open = 0; open < before; open += 50)
+    await crowd.openLocks(zerem.address, token, LARGE, 50, { gasLimit: 16_000_000 });
+  await twice("instant", withdraw(SMALL));
+  if (scenario.bridge === "plain" || scenario.bridge === "rateLimiter") return figures;
+
+  await twice("lock", withdraw(LARGE));
+  await chain.advanceTime("2d");
+  await twice("unlock", (use) => zerem.contract.unlockFor(before + use + 1));
+  const paid = await zerem.listLocks({ fromLockId: before + 1 });
+  if (paid.map(({ status }) => status).join() !== "paid,paid")
+    throw new Error(`${scenario.name} did not lock and pay twice`);
+  return figures;
+}
+
+const results: Record<string, Record<string, Figures>> = {};
+let codeSize = 0;
+for (const hardfork of ["osaka", "amsterdam"]) {
+  for (const asset of ["ERC-20", "native"]) {
+    const table: Record<string, Figures> = (results[`${hardfork}, ${asset}`] = {});
+    for (const scenario of SCENARIOS) {
+      // A chain for each, so that every contract has the same address, and so the same calldata cost.
+      const chain = await createMockChain({ hardfork, startTime: 1_800_000_000 });
+      table[scenario.name] = await measure(chain, asset === "native", scenario);
+      codeSize ||= dataLength(await chain.provider.getCode((await chain.deployZerem()).address));
+      await chain.close();
+    }
+
+    const rows = Object.entries(table).map(([name, figures]) => {
+      const over = (figures["instant, repeat"] ?? 0) - (table["no protection"]?.["instant, repeat"] ?? 0);
+      return [
+        name,
+        ...[...STEPS.map((step) => figures[step]), over || undefined].map((gas) => gas?.toLocaleString("en-US") ?? ""),
+      ];
+    });
+    console.log(`${formatTable([`${hardfork}, ${asset}`, ...STEPS, "instant, over"], rows, [1, 2, 3, 4, 5, 6, 7])}\n`);
+  }
+}
+console.log(`Zerem's code is ${codeSize.toLocaleString("en-US")} of 24,576 bytes.\n`);
+
+// The targets are for Osaka and repeat use. A native `send` to a contract is known to miss two: see docs/gas.md.
+for (const [asset, name, enforced] of [
+  ["ERC-20", "Zerem", true],
+  ["ERC-20", CROWDED, true],
+  ["native", "Zerem", true],
+  ["native", CROWDED, true],
+  ["native", "Zerem, to a contract", false],
+] as const) {
+  const table = results[`osaka, ${asset}`];
+  const gas = (step: string, of: string = name): number => table?.[of]?.[`${step}, repeat`] ?? Infinity;
+  for (const [step, figure, target] of [
+    ["instant overhead", gas("instant") - gas("instant", "no protection"), 16_000],
+    ["lock", gas("lock"), 105_000],
+    ["full unlock", gas("unlock"), 100_000],
+  ] as const) {
+    console.log(`${figure <= target ? "met   " : "MISSED"} ${asset}, ${name}: ${step} ${figure} of ${target}`);
+    if (enforced && !(figure <= target)) process.exitCode = 1;
+  }
+}
+
+const snapshot = new URL("gas-snapshot.json", import.meta.url);
+const current = `${JSON.stringify({ codeSize, ...results }, null, 2)}\n`;
+if (process.argv.includes("--update")) {
+  writeFileSync(snapshot, current);
+} else if (readFileSync(snapshot, "utf8") !== current) {
+  console.error("\nThe figures differ from bench/gas-snapshot.json. If that is meant, run: npm run bench -- --update");
+  process.exitCode = 1;
+}

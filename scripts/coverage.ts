@@ -1,0 +1,31 @@
+// `npm run coverage`: fails under 100% of the lines of contracts/, or under 95% of those of lib/.
+import { execSync } from "node:child_process";
+import { globSync, readFileSync } from "node:fs";
+
+function run(command: string): void {
+  execSync(command, { stdio: "inherit" });
+}
+
+function checkContracts(): void {
+  const records = readFileSync("coverage/lcov.info", "utf8").split("end_of_record");
+  // Files without a function body have no line to cover, and no record.
+  const files = globSync("contracts/**/*.sol").filter((file) => !file.includes("interfaces"));
+  const gaps = files.flatMap((file) => {
+    const record = records.find((text) => new RegExp(`^SF:(.*/)?${file}$`, "m").test(text));
+    if (record === undefined) return [`${file} was not measured`];
+    return [...record.matchAll(/^DA:(\d+),0/gm)].map(([, line]) => `${file}:${line} is not covered`);
+  });
+  if (gaps.length > 0) throw new Error(gaps.join("\n"));
+  console.log(`Every line of the ${files.length} source files of contracts/ is covered.`);
+}
+
+// Instrumented code uses more gas, so the tests that are about gas are left to `npm test`.
+run(`hardhat test mocha --coverage --grep-exclude @gas ${globSync("test/contracts/**/*.test.ts").join(" ")}`);
+checkContracts();
+
+// That left instrumented artifacts behind.
+run("hardhat build");
+run(
+  'c8 --all --include "lib/**/*.ts" --exclude "lib/generated/**" --reporter text --reports-dir coverage/lib --check-coverage --lines 95 ' +
+    'mocha --parallel --jobs 2 --reporter dot "test/{math,client,testing,backtest,keeper,cli}/*.test.ts"',
+);

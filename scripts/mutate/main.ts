@@ -1,0 +1,89 @@
+// Mutation testing of contracts/: `npm run mutate [-- PATTERN]`. Fails if a mutant survives the contract tests and is not
+// listed, with the reason why it changes nothing, in equivalent.json. It works on a copy, and leaves the project alone.
+import { spawnSync } from "node:child_process";
+import { cpSync, globSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { basename, join, resolve } from "node:path";
+import { compile } from "../solc.ts";
+import equivalent from "./equivalent.json" with { type: "json" };
+import { listMutants, type Mutant } from "./mutants.ts";
+
+/** The contracts that the tests deploy, and that a mutant can change. */
+const TARGETS = ["contracts/Zerem.sol", "test/fixtures/Protocol.sol", "test/fixtures/Libraries.sol"];
+
+/** The tests that are most likely to notice a change of each file. They run first, which only saves time. */
+const LIKELY: Record<string, string> = {
+  Base: "deployment holds",
+  Budgets: "budget credit changes",
+  Changes: "changes access",
+  Checks: "deployment",
+  Credits: "credit",
+  Curve: "unlocking",
+  Holds: "holds access",
+  Locks: "routing changes holds",
+  Policies: "deployment changes",
+  Roles: "roles access deployment",
+  Routing: "routing credit access",
+  Rulings: "rulings access",
+  ShortAmount: "internals",
+  Transfers: "internals unlocking",
+  Unlocking: "unlocking rulings",
+  ZeremEscrow: "unlocking",
+  ZeremLib: "ZeremLib",
+};
+
+const copy = mkdtempSync(join(tmpdir(), "zerem-mutants-"));
+
+/** Puts the mutant's bytecode in the copy's artifacts. Returns false if it does not compile. */
+function build({ file, source }: Pick<Mutant, "file" | "source">): boolean {
+  const sources = { ...Object.fromEntries(TARGETS.map((path) => [path, readFileSync(path, "utf8")])), [file]: source };
+  const outputSelection = Object.fromEntries(TARGETS.map((path) => [path, { "*": ["evm.bytecode.object"] }]));
+  const { contracts, errors = [] } = compile(sources, { evmVersion: "cancun", outputSelection });
+  if (errors.some(({ severity }) => severity === "error")) return false;
+
+  for (const path of TARGETS) {
+    const name = basename(path, ".sol");
+    const artifact = join(copy, "artifacts", path, `${name}.json`);
+    const bytecode = `0x${contracts?.[path]?.[name]?.evm.bytecode.object}`;
+    writeFileSync(artifact, JSON.stringify({ ...(JSON.parse(readFileSync(artifact, "utf8")) as object), bytecode }));
+  }
+  return true;
+}
+
+function passes(file: string): boolean {
+  const likely = (LIKELY[basename(file, ".sol")] ?? "").split(" ").reverse();
+  const rank = (test: string): number =>
+    test.includes("mass-theft") ? -2 : likely.indexOf(basename(test, ".test.ts"));
+  const tests = globSync("test/contracts/**/*.test.ts", { cwd: copy }).sort((a, b) => rank(b) - rank(a));
+  const env = { ...process.env, ZEREM_MUTANT: "1" };
+  const { status, stdout } = spawnSync("mocha", ["--bail", "--reporter", "min", ...tests], {
+    cwd: copy,
+    env,
+    encoding: "utf8",
+  });
+  // A run that crashed, or ran no test, has noticed nothing.
+  if (!/\d+ passing/.test(stdout)) throw new Error(`the tests did not run:\n${stdout}`);
+  return status === 0;
+}
+
+try {
+  for (const path of ["artifacts", "test", "hardhat.config.ts", "package.json", ".mocharc.json"]) {
+    cpSync(path, join(copy, path), { recursive: true, filter: (from) => !from.includes("build-info") });
+  }
+  symlinkSync(resolve("node_modules"), join(copy, "node_modules"));
+  const original = { file: "contracts/Zerem.sol", source: readFileSync("contracts/Zerem.sol", "utf8") };
+  if (!build(original) || !passes(original.file)) throw new Error("the tests fail with no mutant");
+
+  const pattern = new RegExp(process.argv[2] ?? "");
+  const counts = { killed: 0, equivalent: 0, SURVIVED: 0, "does not compile": 0 };
+  for (const mutant of listMutants().filter(({ name }) => pattern.test(name))) {
+    const survivor = mutant.name in equivalent ? "equivalent" : "SURVIVED";
+    const verdict = !build(mutant) ? "does not compile" : passes(mutant.file) ? survivor : "killed";
+    counts[verdict]++;
+    console.log(`${verdict.padEnd(16)} ${mutant.name}`);
+  }
+  console.log(counts);
+  process.exitCode = counts.SURVIVED > 0 ? 1 : 0;
+} finally {
+  rmSync(copy, { recursive: true, force: true });
+}
