@@ -1,9 +1,9 @@
 import { Option, type Command } from "commander";
 import { concat, getCreate2Address, Interface, keccak256, ZeroHash, type Provider } from "ethers";
-import { deploymentOf } from "../client/client.ts";
 import type { ZeremConfig } from "../client/config.ts";
-import { checkConfig, deployZerem } from "../client/deploy.ts";
-import { findDeploymentBlock } from "../client/events.ts";
+import { checkConfig } from "../client/deploy.ts";
+import { explained } from "../client/revert.ts";
+import { transact } from "../client/rpc.ts";
 import { zeremAbi, zeremBytecode } from "../generated/zerem.ts";
 import { ZeremInputError } from "../math/errors.ts";
 import { addNodeOptions, loadKey, openNode } from "./connection.ts";
@@ -39,12 +39,9 @@ export function addDeploy(program: Command, io: Io): void {
     if (flags.calldata) return printCalls(io, flags, [{ to: undefined, data: creation, description: "deploy Zerem" }]);
     if (flags.safe !== undefined) return deployBySafe(io, flags, provider, creation);
 
-    const zerem = await deployZerem((await loadKey(io, flags)).connect(provider), config, {
-      onWarning: () => undefined,
-    });
-    io.err(`deployed at ${zerem.address}\n`); // At once, in case the node fails in what follows.
-    const { address } = zerem;
-    const blockNumber = await findDeploymentBlock(deploymentOf(zerem));
+    const signer = (await loadKey(io, flags)).connect(provider);
+    const { contractAddress, blockNumber } = await explained(() => transact(signer, { data: creation }));
+    const address = String(contractAddress);
     const constructorArguments = `0x${creation.slice(zeremBytecode.length)}`;
     printResult(io, flags.json, { address, blockNumber, constructorArguments, warnings }, () =>
       formatFields({ Address: address, Block: String(blockNumber), "Constructor arguments": constructorArguments }),

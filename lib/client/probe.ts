@@ -35,7 +35,7 @@ const RECIPIENT = "0x5a6572656d2070726f626520726563697069656e";
 /** Below this, a fee of one part in a million would round to nothing and pass for no fee. */
 const LEAST_BALANCE = 1_000_000n;
 
-const MAX_ROUNDS = 8;
+const MAX_ROUNDS = 16;
 
 /**
  * Measures what a transfer of `token` by `holder` delivers, at several sizes up to the holder's balance. It needs no

@@ -45,6 +45,14 @@ export async function nextNonce(signer: Signer): Promise<number> {
   return Number(await provider.send("eth_getTransactionCount", [await signer.getAddress(), "pending"]));
 }
 
+/** The gas that a call needs on the latest block. By default some nodes run it after their pending transactions. */
+export async function estimateAtHead(provider: Provider, to: string, data: string, most: bigint): Promise<bigint> {
+  if (!isRaw(provider)) return provider.estimateGas({ to, data, gasLimit: most });
+  return BigInt(
+    (await provider.send("eth_estimateGas", [{ to, data, gas: `0x${most.toString(16)}` }, "latest"])) as string,
+  );
+}
+
 /** Sends a transaction and waits until it is mined. Throws if it reverts. */
 export async function transact(signer: Signer, request: TransactionRequest): Promise<TransactionReceipt> {
   // A local key would take its nonce from the cache, and reuse one on a fast chain. Other signers keep their own.

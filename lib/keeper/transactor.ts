@@ -87,7 +87,7 @@ export class Transactor {
     ]);
     if (ceiling !== undefined && (gasPrice ?? 0n) > ceiling) return undefined;
 
-    const market = { price: maxFeePerGas ?? gasPrice ?? 0n, tip: maxPriorityFeePerGas ?? undefined };
+    const market = { price: max(maxFeePerGas ?? 0n, gasPrice ?? 0n), tip: maxPriorityFeePerGas ?? undefined };
     let bid = urgent ? raise(market, market) : market;
     const earlier = this.#flight?.nonce === nonce ? this.#flight : undefined;
     if (earlier) {
@@ -112,7 +112,7 @@ export class Transactor {
       } catch (error) {
         if (
           !isError(error, "REPLACEMENT_UNDERPRICED") &&
-          !/underpriced|fee too low|already (known|imported)/i.test(messageOf(error))
+          !/underpriced|fee too low|less than block base fee|already (known|imported)/i.test(messageOf(error))
         )
           throw error;
         if (price === ceiling) return undefined;

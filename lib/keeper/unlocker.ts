@@ -3,7 +3,7 @@ import { BATCH_GAS, GAS_PER_LOCK, UNLOCKS_PER_BATCH } from "../client/batches.ts
 import { decodeEvents } from "../client/events.ts";
 import { chunks, type Lock } from "../client/locks.ts";
 import { parseRevert } from "../client/revert.ts";
-import { isRefusal } from "../client/rpc.ts";
+import { estimateAtHead, isRefusal } from "../client/rpc.ts";
 import { withHeadroom } from "../client/send.ts";
 import { messageOf } from "../math/errors.ts";
 import { sum } from "../math/integers.ts";
@@ -115,11 +115,7 @@ export class Unlocker {
         return [
           {
             lockId,
-            gas: await deployment.provider.estimateGas({
-              to: deployment.contract.address,
-              data,
-              gasLimit: MAX_GAS_FOR_ONE,
-            }),
+            gas: await estimateAtHead(deployment.provider, deployment.contract.address, data, MAX_GAS_FOR_ONE),
           },
         ];
       } catch (error) {

@@ -33,14 +33,28 @@ export function fitFee(samples: readonly TransferSample[]): Fee | undefined {
   return undefined;
 }
 
-/** Amounts up to `limit` at which `fee` steps up, and the ones just below: where a nearly right fee goes wrong. */
+/** The amounts up to `limit` at which a fee that is nearly `fee` would differ from it. */
 export function tellingAmounts(fee: Fee, limit: bigint): bigint[] {
   const [least, most] = [feeAmount(1n, fee), feeAmount(limit, fee)];
-  const levels = [least + 1n, (least + most) / 3n, (least + most) / 2n, most - 1n, most];
-  return levels
-    .filter((level) => level > least && level <= most)
-    .map((level) => bisect(1n, limit, (amount) => feeAmount(amount, fee) >= level))
-    .flatMap((step) => [step - 1n, step]);
+  const reaching = (level: bigint): bigint => bisect(1n, limit, (amount) => feeAmount(amount, fee) >= level);
+  // Below this the fee takes everything, which hides how large it is.
+  const firstToArrive = bisect(1n, limit, (amount) => feeAmount(amount, fee) < amount);
+  const steps = [firstToArrive, ...[least + 1n, feeAmount(firstToArrive, fee) + 1n, most].map(reaching)];
+
+  // Any other rate rounds differently first where the share is whole, or as near to whole as it gets on either side.
+  const { numerator = 0n, denominator = 1n, max: cap } = fee.parts[0] ?? {};
+  const top = cap === most ? reaching(most) - 1n : limit;
+  const near = inverse(numerator, denominator);
+  const edges = [0n, near, denominator - near].map((residue) => top - ((top + denominator - residue) % denominator));
+
+  return [...steps, ...steps.map((step) => step - 1n), ...edges].filter((amount) => amount > 0n);
+}
+
+/** The number that gives 1 when multiplied by `value`, modulo `modulus`. The two must have no common factor. */
+function inverse(value: bigint, modulus: bigint): bigint {
+  if (modulus === 1n) return 0n;
+  const rest = value % modulus;
+  return ((1n + modulus * (rest - inverse(modulus, rest))) / rest) % modulus;
 }
 
 function* candidates(points: readonly Point[], onTop: boolean): Generator<Fee, void, void> {

@@ -67,6 +67,8 @@ export async function createMockChain(options: MockChainOptions = {}): Promise<M
   const { hardfork, startTime } = options;
   const override = {
     ...(hardfork === undefined ? {} : { hardfork }),
+    // On Amsterdam new state has gas of its own beyond the cap, but Hardhat's estimates stop at the cap all the same.
+    ...(hardfork === "amsterdam" ? { transactionGasCap: false as const } : {}),
     ...(startTime === undefined ? {} : { initialDate: new Date(Number(toUint("startTime", startTime)) * 1000) }),
   };
 
@@ -98,6 +100,7 @@ async function wrap(node: NodeProvider, stop: () => Promise<void>): Promise<Mock
   ) as MockChain["accounts"];
   const { deployer, owner, resolver, recovery, guardian } = accounts;
 
+  const snapshots: Snapshot[] = [];
   const now = async (): Promise<bigint> => (await readHead(provider)).time;
   const setNextTime = async (time: bigint | number): Promise<void> => {
     const latest = await now();
@@ -129,7 +132,7 @@ async function wrap(node: NodeProvider, stop: () => Promise<void>): Promise<Mock
     },
     setTime,
     setNextTime,
-    snapshot: () => takeSnapshot(provider),
+    snapshot: () => takeSnapshot(provider, snapshots),
     close: async () => {
       if (provider.destroyed) return;
       provider.destroy();
@@ -138,13 +141,18 @@ async function wrap(node: NodeProvider, stop: () => Promise<void>): Promise<Mock
   };
 }
 
-async function takeSnapshot(provider: FreshProvider): Promise<Snapshot> {
+/** @param live This chain's snapshots, oldest first. Nodes reuse the ids of ended ones, and so cannot tell. */
+async function takeSnapshot(provider: FreshProvider, live: Snapshot[]): Promise<Snapshot> {
   let id = await provider.send("evm_snapshot", []);
-  return {
-    restore: async () => {
-      if (!(await provider.send("evm_revert", [id])))
+  const snapshot = {
+    restore: async (): Promise<void> => {
+      if (!live.includes(snapshot) || !(await provider.send("evm_revert", [id]))) {
         throw new ZeremError("this snapshot ended when an earlier one was restored");
+      }
+      live.splice(live.indexOf(snapshot) + 1);
       id = await provider.send("evm_snapshot", []); // Reverting uses a snapshot up.
     },
   };
+  live.push(snapshot);
+  return snapshot;
 }

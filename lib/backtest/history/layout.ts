@@ -48,7 +48,7 @@ const NAMES = {
 export function normalise(name: string): string {
   return clean(name)
     .toLowerCase()
-    .replace(/[([](?!usd|raw).*[)\]]|[ _]utc$/, "")
+    .replace(/[([](?!(usd|raw)\b).*[)\]]|[ _]utc$/, "")
     .replace(/[^\p{L}\p{N}]/gu, "");
 }
 
