@@ -19,8 +19,7 @@ function checkContracts(): void {
   console.log(`Every line of the ${files.length} source files of contracts/ is covered.`);
 }
 
-// Instrumented code uses more gas, so the tests that are about gas are left to `npm test`.
-run(`hardhat test mocha --coverage --grep-exclude @gas ${globSync("test/contracts/**/*.test.ts").join(" ")}`);
+run(`hardhat test mocha --coverage ${globSync("test/contracts/**/*.test.ts").join(" ")}`);
 checkContracts();
 
 // That left instrumented artifacts behind.

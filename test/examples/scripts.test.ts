@@ -1,0 +1,53 @@
+import { expect } from "chai";
+import { startScript, useFolder } from "../support/cli.ts";
+
+async function output(script, command) {
+  const { code, out, err } = await startScript(script, command).done;
+  expect(code, err).to.equal(0);
+  return out;
+}
+
+describe("npm run example", () => {
+  for (const [name, ...expected] of [
+    ["bridge", "79 passed, 0 failed"],
+    ["mint-bridge", "500 and has 500.0", "a billion and has 0.0", "1000000000.0 is waiting"],
+    [
+      "vault",
+      "maxWithdraw is 500.0",
+      "at once: alice has 400.0",
+      "reverts: alice has 400.0",
+      "a lock: alice has 400.0",
+      "later: alice has 10000.0",
+    ],
+    ["gateway", "alice is paid 100.0", "the vault refuses the stolen key", "gets 0.0, and 999900.0 is locked"],
+    ["ignition", /the bridge at (0x\w{40})\nits senders are \1, and ownership is offered to 0x1111/, "200.0 ETH a day"],
+  ]) {
+    it(name, async () => {
+      const out = await output("examples/run.ts", name);
+      for (const part of expected) expect(out).to[part instanceof RegExp ? "match" : "contain"](part);
+    });
+  }
+});
+
+describe("npm run demo", () => {
+  const file = useFolder();
+
+  it("leaves the thief only the budget, recovers the rest, and pays honest users in full", async () => {
+    const out = await output("examples/demo/main.ts");
+    expect(out).to.match(
+      /^Stolen +499,995 +44,999,700\nRecovered +44,499,705 +0\nPaid to honest users +1,042,499.99 +1,042,499.99$/m,
+    );
+  });
+
+  it("replays a history at its recorded times, rows of one second included", async () => {
+    // The budget is empty after three rows, and an hour refills 100 of it: not a unit more.
+    const rows = ["0,800,no", "0,800,no", "0,800,yes", "3600,100.000001,yes", "3600,100,yes", "90000,1000,no"];
+    const path = file("history.csv", ["timestamp,amount,exploit", ...rows].join("\n"));
+    const out = await output("examples/demo/main.ts", [
+      "--replay",
+      path,
+      "--decimals 6 --lock-threshold 1000 --budget 2400",
+    ]);
+    expect(out).to.match(/^Ordinary +3 +1 +1,600 +1,000\nExploit +3 +1 +900 +100.000001$/m);
+  });
+});

@@ -1,0 +1,69 @@
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { fileURLToPath } from "node:url";
+import { runZerem } from "../../lib/cli/program.ts";
+
+export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
+
+const parseLines = (text) =>
+  text
+    .split("\n")
+    .slice(0, -1)
+    .map((line) => JSON.parse(line));
+const toArguments = (command) =>
+  [command]
+    .flat(Infinity)
+    .flatMap((part) => (typeof part === "string" ? part.split(" ") : String(part.address ?? part)));
+
+/** Starts `zerem` in this process. Strings in `command` are split at spaces. */
+export function startZerem(command, env = {}, interactive = false) {
+  const controller = new AbortController();
+  const run = { out: "", err: "", lines: () => parseLines(run.out), json: () => JSON.parse(run.out) };
+  const io = {
+    out: (text) => (run.out += text),
+    err: (text) => (run.err += text),
+    flush: async () => {},
+    interactive,
+    env,
+    onInterrupt: () => controller.signal,
+  };
+  const done = runZerem(toArguments(command), io).then((code) => Object.assign(run, { code }));
+  return Object.assign(run, { done, stop: () => (controller.abort(), done) });
+}
+
+export const zerem = (...args) => startZerem(...args).done;
+
+/** Starts a script of the project in a process of its own. */
+export function startScript(script, command = [], env = {}) {
+  const child = spawn(process.execPath, [join(ROOT, script), ...toArguments(command)], {
+    cwd: ROOT,
+    env: { ...process.env, ...env },
+  });
+  const run = { out: "", err: "", lines: () => parseLines(run.out) };
+  child.stdout.on("data", (data) => (run.out += data));
+  child.stderr.on("data", (data) => (run.err += data));
+  const done = once(child, "close").then(([code]) => Object.assign(run, { code }));
+  return Object.assign(run, { done, stop: (signal = "SIGTERM") => (child.kill(signal), done) });
+}
+
+/** Gives each test an empty folder. Returns a function that names a file in it, and writes it if given content. */
+export function useFolder() {
+  let folder;
+  beforeEach(() => (folder = mkdtempSync(join(tmpdir(), "zerem-test-"))));
+  afterEach(() => rmSync(folder, { recursive: true, force: true }));
+  return (name, content = undefined) => {
+    if (content !== undefined) writeFileSync(join(folder, name), content);
+    return join(folder, name);
+  };
+}
+
+/** Waits for a condition. The limit only keeps a failing test from hanging. */
+export async function until(condition) {
+  for (const deadline = Date.now() + 40_000; !(await condition()); await sleep(20)) {
+    if (Date.now() > deadline) throw new Error(`still not true: ${condition}`);
+  }
+}

@@ -1,0 +1,62 @@
+import { readFileSync } from "node:fs";
+import { expect } from "chai";
+import { startAnvil } from "./anvil.ts";
+import { deploySystem, useSystem } from "./chain.ts";
+import { startZerem, until, useFolder } from "./cli.ts";
+import { startProxy, startWebhook } from "./http.ts";
+
+export const ofType = (run, type) => run.lines().filter((alert) => alert.type === type);
+export const lockedIds = (run) => ofType(run, "locked").map(({ lockId }) => Number(lockId));
+
+/** A system on anvil behind a proxy, a webhook, and ways to run `zerem watch` on them with a state file. */
+export function useWatching() {
+  const file = useFolder();
+  let running;
+  const rig = {
+    file,
+    command: (...options) => [
+      "watch --json --poll-ms 20 --rpc",
+      rig.proxy.url,
+      "--address",
+      rig.system.zerem,
+      "--state",
+      file("state.json"),
+      options,
+    ],
+    state: () => JSON.parse(readFileSync(file("state.json"), "utf8")),
+
+    /** Starts a watcher with the guardian's key. It is stopped when the test ends. */
+    start(...options) {
+      const run = startZerem(rig.command(options), { ZEREM_PRIVATE_KEY: rig.system.chain.keyOf("guardian") });
+      running.push(run);
+      return run;
+    },
+
+    async once(...options) {
+      const run = await rig.start("--once", options).done;
+      expect(run.code, run.err).to.equal(0);
+      return run;
+    },
+
+    /** Waits until a running watcher has been through two more whole rounds. */
+    async rounds() {
+      const count = () => rig.proxy.requests.filter(({ method }) => method === "eth_getLogs").length;
+      const target = count() + 3;
+      await until(() => count() >= target);
+    },
+  };
+
+  afterEach(async () => {
+    rig.proxy.fault = undefined;
+    await Promise.all(running.map((run) => run.stop()));
+    await Promise.all([rig.proxy.close(), rig.webhook.close()]);
+    await rig.system.chain.provider.send("anvil_dropAllTransactions", []);
+    await rig.system.chain.provider.send("evm_setAutomine", [true]);
+  });
+  rig.system = useSystem(deploySystem, startAnvil);
+  beforeEach(async () => {
+    running = [];
+    [rig.proxy, rig.webhook] = [await startProxy(rig.system.chain.url), await startWebhook()];
+  });
+  return rig;
+}
