@@ -10,7 +10,12 @@ import { Crowd } from "./generated/contracts.ts";
 
 const folder = mkdtempSync(join(tmpdir(), "zerem-bench-"));
 const rows: string[][] = [];
-const REPORT_MEMORY = "data:text/javascript,process.on('exit',()=>console.error('\\n'+process.resourceUsage().maxRSS))";
+// On Linux a child inherits its parent's `maxRSS`, so there the kernel's own figure is read instead.
+const REPORT_MEMORY = `data:text/javascript,${encodeURIComponent(`
+  import { readFileSync } from "node:fs";
+  const linux = () => /VmHWM:\\s*(\\d+)/.exec(readFileSync("/proc/self/status", "utf8"))[1];
+  process.on("exit", () => console.error(process.platform === "linux" ? linux() : process.resourceUsage().maxRSS));
+`)}`;
 
 /** Runs Node, notes its time and memory, and returns what it printed. */
 async function time(title: string, args: string[]): Promise<string> {

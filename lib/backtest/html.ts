@@ -1,6 +1,6 @@
 import { formatDuration } from "../math/units.ts";
 import { outflowPlot, tradeOffPlot } from "./plots.ts";
-import { recommend, type Recommendation } from "./recommend.ts";
+import { recommend, type RecommendOptions } from "./recommend.ts";
 import { sections, tradeOff, type Report, type Section } from "./report.ts";
 
 const STYLE = `
@@ -20,7 +20,7 @@ svg { width: 100%; font-size: 12px } text { fill: currentColor }
 const escape = (text: string): string => text.replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
 
 /** One self-contained page, with no script and nothing to fetch. */
-export function reportToHtml(report: Report): string {
+export function reportToHtml(report: Report, options: Pick<RecommendOptions, "onProgress"> = {}): string {
   const { limits, ordinary, exploit } = report.result;
   const [overview, outcomes, exposure, , ...advice] = sections(report);
   const key = (kind: string, text: string): string => `<span class="${kind}">■</span> ${text}`;
@@ -28,15 +28,16 @@ export function reportToHtml(report: Report): string {
     key("ordinary", "ordinary"),
     key("locked", "an ordinary withdrawal was locked"),
     ...(exploit?.count ? [key("exploit", "exploit")] : []),
+    "- - the budget",
   ];
 
-  // The page shows the trade-off even for limits that were given.
+  // The page shows the trade-off even for limits that were given, which takes a search.
   const { budgetWindowSec, inflowCreditSec } = limits;
   const { withdrawals, deposits } = report;
-  const options: Recommendation | undefined =
+  const searched =
     report.recommendation ??
     (ordinary.count > 0
-      ? recommend({ withdrawals, deposits, budgetWindowSec, inflowCreditSec, maxDelayed: 0.01 })
+      ? recommend({ withdrawals, deposits, budgetWindowSec, inflowCreditSec, maxDelayed: 0.01, ...options })
       : undefined);
 
   return `<!doctype html>
@@ -52,7 +53,7 @@ ${render(outcomes)}
 <p>Tokens withdrawn in the trailing ${formatDuration(budgetWindowSec)}, on a logarithmic scale.\n${legend.join(" &nbsp; ")}</p>
 ${outflowPlot(report)}
 ${render(exposure)}
-${options ? `${render(tradeOff(options, report.decimals))}<p>Instant loss in 24 hours, on a logarithmic scale.</p>${tradeOffPlot(report, options)}` : ""}
+${searched ? `${render(tradeOff(searched, report.decimals))}<p>Instant loss in 24 hours, on a logarithmic scale.</p>${tradeOffPlot(report, searched)}` : ""}
 ${advice.map((section) => render(section)).join("\n")}
 </html>
 `;

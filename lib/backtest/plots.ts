@@ -53,7 +53,7 @@ export function outflowPlot({ withdrawals, result, decimals }: Report): string {
       .replace("T", " ");
     return label(LEFT + share * (RIGHT - LEFT), BOTTOM + 20, text, share === 1 ? "end" : "middle");
   });
-  const line = `<path class="limit" d="M${LEFT} ${y(budget)}H${RIGHT}"/>${label(LEFT + 6, y(budget) - 6, `budget ${compact(budget)}`, "start")}`;
+  const line = `<path class="limit" d="M${LEFT} ${y(budget)}H${RIGHT}"/>`;
   return svg("Outflow against the budget over time", [grid, ...bars, line, ...dates]);
 }
 
@@ -67,7 +67,8 @@ export function tradeOffPlot({ result, decimals }: Report, { tradeOff }: Recomme
   const curve = tradeOff.map(({ delayedCount, exposure }) => point(delayedCount, exposure));
   const current = point(lockedCount, result.exposure.at(-1)?.instantAmount ?? 0n);
 
-  const widest = Math.max(0.01, current[0], ...curve.map(([share]) => share));
+  // A multiple of 2%, so that the quarters are round.
+  const widest = Math.ceil(50 * Math.max(0.01, current[0], ...curve.map(([share]) => share))) / 50;
   const x: Scale = (share) => round(LEFT + 16 + (share / widest) * (RIGHT - LEFT - 32));
   const { y, grid } = logAxis([current, ...curve].map(([, exposure]) => exposure));
   return svg("Exposure against the share of withdrawals delayed", [

@@ -66,7 +66,8 @@ export function addBacktest(program: Command, io: Io): void {
     .action(async (file: string, flags: Flags) => {
       await checkNotOverwriting(flags.html, [file, flags.deposits]);
       const report = await run(io, file, flags);
-      if (flags.html !== undefined) await writeFile(flags.html, reportToHtml(report));
+      if (flags.html !== undefined)
+        await writeFile(flags.html, reportToHtml(report, { onProgress: progressBar(io, "Searching") }));
       io.out(`${flags.json ? reportToJson(report) : formatReport(report)}\n`);
     });
 }

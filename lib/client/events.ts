@@ -1,4 +1,4 @@
-import { Result, type Log, type ParamType, type TransactionReceipt } from "ethers";
+import { Result, type EventFragment, type Log, type ParamType, type TransactionReceipt } from "ethers";
 import type { zeremAbi } from "../generated/zerem.ts";
 import { ZeremError } from "../math/errors.ts";
 import type { EventOf } from "./contract.ts";
@@ -117,13 +117,16 @@ export async function findDeploymentBlock({ contract, provider }: Deployment): P
 
 /** Decodes the logs that this deployment wrote. Any contract can write a log of the same shape, so others are left out. */
 export function decodeEvents(contract: ZeremContract, logs: readonly Log[]): ZeremEvent[] {
-  return logs.flatMap((log) => {
-    const parsed = log.address.toLowerCase() === contract.address.toLowerCase() && contract.interface.parseLog(log);
-    if (!parsed) return [];
+  // ethers' own `parseLog` hashes every event's signature again for each log.
+  const fragments = new Map<string | undefined, EventFragment>();
+  if (logs.length > 0) contract.interface.forEachEvent((fragment) => fragments.set(fragment.topicHash, fragment));
 
-    const { blockNumber, blockHash, transactionHash, index: logIndex } = log;
-    const args = toStruct(parsed.fragment.inputs, parsed.args);
-    return [{ name: parsed.name, args, blockNumber, blockHash, transactionHash, logIndex } as ZeremEvent];
+  return logs.flatMap(({ address, topics, data, blockNumber, blockHash, transactionHash, index: logIndex }) => {
+    const fragment = fragments.get(topics[0]);
+    if (!fragment || address.toLowerCase() !== contract.address.toLowerCase()) return [];
+
+    const args = toStruct(fragment.inputs, contract.interface.decodeEventLog(fragment, data, topics));
+    return [{ name: fragment.name, args, blockNumber, blockHash, transactionHash, logIndex } as ZeremEvent];
   });
 }
 

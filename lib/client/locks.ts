@@ -1,4 +1,4 @@
-import { concat, Interface } from "ethers";
+import { AbiCoder, concat, getBytes, Interface, toBigInt, type ErrorFragment, type ParamType } from "ethers";
 import { lockReader } from "../generated/helpers.ts";
 import { amountDue, type UnlockCurve } from "../math/curve.ts";
 import { show, ZeremInputError } from "../math/errors.ts";
@@ -88,16 +88,27 @@ async function readPage(deployment: Deployment, lockIds: readonly bigint[], bloc
   );
 
   const answer = revertData(failure);
-  if (answer?.startsWith(reader.getError("Answer")?.selector ?? "")) {
-    const [time, entries] = reader.decodeErrorResult("Answer", answer) as unknown as [bigint, Entry[]];
-    return lockIds.map((lockId, index) => toLock(lockId, entries[index] as Entry, time));
-  }
+  const fragment = reader.getError("Answer") as ErrorFragment;
+  if (answer?.startsWith(fragment.selector)) return decodeAnswer(fragment, getBytes(answer), lockIds);
+
   const revert = parseRevert(failure);
   if (revert || lockIds.length === 1 || !isRefusal(failure)) throw revert ?? failure;
 
   const half = Math.ceil(lockIds.length / 2);
   const first = await readPage(deployment, lockIds.slice(0, half), blockTag);
   return [...first, ...(await readPage(deployment, lockIds.slice(half), blockTag))];
+}
+
+/** Decodes entry by entry. Given the whole list, ethers would copy the rest of it for each. */
+function decodeAnswer(fragment: ErrorFragment, answer: Uint8Array, lockIds: readonly bigint[]): Lock[] {
+  // After the selector come the time, the list's offset and its length, then entries of one size.
+  const [time, entries] = [toBigInt(answer.subarray(4, 36)), answer.subarray(100)];
+  const size = entries.length / lockIds.length;
+  const type = fragment.inputs[1]?.arrayChildren as ParamType;
+  return lockIds.map((lockId, index) => {
+    const [entry] = AbiCoder.defaultAbiCoder().decode([type], entries.subarray(index * size, (index + 1) * size));
+    return toLock(lockId, entry as Entry, time);
+  });
 }
 
 function toLock(lockId: bigint, { lock, balance, readable }: Entry, time: bigint): Lock {

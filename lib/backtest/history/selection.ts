@@ -6,6 +6,8 @@ import { CellError, type HistoryOptions } from "./types.ts";
 /** Enough to catch a protocol's address on both sides, without keeping every user's. */
 const MAX_ADDRESSES = 1_000;
 
+const fold = (name: string): string => name.toLowerCase().normalize();
+
 /** Decides which rows belong to the history. It counts what it leaves out, and refuses where it cannot tell. */
 export class Selection {
   readonly #layout: Layout;
@@ -23,7 +25,7 @@ export class Selection {
     this.#layout = layout;
     this.#options = options;
     this.#deposits = options.kind === "deposits";
-    this.#wantedToken = options.token?.toLowerCase();
+    this.#wantedToken = options.token && fold(options.token);
     this.#senders = options.sender?.length ? new Set(options.sender.map((sender) => sender.toLowerCase())) : undefined;
 
     // The filters are for the withdrawals. A deposits file beside them may have been narrowed down already.
@@ -71,7 +73,7 @@ export class Selection {
   #otherToken(tokens: string[]): string | undefined {
     // A file that names no token is taken to be of the one asked for.
     if (this.#wantedToken === undefined || tokens.length === 0) return undefined;
-    return tokens.some((name) => name.toLowerCase() === this.#wantedToken) ? undefined : "of other tokens";
+    return tokens.some((name) => fold(name) === this.#wantedToken) ? undefined : "of other tokens";
   }
 
   #otherWay({ cells }: Row, negative: boolean): string | undefined {
@@ -121,8 +123,8 @@ export class Selection {
   }
 
   #checkOneToken(name: string, line: number): void {
-    const first = (this.#token ??= { name, key: name.toLowerCase(), line });
-    if (name === first.name || name.toLowerCase() === first.key) return;
+    const first = (this.#token ??= { name, key: fold(name), line });
+    if (name === first.name || fold(name) === first.key) return;
     throw new CellError(
       `there are several tokens: ${show(name)} here and ${show(first.name)} on line ${first.line}; ` +
         `choose one with --token${this.#wantedToken === undefined ? "" : ", by its address"}`,
