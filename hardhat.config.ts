@@ -46,6 +46,6 @@ export default defineConfig({
   paths: {
     ignition: "examples/ignition",
     sources: ["contracts", "mocks", "examples", "lib", "test/fixtures", "bench"],
-    tests: { mocha: "test", solidity: "test/invariant" },
+    tests: { mocha: "test/contracts", solidity: "test/invariant" },
   },
 });

@@ -20,8 +20,8 @@ interface IZerem is IZeremErrors, IZeremEvents {
 
     /// @notice Decides where a payout goes. The caller must send `amount` to `destination` in the same transaction.
     /// @dev Instant if the token has a policy and is not halted, `amount < lockThreshold` and
-    /// `amount <= instantAvailable(token)`. Otherwise all of it is locked and the budget is untouched. No limit makes it
-    /// revert, and it calls nobody.
+    /// `amount <= instantAvailable(token)`. Otherwise all of it is locked and the budget is untouched. No limit makes
+    /// it revert, and it calls nobody.
     /// @param token An ERC-20 contract, or `NATIVE`.
     /// @param to The recipient: neither zero nor Zerem.
     /// @param amount Any amount. Zero answers `to` and changes nothing.
@@ -30,7 +30,7 @@ interface IZerem is IZeremErrors, IZeremEvents {
 
     /// @notice Routes a payout and moves the funds: an ERC-20 by allowance, or the native value sent along.
     /// @dev An instant native payout gives its receiver `gasStipend` gas. If the receiver refuses it, the funds go to a
-    /// lock that is fully unlocked already and the call succeeds, unless the caller left too little gas for the stipend.
+    /// lock that is fully unlocked already and the call succeeds, unless the caller left less gas than the stipend.
     /// @param token An ERC-20 contract (`msg.value` must be 0), or `NATIVE` (`msg.value` must be `amount`).
     /// @param to The recipient: neither zero nor Zerem.
     /// @param amount Any amount. Zero changes nothing.
@@ -72,7 +72,7 @@ interface IZerem is IZeremErrors, IZeremEvents {
     /// @param token An ERC-20 contract, or `NATIVE`.
     function sweep(uint256 lockId, address token) external;
 
-    /// @notice Sends whatever Zerem itself holds of a token, which it owes to nobody, to `recovery`. Anyone may call it.
+    /// @notice Sends what Zerem itself holds of a token, which it owes to nobody, to `recovery`. Anyone may call it.
     /// @param token An ERC-20 contract, or `NATIVE`.
     function rescue(address token) external;
 
@@ -115,7 +115,8 @@ interface IZerem is IZeremErrors, IZeremEvents {
     /// @param rulingId The ruling.
     function cancelRuling(uint256 rulingId) external;
 
-    /// @notice Runs a confirmed release: its locks become fully unlocked, and nothing holds them again. Anyone may call it.
+    /// @notice Runs a confirmed release: its locks become fully unlocked, and nothing holds them again. Anyone may
+    /// call it.
     /// @dev Moves no funds; `unlockFor` does.
     /// @param rulingId The ruling.
     /// @param lockIds Exactly those that were proposed.

@@ -6,8 +6,8 @@ import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
 /// @title The unlock curve
 library Curve {
     /// @dev What is due of `balance`, `elapsed` seconds into a curve that last paid at `paidThrough`.
-    /// The balance stands for the share that is still unpaid, so no original amount is needed, and what one payout rounds
-    /// away stays for the next. Requires `paidThrough <= elapsed < period` and `exponent >= 1`.
+    /// The balance stands for the share that is still unpaid, so no original amount is needed, and what one payout
+    /// rounds away stays for the next. Requires `paidThrough <= elapsed < period` and `exponent >= 1`.
     function dueDown(
         uint256 balance,
         uint256 elapsed,

@@ -20,6 +20,7 @@ library Transfers {
 
     function trySendNative(address to, uint256 amount, uint256 gasLimit) internal returns (bool success) {
         // Solidity's own `call` would copy the return data, and OpenZeppelin's `LowLevelCall` takes no gas limit.
+        // solhint-disable-next-line no-inline-assembly
         assembly ("memory-safe") {
             success := call(gasLimit, to, amount, 0, 0, 0, 0)
         }

@@ -7,7 +7,7 @@ import {IZerem} from "zerem/contracts/interfaces/IZerem.sol";
 import {ZeremLib} from "zerem/contracts/libraries/ZeremLib.sol";
 
 /// @title An ERC-4626 vault whose outflow Zerem limits
-/// @notice `withdraw` and `redeem` keep the standard's promise: the assets arrive in the same transaction, or it reverts.
+/// @notice `withdraw` and `redeem` keep the standard's promise: the assets arrive at once, or the call reverts.
 /// `redeemOrLock` does not, and takes any amount.
 contract Vault is ERC4626 {
     using ZeremLib for IZerem;

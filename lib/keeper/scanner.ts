@@ -45,7 +45,9 @@ export class Scanner {
     // The hash is taken before the logs: if a reorg comes between, it is the stale one, and the next scan notices.
     const { hash, time } = await this.#block(last);
     const head = { blockTag: last, time };
-    for (let from = Math.max(Math.min(state.cursor, last) - OVERLAP + 1, state.fromBlock); from <= last;) {
+    // However far the node is behind, go back no further than the marks, without which old events would pass for new.
+    const resumeAfter = Math.max(Math.min(state.cursor, last) - OVERLAP, state.cursor - REORG_DEPTH);
+    for (let from = Math.max(resumeAfter + 1, state.fromBlock); from <= last;) {
       const { events, toBlock } = await this.#pager.read(from, last);
       const fresh = this.#unseen(events);
       const lastLockId = this.#checkIds(fresh);

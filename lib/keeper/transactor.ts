@@ -78,14 +78,13 @@ export class Transactor {
     this.#flight = undefined;
   }
 
-  /** Sends, in place of whatever is in flight. Returns the hash, or undefined if gas costs more than the ceiling. */
+  /** Sends, in place of whatever is in flight. Returns the hash, or undefined if the node wants more than the ceiling. */
   async submit(submission: Submission): Promise<string | undefined> {
     const { to, data, gasLimit, urgent, ceiling } = submission;
     const [nonce, { gasPrice, maxFeePerGas, maxPriorityFeePerGas }] = await Promise.all([
       this.#nonce(),
       this.#provider.getFeeData(),
     ]);
-    if (ceiling !== undefined && (gasPrice ?? 0n) > ceiling) return undefined;
 
     const market = { price: max(maxFeePerGas ?? 0n, gasPrice ?? 0n), tip: maxPriorityFeePerGas ?? undefined };
     let bid = urgent ? raise(market, market) : market;

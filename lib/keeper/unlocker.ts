@@ -65,6 +65,11 @@ export class Unlocker {
     if (transactor && !transactor.ready(false)) return true;
 
     const candidates = await this.#candidates(time);
+    // Checked before simulating, which would otherwise be repeated each round for as long as gas is dear.
+    if (candidates.length > 0 && maxGasPrice !== undefined) {
+      const { gasPrice } = await this.#context.deployment.provider.getFeeData();
+      if ((gasPrice ?? 0n) > maxGasPrice) return this.#waitForGas();
+    }
     const batch = await this.#simulate(candidates, time);
     if (batch.length === 0) {
       transactor?.abandon();
@@ -73,11 +78,7 @@ export class Unlocker {
 
     const { lockIds, ...call } = await this.#toCall(batch);
     const transactionHash = await transactor?.submit({ ...call, urgent: false, ceiling: maxGasPrice });
-    if (transactor && transactionHash === undefined) {
-      if (!this.#waitingForGas) this.#context.log("gas costs more than the ceiling, so unlocking waits");
-      this.#waitingForGas = true;
-      return false;
-    }
+    if (transactor && transactionHash === undefined) return this.#waitForGas();
 
     [this.#sent, this.#waitingForGas] = [lockIds, false];
     if (!transactor) for (const lockId of lockIds) this.#tracker.payable.delete(lockId);
@@ -93,6 +94,12 @@ export class Unlocker {
       transactionHash,
     });
     return true;
+  }
+
+  #waitForGas(): false {
+    if (!this.#waitingForGas) this.#context.log("gas costs more than the ceiling, so unlocking waits");
+    this.#waitingForGas = true;
+    return false;
   }
 
   async #candidates(time: bigint): Promise<Lock[]> {

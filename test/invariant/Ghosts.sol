@@ -113,7 +113,7 @@ abstract contract Ghosts is World {
         return lock.frozen || haltedAll || halted[lock.token];
     }
 
-    /// @dev Invariant 5: only the lock of this id, or those of this token, may come out of an action worth more or less.
+    /// @dev Invariant 5: only the lock of this id, or those of this token, may be worth more or less after an action.
     modifier touching(uint256 lockId, address token) {
         bytes32[] memory before = fingerprints();
         _;

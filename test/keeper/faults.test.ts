@@ -97,6 +97,17 @@ describe("zerem watch: a faulty node", () => {
     expect(lockedIds(await watcher.stop())).to.deep.equal(range(1, 13));
   });
 
+  it("takes old events for old when the node is hundreds of blocks behind", async () => {
+    await lock();
+    const old = toQuantity(await system.chain.provider.getBlockNumber());
+    await mine(300);
+    await lock();
+    await rig.once();
+    rig.proxy.fault = (call, forward) =>
+      call.params[0] === "latest" ? forward({ ...call, params: [old, false] }) : undefined;
+    expect((await rig.once()).out).to.equal("");
+  });
+
   it("is not fooled by logs that lag behind the head", async () => {
     const watcher = rig.start();
     await rig.rounds();
