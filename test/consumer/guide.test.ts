@@ -1,3 +1,4 @@
+import { existsSync } from "node:fs";
 import { createRequire } from "node:module";
 import { join } from "node:path";
 import { expect } from "chai";
@@ -36,14 +37,11 @@ describe("the integration guide, followed in an empty folder", () => {
         Object.assign(env, { ZEREM_ADDRESS: address, BANK: (await chain.deploy(bank, address)).address });
       }
     }
-    for (const text of [
-      "Compiled 2 Solidity files",
-      "79 passed, 0 failed",
-      "Wrote init-senders.json",
-      "200 native per 1d",
-    ]) {
+    for (const text of ["79 passed, 0 failed", "Wrote init-senders.json", "200 native per 1d"]) {
       expect(printed.join()).to.contain(text);
     }
+
+    expect(existsSync(join(app.folder, "artifacts/contracts/MyToken.sol/MyToken.json"))).to.equal(true);
 
     // The adapter is typed from Hardhat's own artifact, with no cast.
     const options = "--noEmit --strict --skipLibCheck --module nodenext --types node --typeRoots";

@@ -3,8 +3,11 @@ import type { ReceiverKind, TokenKind } from "./kinds.ts";
 
 export type Scenario = "deposit" | "instant" | "locked" | "falseReturn" | "maxDeposit" | "theft" | "spray" | "halt";
 
+export type FailureCode =
+  "reverted" | "bypassed" | "wrongAmount" | "ignoredDestination" | "ignoredFalse" | "overCredited";
+
 /** What each kind of failure means for the protocol's code. */
-export const FIXES = {
+export const FIXES: Record<FailureCode, string> = {
   reverted:
     "Find the cause of the revert, or list this kind as unsupported. ZeremLib.send and receiveFrom handle every kind.",
   bypassed: "Send every payout through ZeremLib.send, whatever its token or size.",
@@ -13,9 +16,7 @@ export const FIXES = {
   ignoredDestination: "Send the funds to the address that route returns, not to the recipient. ZeremLib.send does.",
   ignoredFalse: "Move tokens with SafeERC20, as ZeremLib does, so that a false return reverts.",
   overCredited: "Credit and record what arrived, not what was asked for: use what ZeremLib.receiveFrom returns.",
-} as const;
-
-export type FailureCode = keyof typeof FIXES;
+};
 
 interface Case {
   readonly kind: TokenKind | ReceiverKind;
