@@ -40,7 +40,12 @@ export default defineConfig({
     solidity: {
       fuzz: { seed: process.env.ZEREM_FUZZ_SEED ?? "0x5e3d" },
       // `npm run fuzz` sets the runs high enough for a million calls.
-      invariant: { runs: Number(process.env.ZEREM_FUZZ_RUNS ?? 4), depth: 2_000, failOnRevert: true },
+      invariant: {
+        runs: Number(process.env.ZEREM_FUZZ_RUNS ?? 4),
+        depth: 2_000,
+        failOnRevert: true,
+        shrinkRunLimit: 200,
+      },
     },
   },
   paths: {

@@ -23,14 +23,15 @@ interface IZerem is IZeremErrors, IZeremEvents {
     /// `amount <= instantAvailable(token)`. Otherwise all of it is locked and the budget is untouched. No limit makes
     /// it revert, and it calls nobody.
     /// @param token An ERC-20 contract, or `NATIVE`.
-    /// @param to The recipient: neither zero nor Zerem.
+    /// @param to The recipient: not zero, Zerem, or the escrow that this payout would get.
     /// @param amount Any amount. Zero answers `to` and changes nothing.
     /// @return destination `to` if the payout is instant, else the escrow of a new lock.
     function route(address token, address to, uint256 amount) external returns (address destination);
 
     /// @notice Routes a payout and moves the funds: an ERC-20 by allowance, or the native value sent along.
     /// @dev An instant native payout gives its receiver `gasStipend` gas. If the receiver refuses it, the funds go to a
-    /// lock that is fully unlocked already and the call succeeds, unless the caller left less gas than the stipend.
+    /// lock that is fully unlocked already and the call succeeds, unless the caller left too little gas to be sure
+    /// that the receiver had the whole stipend.
     /// @param token An ERC-20 contract (`msg.value` must be 0), or `NATIVE` (`msg.value` must be `amount`).
     /// @param to The recipient: neither zero nor Zerem.
     /// @param amount Any amount. Zero changes nothing.
@@ -62,7 +63,7 @@ interface IZerem is IZeremErrors, IZeremEvents {
     function unlockAmount(uint256 lockId, uint256 amount) external;
 
     /// @notice Calls `unlockFor` on each lock, and skips those that fail or owe nothing. Anyone may call it.
-    /// @dev Each lock gets at most 500,000 gas plus `gasStipend`. Reverts if one fails with less than that available.
+    /// @dev Each lock gets at most 500,000 gas plus `gasStipend`. Reverts if one fails and may have had less.
     /// @param lockIds The locks.
     function unlockMany(uint256[] calldata lockIds) external;
 
@@ -136,7 +137,7 @@ interface IZerem is IZeremErrors, IZeremEvents {
     function initSenders(address[] calldata accounts) external;
 
     /// @notice Lowers a token's limits at once. For guardians, the resolver and the owner.
-    /// @dev Voids every policy queued for the token, unless both values are the current ones and nothing changes.
+    /// @dev Voids every policy queued for the token. Credit still pays when the budget is 0; a threshold of 0 stops it.
     /// @param token A token with a policy.
     /// @param lockThreshold At most the current one.
     /// @param instantBudget At most the current one.

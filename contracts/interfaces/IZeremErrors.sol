@@ -9,7 +9,7 @@ interface IZeremErrors {
     /// @notice `field` must be from `min` to `max`, both included.
     error ZeremOutOfRange(string field, uint256 value, uint256 min, uint256 max);
 
-    /// @notice `field` is zero, is Zerem itself, or is a token without code.
+    /// @notice `field` is zero, Zerem itself, a lock's own escrow, or a token without code.
     error ZeremInvalidAddress(string field, address value);
 
     /// @notice `field` must have at least one entry.

@@ -6,7 +6,7 @@ address constant NATIVE = 0xEeeeeEeeeEeEeeEeEeEeeEEEeeeeEeeeeeeeEEeE;
 
 /// @notice Decides which payouts of one token are instant. Amounts are in the token's smallest unit.
 /// @param lockThreshold A payout of this amount or more is locked. 0 to 2^112 - 1; 0 locks everything.
-/// @param instantBudget The most that can be paid instantly in one burst. 0 to 2^112 - 1.
+/// @param instantBudget The most that can be paid instantly in one burst, besides credit. 0 to 2^112 - 1.
 /// @param budgetWindowSec How long an empty budget takes to refill. 1 minute to 90 days.
 /// @param inflowCreditSec The length of a credit epoch. 0 (no credit), or 1 minute to 90 days.
 struct Limits {

@@ -7,7 +7,7 @@ import {IZeremErrors} from "../interfaces/IZeremErrors.sol";
 import {NATIVE} from "../interfaces/ZeremTypes.sol";
 
 /// @title Moving funds when neither the token nor the receiver is trusted
-/// @dev Return data is never copied, so a receiver cannot make its caller pay for memory.
+/// @dev A transfer's return data is never copied, so a receiver cannot make its caller pay for memory.
 library Transfers {
     /// @dev More than a call costs before its callee starts: a cold address, an EIP-7702 delegate, and value.
     uint256 private constant _CALL_OVERHEAD = 25_000;

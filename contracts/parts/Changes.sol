@@ -36,7 +36,6 @@ abstract contract Changes is Roles, Policies {
         Limits memory limits = _budgets[token].getLimits();
         Checks.checkRange("lockThreshold", lockThreshold, 0, limits.lockThreshold);
         Checks.checkRange("instantBudget", instantBudget, 0, limits.instantBudget);
-        if (lockThreshold == limits.lockThreshold && instantBudget == limits.instantBudget) return;
 
         (limits.lockThreshold, limits.instantBudget) = (lockThreshold, instantBudget);
         _budgets[token].setLimits(limits);

@@ -66,13 +66,16 @@ abstract contract Locks is Base {
         Schedule memory schedule
     ) internal returns (address escrow) {
         uint256 lockId = ++_globals.lockCount;
+        escrow = _escrowOf(lockId);
+        // Such a lock would pay only itself, and the sender would take `route`'s answer to mean that it was instant.
+        if (to == escrow) revert ZeremInvalidAddress("to", to);
+
         uint256 unlockStart = block.timestamp + schedule.unlockDelaySec;
         uint32 termsId = _registerTerms(token, schedule);
         uint32 startSec = SafeCast.toUint32(unlockStart - deployedAt);
 
         StoredLock storage stored = _locks[lockId];
         (stored.beneficiary, stored.startSec, stored.termsId) = (to, startSec, termsId);
-        escrow = _escrowOf(lockId);
         emit TransferLocked(lockId, token, to, amount, escrow, unlockStart, unlockStart + _periodOf(schedule));
     }
 

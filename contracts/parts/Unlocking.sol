@@ -11,8 +11,8 @@ import {Locks} from "./Locks.sol";
 
 /// @title Every way that funds leave an escrow
 /// @dev There is no reentrancy guard, because re-entering gains nothing. A partial payout is noted before its transfer,
-/// so nothing more is due in that block; any other payout is of funds that are all due to the same account anyway. No
-/// state is written after a transfer, and escrows share no funds.
+/// so nothing more is due in that block; any other payout is of funds that are all due to the same account anyway. A
+/// lock is not written after its transfer, a batch reads each lock afresh, and escrows share no funds.
 abstract contract Unlocking is Locks {
     /// @dev What a batch gives each lock, besides `gasStipend`: enough to deploy an escrow and move a costly token.
     uint256 private constant _BATCH_GAS_PER_LOCK = 500_000;

@@ -33,7 +33,6 @@ contract MintBridge is ERC20 {
     function depart(address to, uint256 amount) external {
         _burn(msg.sender, amount);
         emit Departed(msg.sender, to, amount);
-        // A round trip then leaves the budget as it was.
-        zerem.recordInflow(address(this), amount);
+        // No inflow is recorded: a forger could burn what was minted, mint it again on that credit, and so on.
     }
 }

@@ -10,7 +10,7 @@ const { deployer, sender: messenger, alice, thief } = chain.accounts;
 const bridge = await chain.deploy(MintBridge, await predictZeremAddress(deployer, 1), messenger);
 const zerem = await chain.deployZerem({
   senders: [bridge],
-  policies: [{ token: bridge, lockThreshold: "10000", instantBudget: "50000", inflowCredit: "1h" }],
+  policies: [{ token: bridge, lockThreshold: "10000", instantBudget: "50000" }],
 });
 
 await bridge.connect(messenger).arrive(id("a real message"), alice, parseEther("500"));

@@ -37,8 +37,9 @@ export async function unlockBatches(deployment: Deployment, lockIds: readonly bi
  */
 export async function liquidationBatches(deployment: Deployment, lockIds: readonly bigint[]): Promise<bigint[][]> {
   const { contract } = deployment;
-  const [locks, recovery, stipend] = await Promise.all([
+  const [locks, listed, recovery, stipend] = await Promise.all([
     readLocks(deployment, lockIds),
+    contract.tokens(),
     contract.recovery(),
     contract.gasStipend(),
   ]);
@@ -50,7 +51,8 @@ export async function liquidationBatches(deployment: Deployment, lockIds: readon
   for (const lock of locks) {
     let cost = costs.get(lock.token);
     if (cost === undefined) {
-      const transfer = await transferGas(deployment, lock, recovery);
+      // A token with no policy may be the thief's own, cheap today and burning all its gas when the ruling runs.
+      const transfer = listed.includes(lock.token) ? await transferGas(deployment, lock, recovery) : undefined;
       cost = transfer === undefined ? most : min(transfer + LIQUIDATION_OVERHEAD, most);
       costs.set(lock.token, cost);
     }

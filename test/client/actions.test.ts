@@ -54,13 +54,15 @@ describe("client: actions", () => {
   it("freezes and liquidates hundreds of locks, of cheap and of hostile tokens, in transactions under the cap", async () => {
     const { chain, zerem, token, protocol, thief, sender, guardian, resolver, recovery } = system;
     for (let batch = 0; batch < 3; batch++) await protocol.spray(token, thief, 1_000, 170);
-    const hostile = await chain.deploy(artifact("HostileToken"));
+    const hostile = await chain.tokens.standard();
     for (let count = 0; count < 30; count++)
       await zerem.contract.connect(sender).route(hostile, thief, 1, { gasLimit: 200_000 });
 
     expect((await zerem.connect(guardian).freeze(range(1, 540))).receipts).to.have.length(2);
     const { rulingIds } = await zerem.connect(resolver).proposeRuling("liquidate", range(1, 540));
     for (const rulingId of rulingIds) await zerem.confirmRuling(rulingId);
+    // The thief's token was cheap until now.
+    await chain.provider.send("hardhat_setCode", [hostile.address, artifact("HostileToken").deployedBytecode]);
     await chain.advanceTime("2d");
     for (const rulingId of rulingIds) {
       const [call] = await zerem.calldata.executeRuling(rulingId);

@@ -238,6 +238,7 @@ describe("Zerem: changes", () => {
     for (const limits of [
       [THRESHOLD - 1n, BUDGET],
       [THRESHOLD, BUDGET - 1n],
+      [THRESHOLD, BUDGET],
     ]) {
       it(`to ${limits} voids the policies queued before it for that token, and nothing else`, async () => {
         await zerem.queueGasStipend(50_000);
@@ -251,11 +252,5 @@ describe("Zerem: changes", () => {
         for (const id of [1, 2, 4]) await expect(zerem.applyChange(id)).to.emit(zerem, "ChangeApplied");
       });
     }
-
-    it("is no veto when it lowers nothing", async () => {
-      await zerem.queuePolicy(policy(token));
-      await expect(zerem.connect(guardian).tighten(token, THRESHOLD, BUDGET)).not.to.emit(zerem, "Tightened");
-      expect((await zerem.getChange(1)).status).to.equal(ChangeStatus.Queued);
-    });
   });
 });

@@ -138,6 +138,13 @@ describe("Zerem: routing", () => {
       }
     });
 
+    it("refuses to lock a payout for the lock's own escrow, whose answer would pass for instant", async () => {
+      const escrow = await zerem.route.staticCall(token, alice, THRESHOLD);
+      await expect(protocol.sendOrRevert(token, escrow, THRESHOLD))
+        .to.be.revertedWithCustomError(zerem, "ZeremInvalidAddress")
+        .withArgs("to", escrow);
+    });
+
     it("refuses zero as a token, which is not how the native currency is named", async () => {
       await expect(zerem.route(ZERO, alice, 1))
         .to.be.revertedWithCustomError(zerem, "ZeremInvalidAddress")
