@@ -54,6 +54,36 @@ describe("readHistory", () => {
     ],
     ["Dune's raw column", `evt_block_time,amount_raw\n${T1},1.2345e+9\n${T2},17`],
     ["raw units by flag", withAmounts("1,234,500,000", "0x11"), { raw: true }],
+    [
+      "Etherscan's internal transactions",
+      [
+        "UnixTimestamp,From,TxTo,Value_IN(ETH),Value_OUT(ETH),Status,ErrCode",
+        `${T1},${BRIDGE},${BOB},0,1234.5,0,`,
+        `${T1},${BRIDGE},${BOB},0,9,1,Reverted`,
+        `${T1},${BOB},${BRIDGE},9,0,0,`,
+        `${T2},${BRIDGE},${BOB},0,0.000017,0,`,
+      ].join("\n"),
+    ],
+    [
+      "Dune's events, scaled by the query",
+      `evt_block_time,value,call_success\n${T1},1234.5,true\n${T1},9,false\n${T2},0.000017,true`,
+    ],
+    ["amounts in wei", `time,Amount (wei)\n${T1},1234500000\n${T2},17`],
+    [
+      "a currency format, in a column named by flag",
+      withAmounts("$1,234.50", "0.000017 $"),
+      { amountColumn: "amount" },
+    ],
+    [
+      "no header, and no cell that begins with a digit",
+      `Out,2023\nJul 30 2023 14:54:59,-1234.5\nJul 31 2023 14:54:59,-0.000017`,
+      { columns: ["time", "amount"], outflows: "negative" },
+    ],
+    ["a row that only looks like a comment", `note,time,amount\n# 1,${T1},1234.5\n# done\n,${T2},0.000017`],
+    [
+      "a day and a time of day",
+      "day,Time of day,Action,Amount\n2023-07-30,14:54:59,Withdrawn,1234.5\n2023-07-30,14:54:59,Deposits,9\n2023-07-31,14:54:59,debit,0.000017",
+    ],
     ["TSV", plain.replaceAll(",", "\t")],
     ["bars", plain.replaceAll(",", " | ")],
     ["semicolons with decimal commas", `sep=;\nTimestamp;Amount\n${T1};1.234,5\n${T2};1,7E-05`],
@@ -106,6 +136,9 @@ describe("readHistory", () => {
     expect((await first(`Blockno,UnixTimestamp,Value\n1,${T1},"1,234"`))[1]).to.equal(1_234_000_000n);
     expect((await first(withTimes("03/04/2022", "13/04/2022")))[0]).to.equal(1_648_944_000n);
     expect((await first(withTimes("03/04/2022", "05/05/2022"), { dateFormat: "mdy" }))[0]).to.equal(1_646_352_000n);
+    expect((await first(withTimes("03.04.2022", "05.05.2022")))[0]).to.equal(1_648_944_000n);
+    expect((await first(withTimes("03.04.2022", "05.05.2022"), { dateFormat: "mdy" }))[0]).to.equal(1_646_352_000n);
+    expect((await first(withAmounts(" - ", "5")))[1]).to.equal(0n);
     expect((await first(withTimes("50000", "90000")))[0]).to.equal(50_000n);
     expect((await first(withTimes("20220403", "20220404")))[0]).to.equal(1_648_944_000n);
   });
@@ -161,7 +194,17 @@ describe("readHistory", () => {
     [withAmounts("5", "0.0000001"), /^line 3: "0.0000001" has more than 6 decimals; check --decimals/],
     [withAmounts("5", "0.5"), /^line 3: .*--no-raw/, { raw: true }],
     [withAmounts("5", "1e99"), /^line 3: .* is more than any token can hold/],
-    [withAmounts("$5", "5"), /^line 2: "\$5" is not an amount/],
+    [withAmounts("$5", "5"), /^line 2: "\$5" may be a value.*--amount-column/],
+    [withAmounts("1.5 M", "5"), /^line 2: "1.5 M" is shortened/],
+    [withTimes("22-03-14", T2), /^line 2: "22-03-14" is not a time/],
+    ["date\tamount\n01.02.2024\t1.234", /^line 2: "1.234" is ambiguous/],
+    [
+      `contract_address,time,token,amount\n${BRIDGE},1,${USDC},1\n${BRIDGE},2,${FAKE},1`,
+      /^line 3: there are several tokens/,
+    ],
+    [`time,Token Name,amount\n1,USDC,1\n2,WETH,1`, /^line 3: there are several tokens/],
+    [`timeStamp,value,tokenDecimal\n${T1},5000000,6`, /^line 2: .*pass --raw/],
+    [`time,Value ($)\n${T1},1`, /^line 1: found no header/],
     [withAmounts("5", ""), /^line 3: "" is not an amount/],
     [withAmounts("5", "9".repeat(300)), /^line 3: .* is not an amount/],
     [`${plain}Total,1234.500017`, /^line 4: "Total" is not a time/],
@@ -174,7 +217,7 @@ describe("readHistory", () => {
       `time,amount,value\n${T1},1,2`,
       /^line 1: both "amount" and "value" could be the amount; choose with --amount-column/,
     ],
-    [`evt_block_time,value\n${T1},1`, /^line 1: .*pass --raw/],
+    [`evt_block_time,value\n${T1},1`, /^line 2: .*pass --raw/],
     [`time,Value (USD)\n${T1},1`, /^line 1: found no header .*--amount-column/],
     [`${T1},1`, /^line 1: found no header .*--columns/],
     [`${T1},1`, /^line 1: --columns names 3 columns, and the row has 2/, { columns: ["time", "to", "amount"] }],

@@ -4,6 +4,7 @@ import { CellError, type Readings } from "./types.ts";
 
 export type DecimalMark = "dot" | "comma";
 
+const MULTIPLIER = /^(k|m|b|mn|bn|mio\.?|thousand|million|billion|g?wei)$/i;
 const PLAIN = /^\d{1,78}$/;
 const GROUPED = (separator: string): string =>
   `[1-9]\\d{0,2}(?:[${separator}\\s'’_]\\d{2,3})*[${separator}\\s'’_]\\d{3}`;
@@ -11,13 +12,26 @@ const number = (separator: string, mark: string): RegExp =>
   new RegExp(`^(?=[${mark}]?\\d)(\\d*|${GROUPED(separator)})(?:[${mark}](\\d*))?(?:e([+-]?\\d{1,3}))?$`, "i");
 const PATTERNS = { dot: number(",", "."), comma: number(".", ",") };
 
-/** Splits "-1.5 ETH" into its sign, its number and its unit. */
-export function splitAmount(cell: string): { negative: boolean; digits: string; unit: string | undefined } {
+/** Splits "-1.5 ETH" into its sign, its number and its unit. A currency sign is dropped if `anyCurrency` is set. */
+export function splitAmount(
+  cell: string,
+  anyCurrency: boolean,
+): { negative: boolean; digits: string; unit: string | undefined } {
   if (/^\d[\d.,]*$/.test(cell)) return { negative: false, digits: cell, unit: undefined };
   if (cell.length > 200) throw new CellError(`${show(cell)} is too long to be an amount`);
+  if (!anyCurrency && /\p{Sc}/u.test(cell)) {
+    throw new CellError(
+      `${show(cell)} may be a value and not an amount of tokens; name the right column, or this one, with --amount-column`,
+    );
+  }
 
-  const [, sign, digits = "", unit] =
-    /^([-−+]?)(.*?)(?:\s+(\p{L}[\p{L}\d.]*))?$/su.exec(cell.replace(/^\((.*)\)$/, "-$1")) ?? [];
+  // Accounting formats write a negative number in brackets, and zero as a dash.
+  const text = cell
+    .replace(/\s*\p{Sc}\s*/u, "")
+    .replace(/^-$/, "0")
+    .replace(/^\((.*)\)$/, "-$1");
+  const [, sign, digits = "", unit] = /^([-−+]?)(.*?)(?:\s+(\p{L}[\p{L}\d.]*))?$/su.exec(text) ?? [];
+  if (MULTIPLIER.test(unit ?? "")) throw new CellError(`${show(cell)} is shortened; write the amount out`);
   return { negative: sign === "-" || sign === "−", digits, unit };
 }
 

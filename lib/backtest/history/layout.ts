@@ -13,14 +13,17 @@ export interface Layout {
   readonly clock: number | undefined;
   readonly amount: number;
   readonly raw: boolean;
+  /** Whether whole amounts could as well be raw, so that a flag must say. */
+  readonly maybeRaw: boolean;
   /** Etherscan always writes 1,234.5. */
   readonly etherscan: boolean;
   /** The most telling first: an address before a symbol. */
   readonly token: readonly number[];
   readonly from: number | undefined;
   readonly to: number | undefined;
-  readonly direction: number | undefined;
-  readonly status: number | undefined;
+  /** Columns that may say which way a transfer went, and ones that may say that it failed. */
+  readonly direction: readonly number[];
+  readonly outcome: readonly number[];
   readonly exploit: number | undefined;
   /** What orders rows of the same second: the block, then the place in it. */
   readonly order: readonly number[];
@@ -31,14 +34,18 @@ const MAX_TITLE_ROWS = 50;
 
 // Names as `normalise` leaves them, the preferred ones first.
 const NAMES = {
-  time: "unixtimestamp timestamp blocktimestamp blocktime evtblocktime callblocktime unixtime datetime date time ts blockdate day",
+  time: "unixtimestamp timestamp blockunixtimestamp blocktimestamp blocktime evtblocktime callblocktime unixtime datetime date blockdate day time ts",
+  date: "date blockdate day",
+  clock: "time timeofday",
   amount: "amount tokenvalue tokenamount quantity value",
-  rawAmount: "amountraw rawamount valueraw rawvalue",
-  token: "contractaddress tokenaddress token tokensymbol symbol asset currency",
+  rawAmount: "amountraw rawamount valueraw rawvalue amountwei valuewei",
+  // Columns of tables that copy the chain, and so have raw amounts unless a query has scaled them.
+  hintsRaw: "evtblocktime callblocktime tokendecimal gas gasused",
+  token: "tokenaddress token contractaddress tokensymbol symbol tokenname asset coin currency ticker",
   from: "from fromaddress sender",
-  to: "to toaddress recipient receiver",
-  direction: "direction inout type",
-  status: "status success iserror",
+  to: "to txto toaddress recipient receiver",
+  direction: "direction inout type txtype transactiontype action kind event",
+  outcome: "status errcode iserror success txsuccess callsuccess txreceiptstatus",
   exploit: "exploit isexploit",
   block: "blockno blocknumber evtblocknumber",
   place: "logindex evtindex",
@@ -48,7 +55,8 @@ const NAMES = {
 export function normalise(name: string): string {
   return clean(name)
     .toLowerCase()
-    .replace(/[([](?!(usd|raw)\b).*[)\]]|[ _]utc$/, "")
+    .replace("$", "usd")
+    .replace(/[([](?!(usd|eur|raw|wei)\b).*[)\]]|[ _]utc$/, "")
     .replace(/[^\p{L}\p{N}]/gu, "");
 }
 
@@ -62,14 +70,16 @@ export function findLayout(head: string, options: HistoryOptions): Layout {
   if (columns) {
     // A decimal comma can pass for a delimiter, but the others hardly occur by chance.
     for (const { delimiter, rows } of readings.toReversed()) {
+      const layout = toLayout(columns, delimiter, 0, options);
+      if (!layout)
+        throw new ZeremInputError("--columns must name a time and an amount column, as in timestamp,to,amount");
+
       const start = rows.findIndex(
-        ({ cells }) => cells.length >= columns.length && cells.some((cell) => /^\d/.test(clean(cell))),
+        ({ cells }) => cells.length >= columns.length && /\d/.test(cells[layout.time] ?? ""),
       );
       // What comes before may be a header or a title, but not a row that is short of a cell.
       if (start === -1 || rows.slice(0, start).some(({ cells }) => /^\d/.test(clean(cells[0])))) continue;
-      const layout = toLayout(columns, delimiter, (rows[start]?.line ?? 1) - 1, options);
-      if (layout) return layout;
-      throw new ZeremInputError("--columns must name a time and an amount column, as in timestamp,to,amount");
+      return { ...layout, headerLine: rows[start - 1]?.line ?? 0 };
     }
     throw new ZeremInputError(
       `line ${first.line}: --columns names ${columns.length} columns, and the row has ${first.cells.length}`,
@@ -124,26 +134,23 @@ function toLayout(
       `${where}: both ${show(header[amount])} and ${show(header[rival])} could be the amount; choose with --amount-column`,
     );
   }
-  if (options.raw === undefined && names[amount] === "value" && names.includes("evtblocktime")) {
-    throw new ZeremInputError(
-      `${where}: in Dune's event tables "value" is in raw units; pass --raw, or --no-raw if the query scaled it`,
-    );
-  }
 
+  const raw = options.raw ?? all(NAMES.rawAmount).includes(amount);
   return {
     delimiter,
     headerLine,
     names,
     time,
-    clock: names[time] === "date" ? one("time") : undefined,
+    clock: all(NAMES.date).includes(time) ? one(NAMES.clock) : undefined,
     amount,
-    raw: options.raw ?? all(NAMES.rawAmount).includes(amount),
+    raw,
+    maybeRaw: !raw && options.raw === undefined && one(NAMES.hintsRaw) !== undefined,
     etherscan: delimiter === "," && names.includes("blockno"),
     token: all(NAMES.token),
     from: one(NAMES.from),
     to: one(NAMES.to),
-    direction: one(NAMES.direction),
-    status: one(NAMES.status),
+    direction: all(NAMES.direction),
+    outcome: all(NAMES.outcome),
     exploit: one(NAMES.exploit),
     order: [one(NAMES.block), one(NAMES.place)].filter((column) => column !== undefined),
   };

@@ -15,6 +15,8 @@ interface Entry {
   exploit?: boolean;
 }
 
+const DOTTED_DATE = /^\d\d?\.\d\d?\.\d/;
+
 // Spreadsheets translate TRUE and FALSE when they save.
 const YES = /^(true|t|yes|y|1|1\.0|x|wahr|vrai|verdadero|vero)$/i;
 const NO = /^(false|f|no|n|0|0\.0||falsch|faux|falso)$/i;
@@ -45,33 +47,50 @@ function collect(rows: Iterable<Row>, layout: Layout, options: HistoryOptions): 
   const dates = new Convention<DateFormat>("--date-format", options.dateFormat);
   const entries: Entry[] = [];
   const places: number[] = [];
+  let firstLine: number | undefined;
+  let dottedDates = false;
 
   for (const row of rows) {
     const { cells, line } = row;
-    if (line <= layout.headerLine || isRepeatedHeader(row, layout)) continue;
+    if (line <= layout.headerLine || isComment(row, layout) || isRepeatedHeader(row, layout)) continue;
     atLine(line, () => {
       checkShape(row, layout);
-      const { negative, digits, unit } = splitAmount(clean(cells[layout.amount]));
-      if (!selection.accepts(row, negative, unit)) return;
+      const { negative, digits, unit } = splitAmount(clean(cells[layout.amount]), options.amountColumn !== undefined);
+      if (!selection.accepts(row, { negative, unit, zero: !/[1-9a-f]/i.test(digits) })) return;
 
       const entry: Entry = { time: 0n, amount: 0n };
       if (layout.exploit !== undefined) entry.exploit = readFlag(clean(cells[layout.exploit]));
-      dates.add({ text: timeText(row, layout), line, read: readTime, store: (time) => (entry.time = time) });
+      const when = timeText(row, layout);
+      dottedDates ||= DOTTED_DATE.test(when);
+      firstLine ??= line;
+      dates.add({ text: when, line, read: readTime, store: (time) => (entry.time = time) });
       marks.add({ text: digits, line, read: amounts.read, store: (amount) => (entry.amount = amount) });
       entries.push(entry);
       places.push(layout.order.reduce((place, column) => place * 1e6 + Number(clean(cells[column])), 0));
     });
   }
 
-  // Semicolons are the mark of a locale in which 1.234 may be a thousand. Elsewhere a dot is a decimal point.
+  // Semicolons and dotted dates mark a locale in which 1.234 may be a thousand, and the day comes first.
+  const continental = layout.delimiter === ";" || dottedDates;
   const assumeMark = (text: string): DecimalMark | undefined =>
-    layout.etherscan || (layout.delimiter !== ";" && !text.includes(",")) ? "dot" : undefined;
+    layout.etherscan || (!continental && !text.includes(",")) ? "dot" : undefined;
   marks.finish(assumeMark, "pass --decimal-mark dot if 1,234 is over a thousand, or --decimal-mark comma if 1.234 is");
-  dates.finish(() => undefined, "pass --date-format dmy or mdy for a date, or excel or unix for a number");
+  dates.finish(
+    (text) => (DOTTED_DATE.test(text) ? "dmy" : undefined),
+    "pass --date-format dmy or mdy for a date, or excel or unix for a number",
+  );
 
   const notes = selection.finish();
   if (entries.length === 0)
     throw new ZeremInputError([`it has no ${options.kind ?? "withdrawals"}`, ...notes].join("; "));
+  const unit = 10n ** BigInt(options.decimals);
+  if (layout.maybeRaw && unit > 1n && entries.every(({ amount }) => amount % unit === 0n)) {
+    throw new ZeremInputError(
+      `line ${firstLine}: in a table like this, whole amounts are often raw units; pass --raw, or --no-raw if they are tokens`,
+    );
+  }
+  if (options.columns && layout.headerLine > 0)
+    notes.push(`took what stands above line ${layout.headerLine + 1} for a header`);
   if (amounts.denoised > 0)
     notes.push(`rounded floating-point noise, past the 15th digit, off ${amounts.denoised} amounts`);
   return { transfers: inTimeOrder(entries, places), token: selection.token, notes };
@@ -96,6 +115,11 @@ function checkShape({ cells, broken }: Row, layout: Layout): void {
     const hint = tooMany ? `; put quotes around any value that has ${show(layout.delimiter)} in it` : "";
     throw new CellError(`the row has ${cells.length} cells, not ${expected}${hint}`);
   }
+}
+
+/** A row with all its cells and a time is data, whatever its first cell begins with. */
+function isComment({ cells }: Row, { names, time }: Layout): boolean {
+  return cells[0]?.startsWith("#") === true && (cells.length < names.length || time === 0);
 }
 
 /** As where two exports were joined. */

@@ -11,7 +11,7 @@ export interface Row {
 
 const MAX_ROW_LENGTH = 1_000_000;
 
-/** The rows of CSV text that comes in pieces, without blank ones and comments. */
+/** The rows of CSV text that comes in pieces, without blank ones. */
 export function* parseRows(pieces: Iterable<string>, delimiter: string): Generator<Row> {
   const parser = new Papa.Parser({ delimiter, newline: "\n" });
   let [line, rest] = [1, ""];
@@ -20,8 +20,7 @@ export function* parseRows(pieces: Iterable<string>, delimiter: string): Generat
     const { data, errors, meta } = parser.parse(text, 0, more) as Papa.ParseResult<string[]>;
     const broken = new Set(errors.map(({ row }) => row));
     for (const [index, cells] of data.entries()) {
-      if (cells.some((cell) => cell.trim() !== "") && !cells[0]?.startsWith("# "))
-        yield { line, cells, broken: broken.has(index) };
+      if (cells.some((cell) => cell.trim() !== "")) yield { line, cells, broken: broken.has(index) };
       line++;
       for (const cell of cells) if (cell.includes("\n")) line += cell.split("\n").length - 1;
     }

@@ -6,6 +6,17 @@ import { CellError, type HistoryOptions } from "./types.ts";
 /** Enough to catch a protocol's address on both sides, without keeping every user's. */
 const MAX_ADDRESSES = 1_000;
 
+const INFLOW = /^(in|inflows?|incoming|inbound|deposit(s|ed)?|received?|credit)$/i;
+const OUTFLOW = /^(out|outflows?|outgoing|outbound|withdraw(n|als?)?|send|sent|debit)$/i;
+const ADDRESS = /^0x[\da-f]{40}$/i;
+
+/** What a row's amount says besides its size. */
+export interface AmountTraits {
+  readonly negative: boolean;
+  readonly zero: boolean;
+  readonly unit: string | undefined;
+}
+
 const fold = (name: string): string => name.toLowerCase().normalize();
 
 /** Decides which rows belong to the history. It counts what it leaves out, and refuses where it cannot tell. */
@@ -19,7 +30,8 @@ export class Selection {
   // Addresses on the protocol's side of a row and on the user's, with the line on which each first stood there.
   readonly #ours = new Map<string, number>();
   readonly #theirs = new Map<string, number>();
-  #token: { name: string; key: string; line: number } | undefined;
+  /** What the first row that was kept calls its token, in each column that does. */
+  #token: { names: string[]; line: number } | undefined;
 
   constructor(layout: Layout, options: HistoryOptions) {
     this.#layout = layout;
@@ -35,19 +47,20 @@ export class Selection {
   }
 
   get token(): string | undefined {
-    return this.#token?.name || undefined;
+    const names = this.#token?.names ?? [];
+    return names.find((name) => ADDRESS.test(name)) ?? names.find((name) => name !== "");
   }
 
-  /** Whether to keep a row, whose amount has this sign and this unit written beside it. */
-  accepts(row: Row, negative: boolean, unit: string | undefined): boolean {
+  /** Whether to keep a row. */
+  accepts(row: Row, amount: AmountTraits): boolean {
     const { token } = this.#layout;
     const tokens = token.length > 0 ? token.map((column) => clean(row.cells[column])) : [];
-    if (unit) tokens.push(unit);
+    if (amount.unit) tokens.push(amount.unit);
 
     const reason =
-      this.#failed(row) ?? this.#otherToken(tokens) ?? this.#otherWay(row, negative) ?? this.#otherSender(row);
+      this.#failed(row) ?? this.#otherToken(tokens) ?? this.#otherWay(row, amount) ?? this.#otherSender(row);
     if (reason) this.#leftOut.set(reason, (this.#leftOut.get(reason) ?? 0) + 1);
-    else this.#checkOneToken(tokens.find((name) => name !== "") ?? "", row.line);
+    else this.#checkOneToken(tokens, row.line);
     return reason === undefined;
   }
 
@@ -60,14 +73,24 @@ export class Selection {
         `line ${only[1]}: every row ${verb} ${show(only[0])}, so these look like ${kind}; pass --sender any if they are not`,
       );
     }
-    return [...this.#leftOut].map(([reason, count]) => `left out ${count} ${count === 1 ? "row" : "rows"} ${reason}`);
+    const notes = [...this.#leftOut].map(
+      ([reason, count]) => `left out ${count} ${count === 1 ? "row" : "rows"} ${reason}`,
+    );
+    const unfiltered = this.#wantedToken !== undefined && this.#token?.names.length === 0;
+    return unfiltered ? [...notes, "no column names a token, so --token left out nothing"] : notes;
   }
 
   #failed({ cells }: Row): string | undefined {
-    const { status, names } = this.#layout;
-    if (status === undefined) return undefined;
-    const pattern = names[status] === "iserror" ? /^(1|true)$/i : /^(error|fail|revert|false$|0$)/i;
-    return pattern.test(clean(cells[status])) ? "of failed transactions" : undefined;
+    const { outcome, names } = this.#layout;
+    const says = (column: number): boolean => {
+      const [name, text] = [names[column], clean(cells[column])];
+      if (name === "errcode") return text !== "";
+      // In a receipt a status of 1 is success. Etherscan, whose exports have an ErrCode, writes 1 for failure.
+      if (name === "iserror" || (name === "status" && names.includes("errcode")))
+        return /^(1$|true$|error)/i.test(text);
+      return /^(error|fail|revert|false$|0$)/i.test(text);
+    };
+    return outcome.some(says) ? "of failed transactions" : undefined;
   }
 
   #otherToken(tokens: string[]): string | undefined {
@@ -76,14 +99,15 @@ export class Selection {
     return tokens.some((name) => fold(name) === this.#wantedToken) ? undefined : "of other tokens";
   }
 
-  #otherWay({ cells }: Row, negative: boolean): string | undefined {
-    const { direction } = this.#layout;
+  #otherWay({ cells }: Row, { negative, zero }: AmountTraits): string | undefined {
+    const { direction, names, amount } = this.#layout;
     const { outflows } = this.#options;
-    const label = direction === undefined ? "" : clean(cells[direction]);
+    // Where inflows and outflows have a column each, a row of the other kind has 0 in this one.
+    if (zero && /^value(in|out)$/.test(names[amount] ?? "")) return `with no ${this.#deposits ? "inflow" : "outflow"}`;
 
     let inflow = this.#deposits;
-    if (/^(in|inflow|incoming|deposit|receive|received)$/i.test(label)) inflow = true;
-    else if (/^(out|outflow|outgoing|withdraw|withdrawal|send|sent)$/i.test(label)) inflow = false;
+    if (direction.some((column) => INFLOW.test(clean(cells[column])))) inflow = true;
+    else if (direction.some((column) => OUTFLOW.test(clean(cells[column])))) inflow = false;
     else if (outflows) inflow = negative !== (outflows === "negative");
     else if (negative)
       throw new CellError(
@@ -122,11 +146,16 @@ export class Selection {
     if (this.#theirs.size < MAX_ADDRESSES && !this.#theirs.has(theirs)) this.#theirs.set(theirs, line);
   }
 
-  #checkOneToken(name: string, line: number): void {
-    const first = (this.#token ??= { name, key: fold(name), line });
-    if (name === first.name || fold(name) === first.key) return;
+  #checkOneToken(names: string[], line: number): void {
+    const first = (this.#token ??= { names, line });
+    if (ADDRESS.test(this.#wantedToken ?? "")) return; // A token may change its symbol.
+
+    const column = first.names.findIndex(
+      (name, index) => name !== names[index] && fold(name) !== fold(names[index] ?? name),
+    );
+    if (column === -1) return;
     throw new CellError(
-      `there are several tokens: ${show(name)} here and ${show(first.name)} on line ${first.line}; ` +
+      `there are several tokens: ${show(names[column])} here and ${show(first.names[column])} on line ${first.line}; ` +
         `choose one with --token${this.#wantedToken === undefined ? "" : ", by its address"}`,
     );
   }

@@ -71,10 +71,10 @@ function readDate(text: string): bigint | Readings<DateFormat> | undefined {
   }
 
   const [, first, separator, second, year] = YEAR_LAST.exec(date) ?? [];
-  if (year === undefined) return undefined;
+  // 22-03-14 could as well begin with its year.
+  if (year === undefined || (separator === "-" && year.length === 2)) return undefined;
   const [dmy, mdy] = [at(year, second, first), at(year, first, second)];
-  // Nobody puts the month first with dots.
-  if (dmy === mdy || separator === ".") return dmy;
+  if (dmy === mdy) return dmy;
   return { ...(dmy !== undefined && { dmy: () => dmy }), ...(mdy !== undefined && { mdy: () => mdy }) };
 }
 
