@@ -40,7 +40,9 @@ export function addDeploy(program: Command, io: Io): void {
     if (flags.safe !== undefined) return deployBySafe(io, flags, provider, creation);
 
     const signer = (await loadKey(io, flags)).connect(provider);
-    const { contractAddress, blockNumber } = await explained(() => transact(signer, { data: creation }));
+    const { contractAddress, blockNumber } = await explained(() =>
+      transact(signer, { data: creation }, (hash) => io.err(`sent as ${hash}\n`)),
+    );
     const address = String(contractAddress);
     const constructorArguments = `0x${creation.slice(zeremBytecode.length)}`;
     printResult(io, flags.json, { address, blockNumber, constructorArguments, warnings }, () =>

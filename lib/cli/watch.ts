@@ -3,7 +3,7 @@ import { parseWindow } from "../client/bounds.ts";
 import type { Alert } from "../keeper/alerts.ts";
 import { AmountRule } from "../keeper/amount-rule.ts";
 import type { WatchOptions } from "../keeper/options.ts";
-import { persevere, watch } from "../keeper/watch.ts";
+import { startUp, watch } from "../keeper/watch.ts";
 import { ZeremInputError } from "../math/errors.ts";
 import { parseAmount, parseDuration } from "../math/units.ts";
 import { addDeploymentOptions, addKeyOptions, hasKey, loadKey, openZerem, type ConnectionFlags } from "./connection.ts";
@@ -17,6 +17,7 @@ interface Flags extends ConnectionFlags {
   once?: boolean;
   webhook?: string;
   holdWarning?: string;
+  stallAfter?: string;
   pollMs?: number;
   unlock?: boolean;
   minAmount?: string[];
@@ -45,6 +46,7 @@ export function addWatch(program: Command, io: Io): void {
     .option("--once", "catch up and exit")
     .option("--webhook <url>", "post alerts to Slack or Discord (default: $ZEREM_WEBHOOK_URL)")
     .option("--hold-warning <duration>", "alert this long before a hold ends (default: the notice plus a day)")
+    .option("--stall-after <duration>", "alert if the node shows no new block for this long (default: 10m)")
     .option("--poll-ms <n>", "the pause between looks at the chain (default: 2000)", wholeNumber(10, 3_600_000))
     .optionsGroup("Actions:")
     .option("--unlock", "pay locks that are fully unlocked")
@@ -66,7 +68,7 @@ export function addWatch(program: Command, io: Io): void {
     const options = toOptions(io, flags);
     const acts = flags.unlock || flags.haltAbove;
     const key = acts && (!flags.dryRun || hasKey(io, flags)) ? await loadKey(io, flags) : undefined;
-    const zerem = await persevere(() => openZerem(io, flags, key), options);
+    const zerem = await startUp(() => openZerem(io, flags, key), options);
     if (zerem) await watch({ ...options, zerem });
   });
 }
@@ -90,6 +92,7 @@ function toOptions(io: Io, flags: Flags): Omit<WatchOptions, "zerem"> {
     stateFile: flags.state,
     webhook: flags.webhook ?? (io.env.ZEREM_WEBHOOK_URL || undefined),
     holdWarning: holdWarning === undefined ? undefined : parseDuration(holdWarning, "--hold-warning"),
+    stallAfter: flags.stallAfter === undefined ? undefined : parseDuration(flags.stallAfter, "--stall-after"),
     unlock: flags.unlock ? unlock : undefined,
     haltAbove: byToken(flags.haltAbove, "--halt-above"),
     haltWindow: haltWindow === undefined ? undefined : parseWindow(haltWindow, "--halt-window"),

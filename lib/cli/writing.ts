@@ -8,6 +8,7 @@ import { deploymentOf, type ZeremClient } from "../client/client.ts";
 import { sendCalls, type Sent } from "../client/send.ts";
 import { describeLocks } from "../keeper/describe.ts";
 import { toSafeBatch } from "../keeper/safe.ts";
+import { sendUrgently } from "../keeper/urgent.ts";
 import { printable, ZeremInputError } from "../math/errors.ts";
 import { addDeploymentOptions, addKeyOptions, loadKey, openZerem, type ConnectionFlags } from "./connection.ts";
 import type { Io } from "./io.ts";
@@ -42,9 +43,11 @@ export function writes<Flags>(
 
     if (flags.safe !== undefined) return writeSafeFiles(io, flags, deployment.provider, calls);
     if (flags.calldata) return printCalls(io, flags, calls);
-    const sent = await sendCalls(deployment, calls, (call, { hash }) =>
-      io.err(`${call.description}: mined in ${hash}\n`),
-    );
+    const onSent = (call: Call, hash: string): void => io.err(`${call.description}: sent as ${hash}\n`);
+    const [halt] = command.name() === "halt" ? calls : [];
+    const sent = await (halt
+      ? sendUrgently(deployment, halt, (hash) => onSent(halt, hash))
+      : sendCalls(deployment, calls, onSent));
     const { receipts, rulingIds, changeIds, paidLockIds, skippedLockIds } = sent;
     const transactions = receipts.map(({ hash }) => hash);
     printResult(io, flags.json, { transactions, rulingIds, changeIds, paidLockIds, skippedLockIds }, () =>

@@ -1,4 +1,4 @@
-import type { ContractRunner, TransactionReceipt } from "ethers";
+import { isError, type ContractRunner, type TransactionReceipt } from "ethers";
 import { zeremAbi } from "../generated/zerem.ts";
 import { ZeremError } from "../math/errors.ts";
 import { NO_FEE, type Fee } from "../math/fee.ts";
@@ -13,7 +13,7 @@ import { iterateLocks, readLocks, type Lock, type LockFilter } from "./locks.ts"
 import { readPayouts, type Payout } from "./payouts.ts";
 import { quote, quoteExact, type Quote } from "./quote.ts";
 import { explained } from "./revert.ts";
-import { isRefusal, providerOf, readHead } from "./rpc.ts";
+import { isExecutionFailure, providerOf, readHead } from "./rpc.ts";
 import { sendCalls, type Sent } from "./send.ts";
 import {
   readChange,
@@ -85,7 +85,7 @@ export async function connectZerem(runner: ContractRunner, address: AddressInput
     contract.version({ blockTag }),
     contract.escrowImplementation({ blockTag }),
   ]).catch((cause: unknown) => {
-    throw isRefusal(cause)
+    throw isError(cause, "BAD_DATA") || isExecutionFailure(cause)
       ? new ZeremConnectError(`the contract at ${contract.address} is not a Zerem`, { cause })
       : cause;
   });

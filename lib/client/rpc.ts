@@ -54,13 +54,28 @@ export async function estimateAtHead(provider: Provider, to: string, data: strin
 }
 
 /** Sends a transaction and waits until it is mined. Throws if it reverts. */
-export async function transact(signer: Signer, request: TransactionRequest): Promise<TransactionReceipt> {
+export async function transact(
+  signer: Signer,
+  request: TransactionRequest,
+  onSent?: (hash: string) => void,
+): Promise<TransactionReceipt> {
   // A local key would take its nonce from the cache, and reuse one on a fast chain. Other signers keep their own.
   const nonce = "signingKey" in signer ? { nonce: await nextNonce(signer) } : {};
   const response = await signer.sendTransaction({ ...nonce, ...request });
+  onSent?.(response.hash);
   const receipt = await response.wait();
   if (!receipt) throw new ZeremError(`transaction ${response.hash} has no receipt`);
   return receipt;
+}
+
+/** Whether a call failed in the EVM, which is the contract's answer, as opposed to a fault of the node. */
+export function isExecutionFailure(error: unknown): boolean {
+  const { data, info, error: inner } = error as { data?: unknown; info?: { error?: Error }; error?: Error };
+  // ethers calls every error of an `eth_call` a revert, so the node's own words are what counts.
+  const message = (info?.error ?? inner ?? (error as Error)).message;
+  return (
+    typeof data === "string" || /revert|gas|opcode|jump|stack|\bevm|vm exception|static|write protection/i.test(message)
+  );
 }
 
 /** Whether the node answered a request with a refusal, as opposed to being busy or out of reach. */

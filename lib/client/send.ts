@@ -48,7 +48,7 @@ export function withHeadroom(estimate: bigint): bigint {
 export async function sendCalls(
   { contract }: Deployment,
   calls: readonly Call[],
-  onMined?: (call: Call, receipt: TransactionReceipt) => void,
+  onSent?: (call: Call, hash: string) => void,
 ): Promise<Sent> {
   const signer = signerOf(contract.runner);
   const receipts: TransactionReceipt[] = [];
@@ -65,9 +65,7 @@ export async function sendCalls(
     const { to, data } = call;
     try {
       const gasLimit = withHeadroom(await signer.estimateGas({ to, data }));
-      const receipt = await transact(signer, { to, data, gasLimit });
-      receipts.push(receipt);
-      onMined?.(call, receipt);
+      receipts.push(await transact(signer, { to, data, gasLimit }, (hash) => onSent?.(call, hash)));
     } catch (error) {
       const cause = parseRevert(error) ?? error;
       throw receipts.length === 0 ? cause : new ZeremPartialError(summary(), calls.slice(receipts.length), cause);
@@ -76,7 +74,7 @@ export async function sendCalls(
   return summary();
 }
 
-function summarise(receipts: TransactionReceipt[], events: ZeremEvent[]): Sent {
+export function summarise(receipts: TransactionReceipt[], events: ZeremEvent[]): Sent {
   return {
     receipts,
     events,

@@ -1,6 +1,6 @@
 import { AbiCoder, dataLength, getBytes, Interface, toUtf8String, Utf8ErrorFuncs, type Provider } from "ethers";
 import { NATIVE } from "./address.ts";
-import { isRefusal } from "./rpc.ts";
+import { isExecutionFailure } from "./rpc.ts";
 
 /** What a token says of itself. Anyone can deploy a token, so treat `symbol` as untrusted text. */
 export interface TokenInfo {
@@ -52,7 +52,7 @@ async function tryView(provider: Provider, to: string, name: string): Promise<st
   try {
     return await provider.call({ to, data: erc20().encodeFunctionData(name), gasLimit: 300_000 });
   } catch (error) {
-    if (isRefusal(error)) return "0x";
+    if (isExecutionFailure(error)) return "0x";
     throw error;
   }
 }

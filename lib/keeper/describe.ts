@@ -32,7 +32,9 @@ export class TokenCache {
   }
 
   async get(address: string): Promise<TokenInfo> {
-    const info = this.#known.get(address) ?? (await readToken(this.#provider, address));
+    // An alert must go out whatever a token, or the node, makes of the question.
+    const unknown = { address, symbol: undefined, decimals: undefined };
+    const info = this.#known.get(address) ?? (await readToken(this.#provider, address).catch(() => unknown));
     if (this.#known.size >= MAX_CACHED_TOKENS) this.#known.clear();
     this.#known.set(address, info);
     return info;

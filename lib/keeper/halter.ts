@@ -2,6 +2,7 @@ import { iterateEvents, type ZeremEvent } from "../client/events.ts";
 import { explained } from "../client/revert.ts";
 import type { Head } from "../client/rpc.ts";
 import { withHeadroom } from "../client/send.ts";
+import { readToken } from "../client/token.ts";
 import { messageOf } from "../math/errors.ts";
 import { sum } from "../math/integers.ts";
 import { formatDuration } from "../math/units.ts";
@@ -18,6 +19,8 @@ export interface HaltRule {
   readonly transactor: Transactor | undefined;
 }
 
+const PATIENT_REPLACEMENTS = 2;
+
 /** Halts a token once enough of it has been locked within a window. */
 export class Halter {
   readonly #context: WatchContext;
@@ -30,7 +33,7 @@ export class Halter {
 
   /** Reads what the events need, and returns the step that counts them. */
   async prepare(events: readonly ZeremEvent[], head: Head): Promise<() => void> {
-    const { deployment, tokens } = this.#context;
+    const { deployment } = this.#context;
     // A lock that has finished unlocking is history, or a refused payout that was within the limits.
     const locks = events
       .filter((event) => event.name === "TransferLocked")
@@ -42,7 +45,9 @@ export class Halter {
     for (const { args, blockNumber } of locks) {
       // Anyone can make up tokens, and halting each would spend the guardian's gas ahead of the halt that matters.
       if (!listed.includes(args.token) && !this.#rule.above.names(args.token)) continue;
-      limits.set(args.token, this.#rule.above.amountFor(await tokens.get(args.token)));
+      // Not from the cache, which forgives a faulty node: wrong decimals here would lose the halt.
+      if (!limits.has(args.token))
+        limits.set(args.token, this.#rule.above.amountFor(await readToken(deployment.provider, args.token)));
       if (!times.has(blockNumber))
         times.set(blockNumber, (await deployment.provider.getBlock(blockNumber))?.timestamp ?? Number(head.time));
     }
@@ -75,7 +80,14 @@ export class Halter {
       if (dueSince === undefined || (await this.#isDealtWith(token))) continue;
 
       const key = `halt:${token}:${dueSince}:${transactor ? "sent" : "dry"}`;
-      if (transactor ? transactor.ready(true) : !this.#announced.has(key)) await this.#halt(token, key);
+      if (transactor ? transactor.ready(true) : !this.#announced.has(key)) {
+        await this.#halt(token, key).catch((error: unknown) => {
+          this.#callForHelp(`${key}:failed`, token, "could not be sent");
+          throw error;
+        });
+        if ((transactor?.replacements ?? 0) >= PATIENT_REPLACEMENTS)
+          this.#callForHelp(`${key}:stuck`, token, "is still not mined");
+      }
       if (transactor) return true;
     }
     return false;
@@ -92,6 +104,12 @@ export class Halter {
     const message = `${transactor ? "Halting" : "Dry run: would halt"} ${token}: too much was locked within ${formatDuration(windowSec)}`;
     this.#context.raise({ key, type: "action", action: "halt", dryRun: !transactor, message, token, transactionHash });
     this.#announced.add(key);
+  }
+
+  #callForHelp(key: string, token: string, problem: string): void {
+    if (this.#announced.has(key)) return;
+    this.#announced.add(key);
+    this.#context.raise({ key, type: "stalled", message: `The halt of ${token} ${problem}. Halt it yourself`, token });
   }
 
   /** Whether the token is halted, or was resumed in blocks that the scan has not reached. */

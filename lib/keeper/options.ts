@@ -4,7 +4,7 @@ import type { Alert } from "./alerts.ts";
 import type { TokenAmounts } from "./amount-rule.ts";
 
 export interface WatchOptions {
-  /** For `unlock` and `haltAbove`, connect it to a key that nothing else uses: stuck transactions of it are replaced. */
+  /** For `unlock` and `haltAbove`, connect it to a key. A halt replaces whatever that key has pending. */
   zerem: ZeremClient;
   /** Gets each alert at least once. If it throws, the alert is offered again. */
   onAlert: (alert: Alert) => void | Promise<void>;
@@ -20,7 +20,9 @@ export interface WatchOptions {
   confirmations?: number;
   /** How long before a hold's deadline to alert. A day more than the liquidation notice by default. */
   holdWarning?: DurationLike;
-  /** Catch up, finish what is due, and return. Rejects if it cannot. */
+  /** How long the node may show no new block before that is an alert. 10 minutes by default. */
+  stallAfter?: DurationLike;
+  /** Catch up with the node's head, finish what is due, and return. Rejects if it keeps failing. */
   once?: boolean;
   /** Stops the watcher, which saves and returns. */
   signal?: AbortSignal;

@@ -61,6 +61,8 @@ export interface WatchState {
   /** Tokens whose budget was spent since it was last looked at, or is known to be low. */
   budgets: Record<string, "spent" | "low">;
   halts: Record<string, HaltState>;
+  /** The hashes of the watcher's latest transactions. */
+  sent: string[];
   /** Alerts that may not have reached `onAlert` yet. */
   undelivered: Alert[];
   outbox: { lines: OutboxLine[]; sending: { id: string; text: string } | null };
@@ -81,6 +83,7 @@ export function newState(
     openLocks: {},
     budgets: {},
     halts: {},
+    sent: [],
     undelivered: [],
     outbox: { lines: [], sending: null },
   };

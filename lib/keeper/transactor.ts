@@ -29,22 +29,25 @@ interface Bid {
 
 /** Nodes want a replacement to bid at least a tenth more. */
 const outbid = (amount: bigint): bigint => amount + amount / 2n + 1n;
+const REMEMBERED_HASHES = 4;
 const MAX_OUTBIDS = 16;
 /** Where waiting alone stops raising a bid: a chain that has stopped takes no price. */
 const MAX_TIMES_MARKET = 20n;
 
 /**
  * Keeps at most one transaction in flight and never waits for it. It always uses the account's first unmined nonce, so
- * it also replaces whatever an earlier run left stuck, without having to remember that.
+ * what it sends takes the place of whatever is stuck there.
  */
 export class Transactor {
   readonly #signer: Signer;
   readonly #provider: Provider;
   readonly #replaceAfterMs: number;
+  readonly #sent: string[];
   #flight: Flight | undefined;
 
-  constructor(signer: Signer, provider: Provider, replaceAfterMs: number) {
-    [this.#signer, this.#provider, this.#replaceAfterMs] = [signer, provider, replaceAfterMs];
+  /** @param sent Where to keep the hashes of the latest transactions, which a later run needs to know its own. */
+  constructor(signer: Signer, provider: Provider, replaceAfterMs: number, sent: string[] = []) {
+    [this.#signer, this.#provider, this.#replaceAfterMs, this.#sent] = [signer, provider, replaceAfterMs, sent];
   }
 
   get busy(): boolean {
@@ -59,6 +62,14 @@ export class Transactor {
   ready(urgent: boolean): boolean {
     const flight = this.#flight;
     return !flight || (urgent && !flight.submission.urgent) || Date.now() - flight.sentAt >= this.#replaceAfterMs;
+  }
+
+  /** Whether the account's next transaction is someone else's, such as a person's halt, which routine work must not evict. */
+  async yieldsToAnother(): Promise<boolean> {
+    const nonce = await this.#nonce();
+    if ((await this.#provider.getTransactionCount(await this.#signer.getAddress(), "pending")) <= nonce) return false;
+    const own = await Promise.all(this.#sent.map((hash) => this.#provider.getTransaction(hash)));
+    return !own.some((transaction) => transaction?.nonce === nonce);
   }
 
   /** Ends the flight if its nonce has been used, and returns the receipt if that was by one of its transactions. */
@@ -107,6 +118,7 @@ export class Transactor {
           bid: { price, tip },
           sentAt: Date.now(),
         };
+        this.#sent.splice(0, Infinity, ...this.#flight.hashes.slice(-REMEMBERED_HASHES));
         return hash;
       } catch (error) {
         if (

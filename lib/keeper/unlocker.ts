@@ -3,7 +3,7 @@ import { BATCH_GAS, GAS_PER_LOCK, UNLOCKS_PER_BATCH } from "../client/batches.ts
 import { decodeEvents } from "../client/events.ts";
 import { chunks, type Lock } from "../client/locks.ts";
 import { parseRevert } from "../client/revert.ts";
-import { estimateAtHead, isRefusal } from "../client/rpc.ts";
+import { estimateAtHead, isExecutionFailure } from "../client/rpc.ts";
 import { withHeadroom } from "../client/send.ts";
 import { messageOf } from "../math/errors.ts";
 import { sum } from "../math/integers.ts";
@@ -28,6 +28,7 @@ interface Tested {
 
 /** The keeper pays no more than this for one receiver. Its owner can, with `unlockFor`. */
 const MAX_GAS_FOR_ONE = 3_000_000n;
+const GAS_IS_DEAR = "gas costs more than the ceiling";
 const SIMULATIONS_AT_ONCE = 10;
 const [FIRST_BACKOFF_SEC, LONGEST_BACKOFF_SEC] = [60, 7 * 86_400];
 
@@ -38,7 +39,7 @@ export class Unlocker {
   readonly #rule: UnlockRule;
   /** The batch in flight. */
   #sent: readonly bigint[] = [];
-  #waitingForGas = false;
+  #waitingFor: string | undefined;
 
   constructor(context: WatchContext, tracker: LockTracker, rule: UnlockRule) {
     [this.#context, this.#tracker, this.#rule] = [context, tracker, rule];
@@ -65,10 +66,13 @@ export class Unlocker {
     if (transactor && !transactor.ready(false)) return true;
 
     const candidates = await this.#candidates(time);
+    if (candidates.length > 0 && (await transactor?.yieldsToAnother())) {
+      return this.#wait("the key has a pending transaction that this watcher did not send");
+    }
     // Checked before simulating, which would otherwise be repeated each round for as long as gas is dear.
     if (candidates.length > 0 && maxGasPrice !== undefined) {
       const { gasPrice } = await this.#context.deployment.provider.getFeeData();
-      if ((gasPrice ?? 0n) > maxGasPrice) return this.#waitForGas();
+      if ((gasPrice ?? 0n) > maxGasPrice) return this.#wait(GAS_IS_DEAR);
     }
     const batch = await this.#simulate(candidates, time);
     if (batch.length === 0) {
@@ -78,9 +82,9 @@ export class Unlocker {
 
     const { lockIds, ...call } = await this.#toCall(batch);
     const transactionHash = await transactor?.submit({ ...call, urgent: false, ceiling: maxGasPrice });
-    if (transactor && transactionHash === undefined) return this.#waitForGas();
+    if (transactor && transactionHash === undefined) return this.#wait(GAS_IS_DEAR);
 
-    [this.#sent, this.#waitingForGas] = [lockIds, false];
+    [this.#sent, this.#waitingFor] = [lockIds, undefined];
     if (!transactor) for (const lockId of lockIds) this.#tracker.payable.delete(lockId);
     const message = `${transactor ? "Paying" : "Dry run: would pay"} ${describeLocks(lockIds)}`;
     const key = `unlock:${transactionHash ?? lockIds.join()}`;
@@ -96,9 +100,9 @@ export class Unlocker {
     return true;
   }
 
-  #waitForGas(): false {
-    if (!this.#waitingForGas) this.#context.log("gas costs more than the ceiling, so unlocking waits");
-    this.#waitingForGas = true;
+  #wait(reason: string): false {
+    if (this.#waitingFor !== reason) this.#context.log(`${reason}, so unlocking waits`);
+    this.#waitingFor = reason;
     return false;
   }
 
@@ -126,7 +130,7 @@ export class Unlocker {
           },
         ];
       } catch (error) {
-        if (!isRefusal(error)) throw error;
+        if (!isExecutionFailure(error)) throw error;
         const { retryAt = 0 } = this.#backOff(lockId, time);
         log(
           `lock ${lockId} would not pay, and waits ${retryAt - Number(time)} s: ${messageOf(parseRevert(error) ?? error)}`,

@@ -2,8 +2,11 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { ZeremConnectError } from "../client/client.ts";
 import { messageOf, ZeremError, ZeremInputError } from "../math/errors.ts";
 import { toUint } from "../math/integers.ts";
+import { parseDuration } from "../math/units.ts";
+import { toAlert } from "./alerts.ts";
 import type { WatchOptions } from "./options.ts";
 import { Watcher } from "./watcher.ts";
+import { postOnce } from "./webhook.ts";
 
 /** After this many failures in a row, a single run gives up and a lasting one raises a "stalled" alert. */
 const PATIENCE = 6;
@@ -16,7 +19,8 @@ export async function watch(options: WatchOptions): Promise<void> {
   const { once, signal, pollMs = 2_000, onLog } = options;
   for (const name of ["fromBlock", "confirmations", "pollMs", "replaceAfterMs"] as const)
     toUint(name, options[name] ?? 0);
-  const watcher = await persevere(() => Watcher.start(options), options);
+  parseDuration(options.stallAfter ?? 0, "stallAfter");
+  const watcher = await startUp(() => Watcher.start(options), options);
   if (!watcher) return;
 
   let wasBehind = false;
@@ -61,23 +65,39 @@ export async function watch(options: WatchOptions): Promise<void> {
   }
 }
 
-/**
- * Repeats `action` until it succeeds, with growing pauses. It gives up at once on bad input, after a few tries in a
- * single run, and with undefined when it is stopped.
- */
-export async function persevere<T>(
+/** Repeats a step of starting until the node answers. It gives up at once on bad input, and says so if it takes long. */
+export function startUp<T>(action: () => Promise<T>, options: Omit<WatchOptions, "zerem">): Promise<T | undefined> {
+  const { onAlert, onLog, webhook } = options;
+  return persevere(action, options, async (failures, error) => {
+    if (error instanceof ZeremInputError || error instanceof ZeremConnectError) throw error;
+    if (failures !== PATIENCE) return;
+
+    const alert = toAlert("", {
+      key: String(Date.now()),
+      type: "stalled",
+      message: "A Zerem watcher cannot start; see its log",
+    });
+    const deliveries = [
+      async () => onAlert(alert),
+      async () => (webhook === undefined ? undefined : postOnce(webhook, alert)),
+    ];
+    for (const deliver of deliveries) await deliver().catch((cause: unknown) => onLog?.(messageOf(cause)));
+  });
+}
+
+/** Repeats `action` with growing pauses. A single run gives up after a few tries, and a stopped one with undefined. */
+async function persevere<T>(
   action: () => Promise<T>,
   { once, signal, onLog, pollMs = 2_000 }: Pick<WatchOptions, "once" | "signal" | "onLog" | "pollMs">,
-  onFailure?: (failures: number) => Promise<void>,
+  onFailure: (failures: number, error: unknown) => Promise<void>,
 ): Promise<T | undefined> {
   for (let failures = 1; !signal?.aborted; failures++) {
     try {
       return await action();
     } catch (error) {
-      const hopeless = !onFailure && (error instanceof ZeremInputError || error instanceof ZeremConnectError);
-      if (hopeless || (once && failures >= PATIENCE)) throw error;
+      if (once && failures >= PATIENCE) throw error;
+      await onFailure(failures, error);
       onLog?.(`${messageOf(error)}; trying again`);
-      await onFailure?.(failures);
       await pause(Math.min((pollMs / 16) * 2 ** failures, 5 * pollMs, LONGEST_PAUSE_MS), signal);
     }
   }

@@ -4,7 +4,7 @@ import type { Deployment } from "../client/deployment.ts";
 import { findDeploymentBlock, type ZeremEvent } from "../client/events.ts";
 import { signerOf, type Head } from "../client/rpc.ts";
 import { messageOf, ZeremInputError } from "../math/errors.ts";
-import { parseDuration } from "../math/units.ts";
+import { formatDuration, parseDuration } from "../math/units.ts";
 import { toAlert, type Draft } from "./alerts.ts";
 import { AmountRule } from "./amount-rule.ts";
 import { noteSpending, reviewBudgets } from "./budgets.ts";
@@ -44,6 +44,8 @@ export class Watcher {
   readonly #unlocker: Unlocker | undefined;
   /** Why the state could not be saved, or an alert delivered, in this round. Neither may keep back a halt. */
   #setback: unknown;
+  /** The newest block that was read, and when. */
+  #progress = { block: -1, at: Date.now(), announced: false };
 
   static async start(options: WatchOptions): Promise<Watcher> {
     const deployment = deploymentOf(options.zerem);
@@ -89,13 +91,16 @@ export class Watcher {
 
     const sends = !dryRun && (unlock !== undefined || haltAbove !== undefined);
     const transactor = sends
-      ? new Transactor(signerOf(deployment.contract.runner), deployment.provider, replaceAfterMs)
+      ? new Transactor(signerOf(deployment.contract.runner), deployment.provider, replaceAfterMs, state.sent)
       : undefined;
     this.#transactor = transactor;
     this.#tracker = new LockTracker(context, warningSec);
     if (haltAbove !== undefined) {
       const rule = { above: new AmountRule(haltAbove, "haltAbove"), windowSec: parseWindow(haltWindow, "haltWindow") };
       this.#halter = new Halter(context, { ...rule, guardian, transactor });
+    } else {
+      // This run will not see to a resume, so a later one must not find the halt still due.
+      state.halts = {};
     }
     if (unlock) {
       const minAmount = new AmountRule(unlock.minAmount ?? 0, "minAmount");
@@ -120,6 +125,7 @@ export class Watcher {
 
     // A halt that is due goes out even if the scan fails, and alerts go out even if the halt does.
     const head = await attempt(this.#scanner.scan(this.#options.confirmations ?? 0));
+    this.#noteProgress(head);
     const receipt = await attempt(this.#transactor?.settle());
     if (receipt) this.#unlocker?.settle(receipt, head?.time ?? 0n);
     const halting = await attempt(this.#halter?.act());
@@ -163,6 +169,19 @@ export class Watcher {
     }
     state.undelivered.splice(0, delivered);
     await save();
+  }
+
+  /** A node that is stuck, or far behind, answers every request and shows nothing new. */
+  #noteProgress(head: Head | undefined): void {
+    const { stallAfter = "10m" } = this.#options;
+    if (head && head.blockTag !== this.#progress.block)
+      this.#progress = { block: head.blockTag, at: Date.now(), announced: false };
+
+    const seconds = parseDuration(stallAfter, "stallAfter");
+    if (this.#progress.announced || Date.now() - this.#progress.at < 1000 * Number(seconds)) return;
+    this.#progress.announced = true;
+    const message = `The node has shown no new block for ${formatDuration(seconds)}, so the watcher may be blind`;
+    this.raise({ key: String(this.#progress.at), type: "stalled", message });
   }
 
   async #review(head: Head, mayUnlock: boolean): Promise<RoundResult> {
@@ -233,11 +252,15 @@ async function firstState(deployment: Deployment, chainId: bigint, fromBlock: nu
 }
 
 /** The address that halts. It is checked now, since an incident is a bad time to learn that it may not. */
-async function findGuardian({ contract }: Deployment, dryRun: boolean): Promise<string> {
+async function findGuardian({ contract, provider }: Deployment, dryRun: boolean): Promise<string> {
   const resolver = await contract.liquidationResolver();
   if (dryRun && !(contract.runner && "getAddress" in contract.runner)) return resolver;
 
   const address = await signerOf(contract.runner).getAddress();
-  if (address === resolver || (await contract.guardians()).includes(address)) return address;
-  throw new ZeremInputError(`halting needs a guardian's key, and ${address} is not a guardian`);
+  if (address !== resolver && !(await contract.guardians()).includes(address)) {
+    throw new ZeremInputError(`halting needs a guardian's key, and ${address} is not a guardian`);
+  }
+  if (!dryRun && (await provider.getBalance(address)) === 0n)
+    throw new ZeremInputError(`${address} has no funds for the gas of a halt`);
+  return address;
 }

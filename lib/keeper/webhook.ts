@@ -36,7 +36,7 @@ export class Webhook {
 
   constructor(context: WatchContext, url: string, save: () => Promise<void>) {
     [this.#context, this.#save] = [context, save];
-    this.#endpoint = new Endpoint("the webhook", url, 10_000);
+    this.#endpoint = endpointOf(url);
   }
 
   get pending(): boolean {
@@ -89,10 +89,7 @@ export class Webhook {
       }
       await this.#save(); // Before the post, so that a repeat has the same id and text.
 
-      const { id, text } = outbox.sending ?? {};
-      // Slack reads `text` and Discord `content`. The other fields switch off markup, mentions and link previews.
-      const body = { id, text, content: text, mrkdwn: false, unfurl_links: false, allowed_mentions: { parse: [] } };
-      const { status, retryAfterMs } = await this.#endpoint.post(body);
+      const { status, retryAfterMs } = await post(this.#endpoint, outbox.sending?.id, outbox.sending?.text);
       if (status >= 300) {
         this.#retryAt = Date.now() + Math.min(retryAfterMs, LONGEST_PAUSE_MS);
         throw new Error(`it answered with HTTP ${status}`);
@@ -108,12 +105,7 @@ export class Webhook {
     const { outbox } = state;
     const known = new Map<string | undefined, TokenInfo>();
     for (const { token } of [...outbox.lines]) {
-      // A node that is down must not keep back an alert, least of all the one that says so.
-      if (token)
-        known.set(
-          token,
-          await tokens.get(token).catch(() => ({ address: token, symbol: undefined, decimals: undefined })),
-        );
+      if (token) known.set(token, await tokens.get(token));
     }
 
     // From here on nothing is awaited, so no alert can be added to a line after its text is made.
@@ -128,6 +120,25 @@ export class Webhook {
     outbox.lines.splice(0, ids.length);
     outbox.sending = { id: hashText(text).slice(2, 18), text };
   }
+}
+
+/** Posts one alert with no outbox behind it, for a watcher that has not been able to start. */
+export async function postOnce(url: string, { id, message }: Alert): Promise<void> {
+  await post(endpointOf(url), id, `${message} [${id}]`);
+}
+
+const endpointOf = (url: string): Endpoint => new Endpoint("the webhook", url, 10_000);
+
+/** Slack reads `text` and Discord `content`. The other fields switch off markup, mentions and link previews. */
+function post(endpoint: Endpoint, id: string | undefined, text: string | undefined): ReturnType<Endpoint["post"]> {
+  return endpoint.post({
+    id,
+    text,
+    content: text,
+    mrkdwn: false,
+    unfurl_links: false,
+    allowed_mentions: { parse: [] },
+  });
 }
 
 function wording({ type, message, count, amount = "0", lockIds }: OutboxLine, token: TokenInfo | undefined): string {

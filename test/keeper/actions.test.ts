@@ -1,5 +1,5 @@
 import { expect } from "chai";
-import { parseUnits, toQuantity } from "ethers";
+import { id, parseUnits, toQuantity } from "ethers";
 import { NATIVE } from "../../lib/index.ts";
 import { idsOf, range } from "../support/chain.ts";
 import { startScript, until, zerem as run } from "../support/cli.ts";
@@ -16,6 +16,8 @@ describe("zerem watch: actions", () => {
     system.protocol.spray(token, to, amount, count, { gasLimit: 16_000_000 });
   const pending = async () =>
     Object.values((await rpc("txpool_content")).pending[system.guardian.address.toLowerCase()] ?? {});
+
+  const INTERNAL_ERROR = { error: { code: -32603, message: "internal error" } };
 
   async function matured(count = 1) {
     await lock(1_000, count);
@@ -138,13 +140,39 @@ describe("zerem watch: actions", () => {
       expect(await paid()).to.deep.equal([1]);
     });
 
+    it("does not evict a person's pending halt, which itself takes the place of a stuck unlock", async () => {
+      await matured();
+      await rpc("evm_setAutomine", false);
+      const watcher = rig.start("--unlock --replace-after 1");
+      await until(async () => (await pending()).length === 1);
+
+      const env = { ZEREM_PRIVATE_KEY: system.chain.keyOf("guardian") };
+      const halting = run(["halt --all --rpc", system.chain.url, "--address", system.zerem], env);
+      await until(() => watcher.err.includes("a pending transaction that this watcher did not send"));
+      await rpc("evm_mine");
+      expect([(await halting).code, await isHalted(), await paid(), await system.guardian.getNonce()]).to.deep.equal([
+        0,
+        true,
+        [],
+        1,
+      ]);
+    });
+
+    it("does not blame a lock for a fault of the node", async () => {
+      await matured();
+      let faults = 1;
+      rig.proxy.fault = ({ method }) => (method === "eth_estimateGas" && faults-- > 0 ? INTERNAL_ERROR : undefined);
+      await rig.once("--unlock");
+      expect(await paid()).to.deep.equal([1]);
+    });
+
     it("pays each lock once though it is killed with a batch in flight", async () => {
       await matured(3);
       await rpc("evm_setAutomine", false);
       const child = startScript("lib/cli/main.ts", rig.command("--unlock"), {
         ZEREM_PRIVATE_KEY: system.chain.keyOf("guardian"),
       });
-      await until(async () => (await pending()).length === 1);
+      await until(() => ofType(child, "action").length === 1);
       await child.stop("SIGKILL");
 
       const watcher = rig.start("--unlock");
@@ -240,6 +268,40 @@ describe("zerem watch: actions", () => {
       await until(() => ofType(watcher, "action").length === 1);
       await rpc("evm_mine");
       expect([await isHalted(), await system.guardian.getNonce()]).to.deep.equal([true, 1]);
+    });
+
+    it("is not lost when the node fails to tell a token's decimals", async () => {
+      await lock(5_000);
+      let faults = 3;
+      rig.proxy.fault = ({ params: [call] }) =>
+        call?.data === id("decimals()").slice(0, 10) && faults-- > 0 ? INTERNAL_ERROR : undefined;
+      await rig.once("--halt-above 0.005");
+      expect(await isHalted()).to.equal(true);
+    });
+
+    it("does not halt again for a resume that a run without it read", async () => {
+      await lock(5_000);
+      await rig.once("--halt-above 0.005");
+      await system.zerem.connect(system.resolver).resume(system.token);
+      await rig.once();
+      await rig.once("--halt-above 0.005");
+      expect(await isHalted()).to.equal(false);
+    });
+
+    it("calls for help when its halt cannot be sent, or is not mined", async () => {
+      await lock(5_000);
+      await rpc("evm_setAutomine", false);
+      rig.proxy.fault = ({ method }) => (method === "eth_sendRawTransaction" ? INTERNAL_ERROR : undefined);
+      const watcher = rig.start("--halt-above 0.005 --replace-after 1");
+      await until(() => watcher.out.includes("could not be sent. Halt it yourself"));
+      rig.proxy.fault = undefined;
+      await until(() => watcher.out.includes("is still not mined. Halt it yourself"));
+      expect(await isHalted()).to.equal(false);
+    });
+
+    it("refuses at the start a guardian with no funds", async () => {
+      await rpc("anvil_setBalance", system.guardian.address, "0x0");
+      expect((await rig.start("--halt-above 1").done).err).to.contain("has no funds for the gas of a halt");
     });
 
     it("refuses at the start a key that could not halt", async () => {

@@ -81,6 +81,18 @@ describe("zerem watch: a faulty node", () => {
     expect([code, err.split("\n").at(-2)]).to.deep.equal([1, "zerem: out of credits"]);
   });
 
+  it("says when it cannot even start, and when the node shows no new block", async () => {
+    rig.proxy.fault = ({ method }) => (method === "eth_getCode" ? refusal("out of credits") : undefined);
+    const watcher = rig.start("--stall-after 1s --webhook", rig.webhook.url);
+    await until(() => rig.webhook.accepted.length === 1);
+    rig.proxy.fault = undefined;
+    await until(() => rig.webhook.accepted.length === 2);
+    await rig.rounds();
+    expect(
+      ofType(watcher, "stalled").map(({ message }) => /cannot start|no new block for 1s/.exec(message)[0]),
+    ).to.deep.equal(["cannot start", "no new block for 1s"]);
+  });
+
   it("neither repeats nor retracts when the head falls back", async () => {
     await history();
     const watcher = rig.start();
