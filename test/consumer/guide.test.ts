@@ -1,5 +1,4 @@
 import { existsSync } from "node:fs";
-import { createRequire } from "node:module";
 import { join } from "node:path";
 import { expect } from "chai";
 import { startAnvil } from "../support/anvil.ts";
@@ -31,10 +30,8 @@ describe("the integration guide, followed in an empty folder", () => {
       if (file && file !== "remappings.txt") app.write(file, code);
       for (const command of language === "sh" ? code.trim().split("\n") : []) {
         printed.push(await app.run(command.replace("install zerem", `install "${(await tarball()).path}"`), env));
-        const [, address] = /^Address: +(0x\w{40})/.exec(printed.at(-1)) ?? [];
-        if (!address) continue;
-        const bank = createRequire(import.meta.url)(join(app.folder, "artifacts/contracts/Bank.sol/Bank.json"));
-        Object.assign(env, { ZEREM_ADDRESS: address, BANK: (await chain.deploy(bank, address)).address });
+        const [, label, address] = /^(Address|Bank): +(0x\w{40})/m.exec(printed.at(-1)) ?? [];
+        if (label) env[label === "Bank" ? "BANK" : "ZEREM_ADDRESS"] = address;
       }
     }
     for (const text of ["79 passed, 0 failed", "Wrote init-senders.json", "200 native per 1d"]) {
