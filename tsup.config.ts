@@ -15,5 +15,5 @@ const dts = { entry, compilerOptions: { ignoreDeprecations: "6.0" } };
 
 export default defineConfig([
   { ...shared, dts, format: "esm", entry: { ...entry, cli: "lib/cli/main.ts" } },
-  { ...shared, dts, format: "cjs", entry },
+  { ...shared, dts, format: "cjs", entry, shims: true },
 ]);

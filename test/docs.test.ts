@@ -86,6 +86,14 @@ describe("the docs", () => {
     }
   });
 
+  it("repeat in the README only figures of that page", () => {
+    const figures = readPage("README.md")
+      .split("- An instant ERC-20")[1]
+      .split("##")[0]
+      .match(/\d+,\d{3}/g);
+    expect(figures.filter((figure) => readPage("docs/gas.md").includes(figure))).to.have.length(3);
+  });
+
   it("have no broken link", () => {
     const anchorsOf = (page) =>
       [...readPage(page).matchAll(/^#+ (.*)/gm)].map(([, title]) =>

@@ -45,10 +45,11 @@ export class ConfigReader {
 
   async setup(input: ZeremConfig): Promise<Setup> {
     const config = this.#object(input, "the configuration", CONFIG_KEYS);
-    if (config.version !== undefined && config.version !== 1) {
+    if (typeof config.version === "number" && config.version > 1) {
       throw new ZeremConfigError([`version is ${show(config.version)}, and this release reads only 1; upgrade zerem`]);
     }
 
+    if ((config.version ?? 1) !== 1) this.#problems.push(`version must be the number 1; got ${show(config.version)}`);
     const owner = this.#address(config.owner, "owner");
     const liquidationResolver = this.#address(config.liquidationResolver, "liquidationResolver");
     if (owner && owner === liquidationResolver) this.#problems.push("owner and liquidationResolver must differ");

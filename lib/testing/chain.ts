@@ -1,3 +1,4 @@
+import { fileURLToPath } from "node:url";
 import { toQuantity, type JsonRpcApiProvider, type JsonRpcSigner } from "ethers";
 import { parseAddress, parseToken, type AddressInput } from "../client/address.ts";
 import type { ZeremClient } from "../client/client.ts";
@@ -73,8 +74,12 @@ export async function createMockChain(options: MockChainOptions = {}): Promise<M
   };
 
   const needs = "createMockChain needs Hardhat 3, installed and run under Node 22 or later (npm install -D hardhat)";
+  // Hardhat wants to be inside some package, and the working directory may be in none.
+  const project = fileURLToPath(import.meta.url);
   const connection = await import("hardhat/hre")
-    .then(async (hardhat) => (await hardhat.createHardhatRuntimeEnvironment({})).network.create({ override }))
+    .then(async (hardhat) =>
+      (await hardhat.createHardhatRuntimeEnvironment({}, {}, project)).network.create({ override }),
+    )
     .catch((cause: unknown) => {
       throw new ZeremError(`the mock chain did not start: ${messageOf(cause)}. ${needs}`, { cause });
     });

@@ -117,6 +117,7 @@ describe("client: deploying and connecting", () => {
       gasStipend: 3_000,
       configDelay: 1_767_225_600,
       colour: "red",
+      version: "1",
       policies: [
         { ...policy, lockThreshold: 0.5, instantBudget: "1.0000001", decimals: 18, unlockExponent: 9 },
         { ...policy, instantBudget: "9".repeat(30), budgetWindow: "59s", inflowCredit: "soon", lockTreshold: 1 },
@@ -128,6 +129,7 @@ describe("client: deploying and connecting", () => {
 
     for (const expected of [
       'the configuration has an unknown field "colour"',
+      "version must be the number 1",
       "owner and liquidationResolver must differ",
       "recovery must not be the zero address",
       "guardians[0] has a wrong checksum",

@@ -1,9 +1,13 @@
+import { execFile } from "node:child_process";
+import { tmpdir } from "node:os";
+import { promisify } from "node:util";
 import { expect } from "chai";
 import hre from "hardhat";
 import { combineFees, bpsFee, NO_FEE, ZeremError, ZeremInputError, ZeremRevertError } from "../../lib/index.ts";
 import { attachMockChain, createMockChain, feeRule } from "../../lib/testing/index.ts";
 import { startAnvil } from "../support/anvil.ts";
 import { deploySystem, intercepted, rejection, useSystem } from "../support/chain.ts";
+import { ROOT } from "../support/cli.ts";
 
 for (const [name, start] of Object.entries({
   createMockChain,
@@ -81,6 +85,12 @@ describe("mock chains", () => {
     await second.advanceTime("1d");
     expect((await zerem.unlockAll()).paidLockIds).to.deep.equal([1n]);
     await second.close();
+  });
+
+  it("start from CommonJS, in a folder that is no project", async () => {
+    const script = `require("${ROOT}dist/testing.cjs").createMockChain().then((chain) => console.log(chain.accounts.alice.address))`;
+    const { stdout } = await promisify(execFile)(process.execPath, ["-e", script], { cwd: tmpdir() });
+    expect(stdout).to.match(/^0x\w{40}\n$/);
   });
 
   it("say what is wrong with an option or a provider", async () => {

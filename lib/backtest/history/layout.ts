@@ -41,7 +41,7 @@ const NAMES = {
   rawAmount: "amountraw rawamount valueraw rawvalue amountwei valuewei",
   // Columns of tables that copy the chain, and so have raw amounts unless a query has scaled them.
   hintsRaw: "evtblocktime callblocktime tokendecimal gas gasused",
-  token: "tokenaddress token contractaddress tokensymbol symbol tokenname asset coin currency ticker",
+  token: "tokenaddress token contractaddress tokensymbol symbol asset coin currency ticker",
   from: "from fromaddress sender",
   to: "to txto toaddress recipient receiver",
   direction: "direction inout type txtype transactiontype action kind event",
@@ -146,7 +146,8 @@ function toLayout(
     raw,
     maybeRaw: !raw && options.raw === undefined && one(NAMES.hintsRaw) !== undefined,
     etherscan: delimiter === "," && names.includes("blockno"),
-    token: all(NAMES.token),
+    // A name counts only where nothing better does, since one token can go by several.
+    token: one(NAMES.token) === undefined ? all("tokenname") : all(NAMES.token),
     from: one(NAMES.from),
     to: one(NAMES.to),
     direction: all(NAMES.direction),
