@@ -43,12 +43,19 @@ contract Handler is Ghosts {
     }
 
     function unlock(uint256 seed) external withLocks {
-        unlockOne(locks[draw(seed, "lock", locks.length)], seed);
+        GhostLock storage lock = likelyLock(seed);
+        // Chance alone seldom stops the clock on a lock's curve, and even less often twice.
+        for (uint256 i = draw(seed, "stops", 4); i > 0 && block.timestamp < lock.start + lock.period; --i) {
+            uint256 from = block.timestamp > lock.start ? block.timestamp : lock.start;
+            VM.warp(from + draw(seed, bytes32(i), lock.start + lock.period - from + 1) / 2);
+            unlockOne(lock, draw(seed, bytes32(i), type(uint256).max));
+        }
+        unlockOne(lock, seed);
     }
 
     /// @dev Invariant 4 in deed: goes to a lock's deadline, where its beneficiary must get all of it.
     function claimAtDeadline(uint256 seed) external withLocks {
-        GhostLock storage lock = locks[draw(seed, "lock", locks.length)];
+        GhostLock storage lock = likelyLock(seed);
         if (lock.liquidated || holding(lock.token, lock.escrow) == 0 || draw(seed, "rare", 3) != 0) return;
         if (isHeld(lock)) ++reached["deadline"];
         if (block.timestamp < deadline(lock)) VM.warp(deadline(lock));
@@ -61,11 +68,11 @@ contract Handler is Ghosts {
     }
 
     function freeze(uint256 seed) external withLocks {
-        setFrozen(locks[draw(seed, "lock", locks.length)], draw(seed, "frozen", 3) != 0, seed);
+        setFrozen(likelyLock(seed), draw(seed, "frozen", 3) != 0, seed);
     }
 
     function haltOrResume(uint256 seed) external {
-        (bool halting, bool all) = (draw(seed, "halt", 5) == 0, draw(seed, "all", 3) == 0);
+        (bool halting, bool all) = (draw(seed, "halt", 8) == 0, draw(seed, "all", 3) == 0);
         address token = tokens[draw(seed, "token", tokens.length)];
         address from = caller(seed, halting ? GUARDIAN : resolver);
         bytes memory data =
@@ -80,16 +87,17 @@ contract Handler is Ghosts {
         if (halting) ++reached["halt"];
     }
 
-    /// @dev Takes the latest ruling one step further, or proposes one.
+    /// @dev Proposes a ruling if there is none, and takes it as far as it will go.
     function rule(uint256 seed) external withLocks {
-        if (ruling.id == 0) return propose(locks[draw(seed, "lock", locks.length)], seed);
+        if (ruling.id == 0) propose(likelyLock(seed), seed);
+        if (ruling.id == 0 || draw(seed, "pause", 3) == 0) return;
 
         address from = caller(seed, owner);
         if (ruling.confirmedAt == 0 && attempt(from, abi.encodeCall(IZerem.confirmRuling, (ruling.id)))) {
             require(from == owner, "the wrong role confirmed");
             ruling.confirmedAt = block.timestamp;
         }
-        if (draw(seed, "wait", 2) == 0) VM.warp(block.timestamp + NOTICE - draw(seed, "early", 2));
+        if (draw(seed, "wait", 4) != 0) VM.warp(block.timestamp + NOTICE - draw(seed, "early", 4) / 3);
         for (uint256 i; i < locks.length; ++i) {
             if (locks[i].id == ruling.lockId) return execute(locks[i]);
         }
@@ -206,7 +214,7 @@ contract Handler is Ghosts {
             ++reached[amount < policies[token].limits.lockThreshold ? "lock under the threshold" : "lock"];
         }
 
-        uint256 place = draw(seed, "place", 4 * FOLLOWED);
+        uint256 place = draw(seed, "place", 2 * FOLLOWED);
         if (locks.length < FOLLOWED) locks.push(lock);
         else if (place < FOLLOWED && locks[place].id != ruling.lockId) locks[place] = lock;
     }
@@ -238,7 +246,7 @@ contract Handler is Ghosts {
     }
 
     function propose(GhostLock storage lock, uint256 seed) private {
-        Outcome outcome = draw(seed, "outcome", 3) == 0 ? Outcome.Release : Outcome.Liquidate;
+        Outcome outcome = draw(seed, "outcome", 4) == 0 ? Outcome.Release : Outcome.Liquidate;
         if (draw(seed, "freeze first", 4) != 0) setFrozen(lock, true, seed);
         address from = caller(seed, resolver);
         if (!attempt(from, abi.encodeCall(IZerem.proposeRuling, (outcome, only(lock.id))))) return;
@@ -283,6 +291,18 @@ contract Handler is Ghosts {
         if (stray) give(token, address(zerem), 7e18);
         if (stray) strays[token] += 7e18;
         else if (attempt(STRANGER, abi.encodeCall(IZerem.rescue, (token)))) strays[token] = 0;
+    }
+
+    /// @dev Any lock, but mostly one that is undecided, funded and before its deadline, since that is where the rules bite.
+    function likelyLock(uint256 seed) private view returns (GhostLock storage lock) {
+        uint256 first = draw(seed, "lock", locks.length);
+        uint256 tries = draw(seed, "any", 4) == 0 ? 1 : locks.length;
+        lock = locks[first];
+        for (uint256 i = 1; i < tries; ++i) {
+            bool undecided = !lock.released && !lock.liquidated;
+            if (undecided && block.timestamp < deadline(lock) && holding(lock.token, lock.escrow) > 0) break;
+            lock = locks[(first + i) % locks.length];
+        }
     }
 
     function isSender(address account) private view returns (bool) {
