@@ -41,8 +41,8 @@ export default defineConfig({
       fuzz: { seed: process.env.ZEREM_FUZZ_SEED ?? "0x5e3d" },
       // `npm run fuzz` sets the runs high enough for a million calls.
       invariant: {
-        runs: Number(process.env.ZEREM_FUZZ_RUNS ?? 4),
-        depth: 2_000,
+        runs: Number(process.env.ZEREM_FUZZ_RUNS ?? 2),
+        depth: 4_000,
         failOnRevert: true,
         shrinkRunLimit: 200,
       },
