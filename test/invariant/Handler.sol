@@ -293,7 +293,7 @@ contract Handler is Ghosts {
         else if (attempt(STRANGER, abi.encodeCall(IZerem.rescue, (token)))) strays[token] = 0;
     }
 
-    /// @dev Any lock, but mostly one that is undecided, funded and before its deadline, since that is where the rules bite.
+    /// @dev Any lock, but mostly one that is undecided, funded and before its deadline, where the rules bite.
     function likelyLock(uint256 seed) private view returns (GhostLock storage lock) {
         uint256 first = draw(seed, "lock", locks.length);
         uint256 tries = draw(seed, "any", 4) == 0 ? 1 : locks.length;
