@@ -84,8 +84,9 @@ function toAnswer(status: number, text: string): Answer {
     // Reported below, by its status.
   }
 
-  const limited =
-    status === 429 || body?.error?.code === 429 || /rate.?limit|too many requests/i.test(body?.error?.message ?? "");
+  // A revert quotes the contract, and a hostile token must not be able to pass for a busy node.
+  const [ownWords = ""] = (body?.error?.message ?? "").split(/revert/i);
+  const limited = status === 429 || body?.error?.code === 429 || /rate.?limit|too many requests/i.test(ownWords);
   const answered = typeof body?.error === "object" || body?.result !== undefined;
   if (answered && !limited && status <= 500) return body as Answer;
 

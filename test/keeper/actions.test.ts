@@ -158,6 +158,16 @@ describe("zerem watch: actions", () => {
       ]);
     });
 
+    it("does not take a token's revert message for the node's rate limit", async () => {
+      await matured(2);
+      const hostile = system.zerem.contract.interface.encodeFunctionData("unlockFor", [1]);
+      const revert = { error: { code: 3, message: "execution reverted: rate limit exceeded" } };
+      rig.proxy.fault = ({ method, params: [call] }) =>
+        method === "eth_estimateGas" && call.data === hostile ? revert : undefined;
+      await rig.once("--unlock");
+      expect(await paid()).to.deep.equal([2]);
+    });
+
     it("does not blame a lock for a fault of the node", async () => {
       await matured();
       let faults = 1;
