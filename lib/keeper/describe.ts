@@ -6,7 +6,7 @@ import type { Schedule } from "../math/curve.ts";
 import { displayAmount, formatDuration } from "../math/units.ts";
 
 /** A token's symbol, reduced to characters that mean nothing to a chat service or a terminal and make no link. */
-export function plainSymbol(symbol: string): string {
+function plainSymbol(symbol: string): string {
   return symbol.slice(0, 16).replace(/[^A-Za-z0-9+.-]|\.(?![A-Za-z]$)/gu, "?");
 }
 

@@ -4,7 +4,7 @@ import { stat } from "node:fs/promises";
 import { messageOf, ZeremInputError } from "../../math/errors.ts";
 
 export const MAX_BYTES = 512 * 1024 * 1024;
-export const MAX_LINES = 3_000_000;
+const MAX_LINES = 3_000_000;
 
 const CHUNK_BYTES = 256 * 1024;
 
