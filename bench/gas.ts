@@ -19,6 +19,9 @@ interface Scenario {
   readonly name: string;
   readonly bridge: "plain" | "rateLimiter" | "route" | "send";
   readonly policy?: Partial<PolicyConfig>;
+  /** What is deposited before each instant payout. */
+  readonly inflow?: bigint;
+  readonly shared?: boolean;
   readonly secondSender?: boolean;
   readonly toContract?: boolean;
   readonly openLocks?: number;
@@ -27,6 +30,8 @@ interface Scenario {
 /** Gas by step, such as "instant, repeat". */
 type Figures = Record<string, number>;
 
+const [SMALL, LARGE] = [parseEther("100"), parseEther("500000")];
+const CREDIT = { inflowCredit: "30d" };
 const CROWDED = "Zerem, 10,000 locks open";
 const SCENARIOS: Scenario[] = [
   { name: "no protection", bridge: "plain" },
@@ -34,13 +39,16 @@ const SCENARIOS: Scenario[] = [
   { name: "Zerem", bridge: "send" },
   { name: "Zerem by route", bridge: "route" },
   { name: "Zerem, to a contract", bridge: "send", toContract: true },
-  { name: "Zerem, credit on", bridge: "send", policy: { inflowCredit: "30d" } },
+  { name: "Zerem, shared budget", bridge: "send", shared: true },
+  { name: "Zerem, credit on", bridge: "send", policy: CREDIT, inflow: LARGE },
+  { name: "Zerem, half from credit", bridge: "send", policy: CREDIT, inflow: SMALL / 2n },
+  { name: "Zerem, credit used up", bridge: "send", policy: CREDIT },
+  { name: "Zerem, credit and shared", bridge: "send", policy: CREDIT, inflow: LARGE, shared: true },
   { name: "Zerem, limits not round", bridge: "send", policy: { instantBudget: "1000000.000001" } },
   { name: "Zerem, second sender", bridge: "send", secondSender: true },
   { name: CROWDED, bridge: "send", openLocks: 10_000 },
 ];
 const STEPS = ["instant", "lock", "unlock"].flatMap((step) => [`${step}, first`, `${step}, repeat`]);
-const [SMALL, LARGE] = [parseEther("100"), parseEther("500000")];
 
 async function measure(chain: MockChain, native: boolean, scenario: Scenario): Promise<Figures> {
   const recipient = scenario.toContract ? await chain.deploy(BenchWallet) : chain.accounts.alice;
@@ -61,7 +69,7 @@ async function measure(chain: MockChain, native: boolean, scenario: Scenario): P
     await erc20.mint(address, 10n ** 30n);
     await chain.provider.send("hardhat_setBalance", [address, toQuantity(10n ** 30n)]);
   }
-  if (scenario.policy?.inflowCredit) await crowd.recordInflow(zerem.address, token, LARGE);
+  if (scenario.shared) await zerem.contract.shareBudget([token], 6 * 3_600);
 
   const figures: Figures = {};
   const twice = async (step: string, send: (use: number) => Promise<ContractTransactionResponse>): Promise<void> => {
@@ -75,7 +83,10 @@ async function measure(chain: MockChain, native: boolean, scenario: Scenario): P
   const before = scenario.openLocks ?? 0;
   for (let open = 0; open < before; open += 50)
     await crowd.openLocks(zerem.address, token, LARGE, 50, { gasLimit: 16_000_000 });
-  await twice("instant", withdraw(SMALL));
+  await twice("instant", async () => {
+    if (scenario.inflow) await crowd.recordInflow(zerem.address, token, scenario.inflow);
+    return withdraw(SMALL)();
+  });
   if (scenario.bridge === "plain" || scenario.bridge === "rateLimiter") return figures;
 
   await twice("lock", withdraw(LARGE));
@@ -112,23 +123,32 @@ for (const hardfork of ["osaka", "amsterdam"]) {
 }
 console.log(`Zerem's code is ${codeSize.toLocaleString("en-US")} of 24,576 bytes.\n`);
 
-// The targets are for Osaka and repeat use. A native `send` to a contract is known to miss two: see docs/gas.md.
-for (const [asset, name, enforced] of [
-  ["ERC-20", "Zerem", true],
-  ["ERC-20", CROWDED, true],
-  ["native", "Zerem", true],
-  ["native", CROWDED, true],
-  ["native", "Zerem, to a contract", false],
-] as const) {
-  const table = results[`osaka, ${asset}`];
-  const gas = (step: string, of: string = name): number => table?.[of]?.[`${step}, repeat`] ?? Infinity;
-  for (const [step, figure, target] of [
-    ["instant overhead", gas("instant") - gas("instant", "no protection"), 16_000],
-    ["lock", gas("lock"), 105_000],
-    ["full unlock", gas("unlock"), 100_000],
-  ] as const) {
-    console.log(`${figure <= target ? "met   " : "MISSED"} ${asset}, ${name}: ${step} ${figure} of ${target}`);
-    if (enforced && !(figure <= target)) process.exitCode = 1;
+/** Osaka, repeat use. */
+function gasOf(asset: string, name: string, step: string): number {
+  return results[`osaka, ${asset}`]?.[name]?.[`${step}, repeat`] ?? Infinity;
+}
+
+function checkTarget(asset: string, name: string, step: string, target: number): void {
+  const unprotected = step === "instant" ? gasOf(asset, "no protection", step) : 0;
+  const figure = gasOf(asset, name, step) - unprotected;
+  const met = figure <= target;
+  const what = step === "instant" ? "instant overhead" : step;
+  console.log(`${met ? "met   " : "MISSED"} ${asset}, ${name}: ${what} ${figure} of ${target}`);
+  if (!met) process.exitCode = 1;
+}
+
+// A deployment that uses neither sharing nor credit may pay 200 more than it did on version 1.
+const VERSION_1 = {
+  "ERC-20": { instant: 13_750, lock: 98_438, unlock: 93_972 },
+  native: { instant: 13_824, lock: 102_846, unlock: 91_796 },
+};
+for (const [asset, steps] of Object.entries(VERSION_1)) {
+  for (const [step, gas] of Object.entries(steps)) {
+    for (const name of ["Zerem", CROWDED]) checkTarget(asset, name, step, gas + 200);
+  }
+  checkTarget(asset, "Zerem, shared budget", "instant", 22_000);
+  for (const name of ["Zerem, credit on", "Zerem, half from credit", "Zerem, credit used up"]) {
+    checkTarget(asset, name, "instant", 24_000);
   }
 }
 

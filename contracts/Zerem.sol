@@ -12,7 +12,8 @@ import {Rulings} from "./parts/Rulings.sol";
 
 /// @title Zerem, a circuit breaker for a protocol's payouts
 /// @notice See `IZerem`. One deployment serves all of a protocol's tokens. It holds no funds and is not upgradeable.
-/// @dev Read the parts in this order: Base, Roles, Locks, Policies, Routing, Unlocking, Holds, Rulings, Changes.
+/// @dev Read the parts in this order: Base, Roles, Locks, Policies, Routing, Unlocking, Holds, Rulings, Sharing,
+/// Changes.
 contract Zerem is Routing, Holds, Rulings, Changes {
     /// @notice Checks every field of `setup`, and reverts with an error that names the first bad one.
     /// @param setup See `Setup`.
@@ -20,6 +21,6 @@ contract Zerem is Routing, Holds, Rulings, Changes {
 
     /// @inheritdoc IZerem
     function version() external pure returns (uint256) {
-        return 1;
+        return 2;
     }
 }

@@ -28,6 +28,20 @@ interface IZerem is IZeremErrors, IZeremEvents {
     /// @return destination `to` if the payout is instant, else the escrow of a new lock.
     function route(address token, address to, uint256 amount) external returns (address destination);
 
+    /// @notice As `route`, but a lock pays `claimant`. Use it when `to` is a router. Since version 2.
+    /// @dev Anyone may pay a lock to its beneficiary, and a router gives what it holds to whoever asks next.
+    /// @param token An ERC-20 contract, or `NATIVE`.
+    /// @param to The recipient of an instant payout: not zero, Zerem, or the escrow that this payout would get.
+    /// @param claimant The beneficiary of a lock, such as the router's user. The same addresses are refused.
+    /// @param amount Any amount. Zero answers `to` and changes nothing.
+    /// @return destination `to` if the payout is instant, else the escrow of a new lock.
+    function routeFor(
+        address token,
+        address to,
+        address claimant,
+        uint256 amount
+    ) external returns (address destination);
+
     /// @notice Routes a payout and moves the funds: an ERC-20 by allowance, or the native value sent along.
     /// @dev An instant native payout gives its receiver `gasStipend` gas. If the receiver refuses it, the funds go to a
     /// lock that is fully unlocked already and the call succeeds, unless the caller left too little gas to be sure
@@ -38,7 +52,9 @@ interface IZerem is IZeremErrors, IZeremEvents {
     function transferTo(address token, address to, uint256 amount) external payable;
 
     /// @notice Reports a deposit. Instant payouts spend it before the budget, in this epoch and the next.
-    /// @dev Gives no credit if the token has no policy or its credit is off. Credit saturates at 2^112 - 1 an epoch.
+    /// @dev Does nothing to the limits if the token has no policy or its credit is off. Otherwise it first gives back
+    /// budget that this transaction spent. The rest is credit, of which at most `instantBudget` outlives the
+    /// transaction. Inflow never spares the shared budget.
     /// @param token The token deposited.
     /// @param amount What the caller really received.
     function recordInflow(address token, uint256 amount) external;
@@ -50,8 +66,8 @@ interface IZerem is IZeremErrors, IZeremEvents {
     /// @param lockId The lock.
     function unlockFor(uint256 lockId) external;
 
-    /// @notice Pays what is due to another address. Only the beneficiary may call it.
-    /// @param lockId The lock, which must not be liquidated.
+    /// @notice Pays what is due to another address. For the beneficiary or, if the lock was liquidated, `recovery`.
+    /// @param lockId The lock.
     /// @param receiver Where the funds go: neither zero nor Zerem.
     function unlockTo(uint256 lockId, address receiver) external;
 
@@ -137,11 +153,23 @@ interface IZerem is IZeremErrors, IZeremEvents {
     function initSenders(address[] calldata accounts) external;
 
     /// @notice Lowers a token's limits at once. For guardians, the resolver and the owner.
-    /// @dev Voids every policy queued for the token. Credit still pays when the budget is 0; a threshold of 0 stops it.
+    /// @dev Voids every policy queued for the token. Cuts the token's credit to the new budget, older first.
     /// @param token A token with a policy.
     /// @param lockThreshold At most the current one.
     /// @param instantBudget At most the current one.
     function tighten(address token, uint256 lockThreshold, uint256 instantBudget) external;
+
+    /// @notice Makes tokens share one budget, at once. For the owner. Since version 2.
+    /// @dev An instant payout of such a token must also fit a bucket of 10^33 units, where it costs
+    /// `ceil(amount * 10^33 / instantBudget)`. Voids every change that `queueSharedBudget` has queued.
+    /// @param tokens At least one token, each with a policy and named once. Tokens that share already stay.
+    /// @param windowSec How long the empty bucket takes to refill: 1 minute to 90 days. If one is set, that one.
+    function shareBudget(address[] calldata tokens, uint256 windowSec) external;
+
+    /// @notice Voids every queued change and refuses new ones, or allows them again. For the resolver. Since version 2.
+    /// @dev The answer to a stolen owner, who could otherwise queue changes until one is not cancelled in time.
+    /// @param blocked False allows new changes, and revives none.
+    function blockChanges(bool blocked) external;
 
     /// @notice Announces a token's first or next policy. For the owner.
     /// @dev Applying it keeps the budget in use and leaves open locks as they are. Changing `inflowCreditSec` drops the
@@ -165,6 +193,13 @@ interface IZerem is IZeremErrors, IZeremEvents {
     /// @param stipend 10,000 to 2,000,000.
     /// @return changeId Counts from 1.
     function queueGasStipend(uint256 stipend) external returns (uint256 changeId);
+
+    /// @notice Announces which tokens will share a budget, in place of those that do. For the owner. Since version 2.
+    /// @dev Applying it keeps the bucket's use.
+    /// @param tokens Tokens with a policy, each named once. None ends the sharing.
+    /// @param windowSec 1 minute to 90 days.
+    /// @return changeId Counts from 1.
+    function queueSharedBudget(address[] calldata tokens, uint256 windowSec) external returns (uint256 changeId);
 
     /// @notice Applies a change, from `configDelaySec` after it was queued and for 14 days. For the owner.
     /// @param changeId The change.
@@ -193,8 +228,8 @@ interface IZerem is IZeremErrors, IZeremEvents {
     /// @notice The version of this interface, which lets later clients read older deployments.
     function version() external view returns (uint256);
 
-    /// @notice The budget left plus the usable credit; 0 if the token is halted or has no policy.
-    /// @dev A single payout must also be under `lockThreshold`.
+    /// @notice The budget left plus the usable credit, and at most what the shared budget has room for.
+    /// @dev 0 if the token is halted or has no policy. A single payout must also be under `lockThreshold`.
     /// @param token The token.
     function instantAvailable(address token) external view returns (uint256);
 
@@ -222,6 +257,12 @@ interface IZerem is IZeremErrors, IZeremEvents {
     /// @param token The token.
     function getUsage(address token) external view returns (Usage memory);
 
+    /// @notice The shared budget at the current block. Since version 2.
+    /// @return tokens The tokens that share it.
+    /// @return windowSec How long it takes to refill; 0 if no token has ever shared.
+    /// @return usedScaled The units in use, multiplied by `windowSec`. Falls by 10^33 each second.
+    function getSharedBudget() external view returns (address[] memory tokens, uint256 windowSec, uint256 usedScaled);
+
     /// @notice The tokens that have a policy.
     function tokens() external view returns (address[] memory);
 
@@ -245,6 +286,9 @@ interface IZerem is IZeremErrors, IZeremEvents {
 
     /// @notice How many changes have been queued, which is the id of the last.
     function changeCount() external view returns (uint256);
+
+    /// @notice Whether `blockChanges` is in force. Since version 2.
+    function changesBlocked() external view returns (bool);
 
     /// @notice The accounts that may route payouts.
     function senders() external view returns (address[] memory);

@@ -15,7 +15,7 @@ interface IZeremErrors {
     /// @notice `field` must have at least one entry.
     error ZeremEmptyList(string field);
 
-    /// @notice The set-up has two policies for `token`.
+    /// @notice A list of policies or of tokens names `token` twice.
     error ZeremDuplicateToken(address token);
 
     /// @notice `account` would be both the owner and the liquidation resolver.
@@ -57,7 +57,7 @@ interface IZeremErrors {
     /// @notice `holder` has none of `token` to sweep or rescue.
     error ZeremNoBalance(address token, address holder);
 
-    /// @notice `token` has no policy to tighten: all its payouts are locked already.
+    /// @notice `token` has no policy to tighten or to share: all its payouts are locked already.
     error ZeremNoPolicy(address token);
 
     /// @notice No lock has this id.
@@ -95,6 +95,9 @@ interface IZeremErrors {
 
     /// @notice The change is no longer queued.
     error ZeremWrongChangeStatus(uint256 changeId, ChangeStatus status);
+
+    /// @notice The resolver has blocked changes.
+    error ZeremChangesBlocked();
 
     /// @notice The change must wait until `readyAt`.
     error ZeremChangeNotReady(uint256 changeId, uint256 readyAt);

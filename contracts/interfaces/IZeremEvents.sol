@@ -9,7 +9,7 @@ interface IZeremEvents {
     /// @notice A payout was instant. It spent `amount` of credit and budget.
     event TransferFulfilled(address indexed token, address indexed to, uint256 amount);
 
-    /// @notice A payout was locked. `amount` is what the sender announced, which a token's fee may have reduced.
+    /// @notice A payout was locked for the beneficiary `to`. `amount` is what the sender announced, before any fee.
     event TransferLocked(
         uint256 indexed lockId,
         address indexed token,
@@ -23,7 +23,7 @@ interface IZeremEvents {
     /// @notice The receiver of an instant native payout refused it. It spent credit and budget, and waits in `lockId`.
     event NativeSendFailed(uint256 indexed lockId);
 
-    /// @notice A deposit was added to the token's credit.
+    /// @notice A deposit gave back the budget that its transaction had spent, and the rest became credit.
     event InflowRecorded(address indexed token, uint256 amount);
 
     /// @notice `amount` of an instant payout came from credit and not from the budget.
@@ -88,6 +88,13 @@ interface IZeremEvents {
 
     /// @notice The change was cancelled.
     event ChangeCancelled(uint256 indexed changeId, address indexed caller);
+
+    /// @notice The resolver blocked changes, which voids those that were queued, or allowed them again.
+    event ChangesBlockedSet(bool blocked);
+
+    /// @notice These tokens, and no others, share a budget. Unless a `ChangeApplied` comes just before,
+    /// `shareBudget` was called, and queued changes of the shared budget are void.
+    event SharedBudgetSet(address[] tokens, uint256 windowSec);
 
     /// @notice `token` has a new policy.
     event PolicySet(address indexed token, Limits limits, Schedule schedule);

@@ -6,7 +6,7 @@ address constant NATIVE = 0xEeeeeEeeeEeEeeEeEeEeeEEEeeeeEeeeeeeeEEeE;
 
 /// @notice Decides which payouts of one token are instant. Amounts are in the token's smallest unit.
 /// @param lockThreshold A payout of this amount or more is locked. 0 to 2^112 - 1; 0 locks everything.
-/// @param instantBudget The most that can be paid instantly in one burst, besides credit. 0 to 2^112 - 1.
+/// @param instantBudget The most paid instantly in one burst besides credit, and the cap on credit. 0 to 2^112 - 1.
 /// @param budgetWindowSec How long an empty budget takes to refill. 1 minute to 90 days.
 /// @param inflowCreditSec The length of a credit epoch. 0 (no credit), or 1 minute to 90 days.
 struct Limits {
@@ -62,10 +62,11 @@ struct Setup {
     uint256 gasStipend;
 }
 
-/// @notice Where one token stands at the current block: with its policy, enough to predict any payout.
+/// @notice Where one token stands at the current block: with its policy and the shared budget, enough to predict
+/// any payout.
 /// @param usedScaled The budget in use, multiplied by `budgetWindowSec`. Falls by `instantBudget` each second.
 /// @param olderCredit Credit that lapses when the current epoch ends.
-/// @param newerCredit Credit that lapses one epoch later.
+/// @param newerCredit Credit that lapses one epoch later. Neither counts credit that ends with this transaction.
 /// @param halted Whether `halt` is in force for this token. See `isHalted` for the effect of `haltAll` too.
 struct Usage {
     uint256 usedScaled;
@@ -138,10 +139,11 @@ enum ChangeKind {
     Policy,
     Sender,
     DefaultSchedule,
-    GasStipend
+    GasStipend,
+    SharedBudget
 }
 
-/// @notice `Void`: the owner changed, or the change's token was tightened, before it was applied.
+/// @notice `Void`: the owner changed or changes were blocked, or it would undo a later `tighten` or `shareBudget`.
 enum ChangeStatus {
     Queued,
     Applied,

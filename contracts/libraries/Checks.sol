@@ -42,6 +42,10 @@ library Checks {
         checkRange("maxHoldSec", maxHoldSec, liquidationNoticeSec + 1, 180 days);
     }
 
+    function checkSharedWindow(uint256 windowSec) internal pure {
+        checkRange("windowSec", windowSec, 1 minutes, _MAX_DURATION);
+    }
+
     function checkGasStipend(uint256 gasStipend) internal pure {
         checkRange("gasStipend", gasStipend, 10_000, 2_000_000);
     }

@@ -20,6 +20,9 @@ library ZeremLib {
     /// @notice The contract held less after a deposit than before it, so what arrived cannot be told.
     error ZeremBalanceFell(address token, uint256 balance, uint256 expectedAtLeast);
 
+    /// @notice The deployment's `version()` is below the one that this call needs.
+    error ZeremVersionTooOld(uint256 version, uint256 required);
+
     /// @notice Pays `to` now if the limits allow it, and through a lock if they do not.
     /// @dev A native receiver that refuses the payout does not make this revert: see `IZerem.transferTo`.
     /// @param zerem The deployment.
@@ -41,10 +44,31 @@ library ZeremLib {
     /// @param amount What leaves this contract. Zero moves nothing.
     function sendOrRevert(IZerem zerem, address token, address to, uint256 amount) internal {
         if (zerem.route(token, to, amount) != to) revert ZeremNotInstant(token, to, amount);
-        if (amount == 0) return;
+        _pay(token, to, amount);
+    }
 
-        if (token != NATIVE) return IERC20(token).safeTransfer(to, amount);
-        if (!LowLevelCall.callNoReturn(to, amount, "")) revert IZeremErrors.ZeremTransferFailed(token, to, amount);
+    /// @notice Pays `to` now if the limits allow it, and otherwise opens a lock for `claimant`. For payouts to a
+    /// router, from which anyone could take a lock's funds.
+    /// @dev Needs version 2. A native receiver gets all the remaining gas, and its refusal makes this revert.
+    /// @param zerem The deployment.
+    /// @param token An ERC-20 contract, or `NATIVE`.
+    /// @param to The recipient of an instant payout.
+    /// @param claimant The beneficiary of a lock: the user for whom `to` acts.
+    /// @param amount What leaves this contract. Zero moves nothing.
+    /// @return instant Whether `to` was paid. If not, it must not pass anything on.
+    function sendFor(
+        IZerem zerem,
+        address token,
+        address to,
+        address claimant,
+        uint256 amount
+    ) internal returns (bool instant) {
+        uint256 version = zerem.version();
+        if (version < 2) revert ZeremVersionTooOld(version, 2);
+
+        address destination = zerem.routeFor(token, to, claimant, amount);
+        _pay(token, destination, amount);
+        return destination == to;
     }
 
     /// @notice Takes a deposit, measures what arrived, and records that as inflow.
@@ -68,6 +92,13 @@ library ZeremLib {
             received = _pull(zerem, token, from, amount);
         }
         zerem.recordInflow(token, received);
+    }
+
+    function _pay(address token, address to, uint256 amount) private {
+        if (amount == 0) return;
+
+        if (token != NATIVE) return IERC20(token).safeTransfer(to, amount);
+        if (!LowLevelCall.callNoReturn(to, amount, "")) revert IZeremErrors.ZeremTransferFailed(token, to, amount);
     }
 
     function _sendNative(IZerem zerem, address to, uint256 amount) private {

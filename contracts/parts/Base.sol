@@ -2,12 +2,15 @@
 pragma solidity 0.8.39;
 
 import {IZerem, Setup} from "../interfaces/IZerem.sol";
-import {Budget} from "../libraries/Budgets.sol";
+import {Budget, Budgets, HALTED} from "../libraries/Budgets.sol";
 import {Checks} from "../libraries/Checks.sol";
+import {SharedBudget} from "../libraries/SharedBudgets.sol";
 
 /// @title The settings that never change, and the state that the parts share
 /// @dev State is shared only where payouts need it packed together. Each part keeps the rest to itself.
 abstract contract Base is IZerem {
+    using Budgets for Budget;
+
     /// @dev One slot, which every payout reads.
     struct Globals {
         address firstSender; // A copy of the first entry of the senders' set, or zero: spares it a lookup.
@@ -29,6 +32,7 @@ abstract contract Base is IZerem {
 
     Globals internal _globals;
     mapping(address token => Budget) internal _budgets;
+    SharedBudget internal _shared;
 
     constructor(Setup memory setup) {
         Checks.checkWaits(setup.configDelaySec, setup.liquidationNoticeSec, setup.maxHoldSec);
@@ -42,6 +46,6 @@ abstract contract Base is IZerem {
 
     /// @inheritdoc IZerem
     function isHalted(address token) public view returns (bool) {
-        return _globals.haltedAll || _budgets[token].halted;
+        return _globals.haltedAll || _budgets[token].hasFlag(HALTED);
     }
 }

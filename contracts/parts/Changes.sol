@@ -4,11 +4,11 @@ pragma solidity 0.8.39;
 import {Change, ChangeKind, ChangeStatus, IZerem, Limits, Policy, Schedule} from "../interfaces/IZerem.sol";
 import {Budget, Budgets} from "../libraries/Budgets.sol";
 import {Checks} from "../libraries/Checks.sol";
-import {Policies} from "./Policies.sol";
 import {Roles} from "./Roles.sol";
+import {Sharing} from "./Sharing.sol";
 
 /// @title Changing the configuration: tighter at once, anything else after a public wait
-abstract contract Changes is Roles, Policies {
+abstract contract Changes is Roles, Sharing {
     using Budgets for Budget;
 
     struct StoredChange {
@@ -25,9 +25,15 @@ abstract contract Changes is Roles, Policies {
 
     /// @inheritdoc IZerem
     uint256 public changeCount;
+    /// @inheritdoc IZerem
+    bool public changesBlocked;
 
     mapping(uint256 changeId => StoredChange) private _changes;
+
+    /// @dev Each of these calls notes the latest change, and so voids the earlier ones that could undo it.
     mapping(address token => uint256 changeId) private _lastChangeBeforeTighten;
+    uint256 private _lastChangeBeforeShare;
+    uint256 private _lastChangeBeforeBlock;
 
     /// @inheritdoc IZerem
     function tighten(address token, uint256 lockThreshold, uint256 instantBudget) external {
@@ -38,9 +44,27 @@ abstract contract Changes is Roles, Policies {
         Checks.checkRange("instantBudget", instantBudget, 0, limits.instantBudget);
 
         (limits.lockThreshold, limits.instantBudget) = (lockThreshold, instantBudget);
-        _budgets[token].setLimits(limits);
+        _budgets[token].setLimits(token, limits);
         _lastChangeBeforeTighten[token] = changeCount;
         emit Tightened(token, msg.sender, lockThreshold, instantBudget);
+    }
+
+    /// @inheritdoc IZerem
+    function shareBudget(address[] memory tokens, uint256 windowSec) external onlyOwner {
+        if (tokens.length == 0) revert ZeremEmptyList("tokens");
+        _checkSharing(tokens, windowSec);
+        uint256 current = _shared.windowSec;
+        if (current != 0) Checks.checkRange("windowSec", windowSec, current, current);
+
+        _lastChangeBeforeShare = changeCount;
+        _share(tokens, windowSec);
+    }
+
+    /// @inheritdoc IZerem
+    function blockChanges(bool blocked) external onlyResolver {
+        changesBlocked = blocked;
+        if (blocked) _lastChangeBeforeBlock = changeCount;
+        emit ChangesBlockedSet(blocked);
     }
 
     /// @inheritdoc IZerem
@@ -68,6 +92,15 @@ abstract contract Changes is Roles, Policies {
     }
 
     /// @inheritdoc IZerem
+    function queueSharedBudget(
+        address[] memory tokens,
+        uint256 windowSec
+    ) external onlyOwner returns (uint256 changeId) {
+        _checkSharing(tokens, windowSec);
+        return _queue(ChangeKind.SharedBudget, address(0), abi.encode(tokens, windowSec));
+    }
+
+    /// @inheritdoc IZerem
     function applyChange(uint256 changeId) external onlyOwner {
         StoredChange storage change = _close(changeId, ChangeStatus.Applied);
         if (block.timestamp < change.readyAt) revert ZeremChangeNotReady(changeId, change.readyAt);
@@ -81,8 +114,11 @@ abstract contract Changes is Roles, Policies {
             _setSender(account, allowed);
         } else if (kind == ChangeKind.DefaultSchedule) {
             _setDefaultSchedule(abi.decode(data, (Schedule)));
-        } else {
+        } else if (kind == ChangeKind.GasStipend) {
             _setGasStipend(abi.decode(data, (uint256)));
+        } else {
+            (address[] memory tokens, uint256 windowSec) = abi.decode(data, (address[], uint256));
+            _replaceSharing(tokens, windowSec);
         }
     }
 
@@ -99,6 +135,7 @@ abstract contract Changes is Roles, Policies {
     }
 
     function _queue(ChangeKind kind, address token, bytes memory data) private returns (uint256 changeId) {
+        if (changesBlocked) revert ZeremChangesBlocked();
         uint256 readyAt = block.timestamp + configDelaySec;
 
         changeId = ++changeCount;
@@ -122,7 +159,9 @@ abstract contract Changes is Roles, Policies {
         StoredChange storage change = _changes[changeId];
         if (change.status != ChangeStatus.Queued) return change.status;
         if (change.ownerTerm != _ownerTerm) return ChangeStatus.Void;
+        if (changeId <= _lastChangeBeforeBlock) return ChangeStatus.Void;
         if (changeId <= _lastChangeBeforeTighten[change.token]) return ChangeStatus.Void;
+        if (change.kind == ChangeKind.SharedBudget && changeId <= _lastChangeBeforeShare) return ChangeStatus.Void;
         return block.timestamp < change.readyAt + _GRACE_SEC ? ChangeStatus.Queued : ChangeStatus.Expired;
     }
 }

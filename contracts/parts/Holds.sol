@@ -2,6 +2,7 @@
 pragma solidity 0.8.39;
 
 import {IZerem, LockStatus} from "../interfaces/IZerem.sol";
+import {Budget, Budgets, HALTED} from "../libraries/Budgets.sol";
 import {Locks} from "./Locks.sol";
 import {Roles} from "./Roles.sol";
 
@@ -9,6 +10,8 @@ import {Roles} from "./Roles.sol";
 /// @dev These only set flags; `getLock` says what the flags hold, and until when. Repeating a call is no error, so two
 /// guardians who react to one incident cannot make each other's transactions fail.
 abstract contract Holds is Roles, Locks {
+    using Budgets for Budget;
+
     /// @inheritdoc IZerem
     function halt(address token) external onlyGuardian {
         _setHalted(token, true);
@@ -59,6 +62,6 @@ abstract contract Holds is Roles, Locks {
     function _setHalted(address token, bool halted) private {
         // Whoever passes zero means `NATIVE` or every token, and must not be left believing that it worked.
         if (token == address(0)) revert ZeremInvalidAddress("token", token);
-        _budgets[token].halted = halted;
+        _budgets[token].setFlag(HALTED, halted);
     }
 }

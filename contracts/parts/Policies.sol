@@ -2,7 +2,7 @@
 pragma solidity 0.8.39;
 
 import {IZerem, Policy, Schedule, Setup, Usage} from "../interfaces/IZerem.sol";
-import {Budget, Budgets} from "../libraries/Budgets.sol";
+import {Budget, Budgets, HALTED} from "../libraries/Budgets.sol";
 import {Checks} from "../libraries/Checks.sol";
 import {Credits} from "../libraries/Credits.sol";
 import {Locks} from "./Locks.sol";
@@ -45,7 +45,7 @@ abstract contract Policies is Locks {
     function getUsage(address token) external view returns (Usage memory) {
         Budget storage budget = _budgets[token];
         (uint256 older, uint256 newer) = Credits.usable(budget.credit, budget.inflowCreditSec);
-        return Usage(budget.usedScaledNow(), older, newer, budget.halted);
+        return Usage(budget.usedScaledNow(), older, newer, budget.hasFlag(HALTED));
     }
 
     /// @inheritdoc IZerem
@@ -66,7 +66,7 @@ abstract contract Policies is Locks {
     /// @dev A policy is never removed, so removing and adding one cannot refill a budget. Limits of 0 have that effect.
     function _setPolicy(Policy memory policy) internal {
         if (!_hasPolicy(policy.token)) _tokens.push(policy.token);
-        _budgets[policy.token].setLimits(policy.limits);
+        _budgets[policy.token].setLimits(policy.token, policy.limits);
         _schedules[policy.token] = _pack(policy.schedule);
         _registerTerms(policy.token, policy.schedule); // Now, so that the first user to be locked does not pay for it.
         emit PolicySet(policy.token, policy.limits, policy.schedule);

@@ -6,8 +6,9 @@ import {SafeERC20} from "@openzeppelin/contracts/token/ERC20/utils/SafeERC20.sol
 import {TransientSlot} from "@openzeppelin/contracts/utils/TransientSlot.sol";
 import {IZerem, NATIVE, Schedule} from "../interfaces/IZerem.sol";
 import {Budget, Budgets} from "../libraries/Budgets.sol";
-import {Credits} from "../libraries/Credits.sol";
+import {Checks} from "../libraries/Checks.sol";
 import {Transfers} from "../libraries/Transfers.sol";
+import {Transients} from "../libraries/Transients.sol";
 import {Policies} from "./Policies.sol";
 import {Roles} from "./Roles.sol";
 
@@ -21,11 +22,34 @@ abstract contract Routing is Roles, Policies {
         bool haltedAll = _checkSender();
         _checkRecipient(to);
         if (amount == 0) return to;
-        if (!haltedAll && _budgets[token].trySpend(token, amount)) {
+        if (!haltedAll && _budgets[token].trySpend(_shared, token, amount)) {
             emit TransferFulfilled(token, to, amount);
             return to;
         }
         return _lock(token, to, amount);
+    }
+
+    /// @inheritdoc IZerem
+    /// @dev Repeats `route`, to which a shared function would add gas on every payout.
+    function routeFor(
+        address token,
+        address to,
+        address claimant,
+        uint256 amount
+    ) external returns (address destination) {
+        bool haltedAll = _checkSender();
+        _checkRecipient(to);
+        // Checked even if no lock is opened, so that a bad claimant shows before the day on which one is.
+        Checks.checkAccount("claimant", claimant);
+        if (amount == 0) return to;
+        if (!haltedAll && _budgets[token].trySpend(_shared, token, amount)) {
+            emit TransferFulfilled(token, to, amount);
+            return to;
+        }
+
+        destination = _lock(token, claimant, amount);
+        // The sender would take this answer to mean that the payout was instant.
+        if (destination == to) revert ZeremInvalidAddress("to", to);
     }
 
     /// @inheritdoc IZerem
@@ -36,7 +60,7 @@ abstract contract Routing is Roles, Policies {
         if (msg.value != expectedValue) revert ZeremWrongValue(msg.value, expectedValue);
         if (amount == 0) return;
 
-        if (haltedAll || !_budgets[token].trySpend(token, amount)) {
+        if (haltedAll || !_budgets[token].trySpend(_shared, token, amount)) {
             _forward(token, _lock(token, to, amount), amount);
         } else if (token == NATIVE) {
             _sendNativeOrLock(to, amount);
@@ -50,25 +74,25 @@ abstract contract Routing is Roles, Policies {
     function recordInflow(address token, uint256 amount) external {
         _checkSender();
 
-        TransientSlot.Uint256Slot tally = _tallySlot(token);
+        TransientSlot.Uint256Slot tally = Transients.inflowTally(msg.sender, token);
         unchecked {
             tally.tstore(tally.tload() + amount); // May wrap: only differences of the tally are used.
         }
 
         Budget storage budget = _budgets[token];
         if (amount == 0 || budget.inflowCreditSec == 0) return;
-        Credits.add(budget.credit, budget.inflowCreditSec, amount);
+        budget.addInflow(token, amount);
         emit InflowRecorded(token, amount);
     }
 
     /// @inheritdoc IZerem
     function instantAvailable(address token) external view returns (uint256) {
-        return isHalted(token) ? 0 : _budgets[token].availableDown();
+        return isHalted(token) ? 0 : _budgets[token].availableDown(_shared, token);
     }
 
     /// @inheritdoc IZerem
     function inflowTally(address token) external view returns (uint256) {
-        return _tallySlot(token).tload();
+        return Transients.inflowTally(msg.sender, token).tload();
     }
 
     function _lock(address token, address to, uint256 amount) private returns (address escrow) {
@@ -101,10 +125,5 @@ abstract contract Routing is Roles, Policies {
     /// @dev `Checks.checkAccount`, without building the field's name in memory on every payout.
     function _checkRecipient(address to) private view {
         if (to == address(0) || to == address(this)) revert ZeremInvalidAddress("to", to);
-    }
-
-    /// @dev Zerem has no other transient storage for these slots to collide with.
-    function _tallySlot(address token) private view returns (TransientSlot.Uint256Slot) {
-        return TransientSlot.asUint256(keccak256(abi.encode(msg.sender, token)));
     }
 }

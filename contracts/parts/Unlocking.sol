@@ -26,8 +26,10 @@ abstract contract Unlocking is Locks {
     /// @inheritdoc IZerem
     function unlockTo(uint256 lockId, address receiver) external {
         Lock memory lock = _unheldLock(lockId);
-        if (msg.sender != lock.beneficiary) revert ZeremNotBeneficiary(lockId, msg.sender);
-        if (lock.status == LockStatus.Liquidated) revert ZeremLockLiquidated(lockId);
+        if (msg.sender != _payee(lock)) {
+            if (msg.sender == lock.beneficiary) revert ZeremLockLiquidated(lockId);
+            revert ZeremNotBeneficiary(lockId, msg.sender);
+        }
 
         _payDue(lockId, lock, Checks.checkAccount("receiver", receiver));
     }

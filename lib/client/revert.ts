@@ -31,11 +31,14 @@ const member = (names: readonly string[], value: bigint | string | undefined): s
 
 // Typed so that an error added to the contracts does not compile until it has its advice.
 const ADVICE: Record<RevertName, (args: RevertArguments) => string> = {
-  ZeremOutOfRange: (a) => `${a.field} is ${a.value}; use a value from ${a.min} to ${a.max}`,
+  ZeremOutOfRange: (a) =>
+    a.field === "windowSec" && a.min === a.max
+      ? `the shared budget's window is ${a.min} s, not ${a.value}; pass it unchanged, or change it with queueSharedBudget`
+      : `${a.field} is ${a.value}; use a value from ${a.min} to ${a.max}`,
   ZeremInvalidAddress: (a) =>
     `${a.field} cannot be ${a.value}: use neither zero nor Zerem, and for a token a contract or NATIVE`,
   ZeremEmptyList: (a) => `${a.field} is empty; name at least one`,
-  ZeremDuplicateToken: (a) => `token ${a.token} has two policies; keep one`,
+  ZeremDuplicateToken: (a) => `token ${a.token} is named twice; keep one`,
   ZeremOwnerIsResolver: (a) => `${a.account} cannot be both owner and resolver; use two independent accounts`,
   ZeremOwnerRequired: () => "ownership cannot be renounced; hand it on with transferOwnership",
   ZeremSendersAlreadySet: () => "senders have been named already; add or remove one with queueSender",
@@ -58,7 +61,8 @@ const ADVICE: Record<RevertName, (args: RevertArguments) => string> = {
   ZeremLockHeld: (a) =>
     `lock ${a.lockId} is frozen or halted; ask the resolver to lift that, or wait until ${time(a.holdDeadline)}`,
   ZeremStillUnlocking: (a) => `lock ${a.lockId} is not fully unlocked; wait until ${time(a.unlockEnd)}`,
-  ZeremLockLiquidated: (a) => `lock ${a.lockId} was liquidated; unlockFor sends what is left to recovery`,
+  ZeremLockLiquidated: (a) =>
+    `lock ${a.lockId} was liquidated; unlockFor sends what is left to recovery, which may name another address`,
   ZeremUnknownRuling: (a) => `there is no ruling ${a.rulingId}; ids run from 1 to rulingCount()`,
   ZeremWrongRulingStatus: (a) =>
     `ruling ${a.rulingId} is ${member(RULING_STATUSES, a.status)}; a ruling is proposed, confirmed by the owner, then run once`,
@@ -68,8 +72,11 @@ const ADVICE: Record<RevertName, (args: RevertArguments) => string> = {
   ZeremUnknownChange: (a) => `there is no change ${a.changeId}; ids run from 1 to changeCount()`,
   ZeremWrongChangeStatus: (a) =>
     `change ${a.changeId} is ${member(CHANGE_STATUSES, a.status)}; queue a new one if it is still wanted`,
+  ZeremChangesBlocked: () => "the resolver has blocked changes; none can be queued until it allows them again",
   ZeremChangeNotReady: (a) => `change ${a.changeId} is still waiting; apply it from ${time(a.readyAt)}`,
   ZeremNotInstant: (a) => `${a.amount} of ${a.token} cannot be paid at once; ask for less, wait, or accept a lock`,
+  ZeremVersionTooOld: (a) =>
+    `this call needs version ${a.required}, and the Zerem is version ${a.version}; deploy a new one`,
   ZeremBalanceFell: (a) => `the balance of ${a.token} fell during a deposit; deposit with no withdrawal nested in it`,
   OwnableUnauthorizedAccount: (a) => `${a.account} is not the owner, or not the account on offer; sign with that key`,
   OwnableInvalidOwner: (a) => `${a.owner} cannot be the owner; use another address`,

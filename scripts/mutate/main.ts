@@ -14,22 +14,25 @@ const TARGETS = ["contracts/Zerem.sol", "test/fixtures/Protocol.sol", "test/fixt
 /** The tests that are most likely to notice a change of each file. They run first, which only saves time. */
 const LIKELY: Record<string, string> = {
   Base: "deployment holds",
-  Budgets: "budget credit changes",
-  Changes: "changes access",
-  Checks: "deployment",
-  Credits: "credit",
+  Bucket: "budget sharing changes",
+  Budgets: "credit-within credit sharing budget changes",
+  Changes: "block-changes sharing changes access",
+  Checks: "deployment sharing",
+  Credits: "credit credit-within",
   Curve: "unlocking",
   Holds: "holds access",
   Locks: "routing changes holds",
   Policies: "deployment changes",
   Roles: "roles access deployment",
-  Routing: "routing credit access",
+  Routing: "route-for routing credit access",
   Rulings: "rulings access",
+  SharedBudgets: "sharing",
+  Sharing: "sharing",
   ShortAmount: "internals",
   Transfers: "internals unlocking",
   Unlocking: "unlocking rulings",
   ZeremEscrow: "unlocking",
-  ZeremLib: "ZeremLib",
+  ZeremLib: "ZeremLib route-for",
 };
 
 const copy = mkdtempSync(join(tmpdir(), "zerem-mutants-"));

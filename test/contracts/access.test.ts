@@ -43,6 +43,9 @@ describe("Zerem: every function against every role", () => {
     await condemn([2]);
     await confirmed(Outcome.Release, [3]);
     await zerem.connect(resolver).proposeRuling(Outcome.Release, [1]);
+    const { id, escrow } = await system.lock(10_000, token);
+    await system.liquidate([id]);
+    await token.mint(escrow, 1);
     await zerem.connect(owner).queueGasStipend(50_000);
     await zerem.connect(owner).transferOwnership(nextOwner);
     await zerem.connect(resolver).transferResolver(nextResolver);
@@ -60,11 +63,13 @@ describe("Zerem: every function against every role", () => {
 
   const rows = [
     ["route", [NATIVE, alice, 1], ...onlySender],
+    ["routeFor", [NATIVE, bob, alice, 1], ...onlySender],
     ["transferTo", [NATIVE, alice, 1, { value: 1 }], ...onlySender],
     ["recordInflow", [NATIVE, 1], ...onlySender],
     ["unlockFor", [1], ANYONE],
     ["unlockMany", [[1]], ANYONE],
     ["unlockTo", [1, bob], ...onlyBeneficiary],
+    ["unlockTo", [4, bob], ["recovery"], "ZeremNotBeneficiary"],
     ["unlockAmount", [1, 1], ...onlyBeneficiary],
     ["sweep", [1, "token"], ANYONE],
     ["rescue", ["token"], ANYONE],
@@ -85,6 +90,9 @@ describe("Zerem: every function against every role", () => {
     ["queueSender", [bob, true], ...onlyOwner],
     ["queueDefaultSchedule", [SCHEDULE], ...onlyOwner],
     ["queueGasStipend", [50_000], ...onlyOwner],
+    ["shareBudget", [[NATIVE], 60], ...onlyOwner],
+    ["queueSharedBudget", [[NATIVE], 60], ...onlyOwner],
+    ["blockChanges", [true], ...onlyResolver],
     ["applyChange", [1], ...onlyOwner],
     ["cancelChange", [1], ...eitherKey],
     ["setGuardian", [bob, true], ...onlyResolver],

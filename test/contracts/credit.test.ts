@@ -1,14 +1,15 @@
 import { expect } from "chai";
 import {
   alice,
+  bob,
   BUDGET,
   DAY,
   deploySystem,
+  deployVersion1,
   guardian,
   HOUR,
   loadFixture,
   MAX,
-  MAX_LIMIT,
   nextAt,
   now,
   policy,
@@ -69,7 +70,7 @@ describe("Zerem: inflow credit", () => {
   });
 
   it("is not kept alive by dust deposits", async () => {
-    await zerem.recordInflow(token, 1_000_000);
+    await zerem.recordInflow(token, 2_000);
     for (const half of range(1, 4)) {
       await nextAt(epoch + (half * HOUR) / 2n);
       await zerem.recordInflow(token, 1);
@@ -101,7 +102,7 @@ describe("Zerem: inflow credit", () => {
     await expect(zerem.route(token, alice, 600)).to.emit(zerem, "TransferLocked");
     await zerem.recordInflow(token, 5_000);
     await expect(zerem.route(token, alice, THRESHOLD)).to.emit(zerem, "TransferLocked");
-    expect(await credit()).to.deep.equal([0n, 5_500n]);
+    expect(await credit()).to.deep.equal([0n, BUDGET]);
   });
 
   it("pays even while more than a lowered budget is in use", async () => {
@@ -113,12 +114,56 @@ describe("Zerem: inflow credit", () => {
     await expect(zerem.route(token, alice, 50)).to.emit(zerem, "TransferFulfilled");
   });
 
-  it("saturates instead of reverting", async () => {
-    await protocol.recordTwice(token, MAX, MAX);
+  it("outlives its transaction only up to the budget, however much is recorded", async () => {
+    await zerem.recordInflow(token, 2_000);
     await time.increaseTo(epoch + HOUR);
-    await zerem.recordInflow(token, MAX_LIMIT + 1n);
-    expect(await zerem.instantAvailable(token)).to.equal(BUDGET + 2n * MAX_LIMIT);
+    await expect(zerem.recordInflow(token, MAX)).to.emit(zerem, "InflowRecorded").withArgs(token, MAX);
+    await protocol.recordTwice(token, MAX, MAX);
+    expect([await credit(), await zerem.instantAvailable(token)]).to.deep.equal([[2_000n, 400n], 2n * BUDGET]);
   });
+
+  it("is cut to a lowered budget at once, older first, and does not return with the budget", async () => {
+    await change("queuePolicy", policy(token, { inflowCreditSec: 90n * DAY }));
+    await time.increaseTo(((await now()) / (90n * DAY) + 1n) * 90n * DAY);
+    await zerem.recordInflow(token, 1_000);
+    await time.increase(90n * DAY);
+    await zerem.recordInflow(token, 1_000);
+
+    await zerem.connect(guardian).tighten(token, THRESHOLD, 1_500);
+    expect(await credit()).to.deep.equal([500n, 1_000n]);
+    await zerem.connect(guardian).tighten(token, THRESHOLD, 300);
+    expect(await credit()).to.deep.equal([0n, 300n]);
+    await change("queuePolicy", policy(token, { inflowCreditSec: 90n * DAY }));
+    expect(await zerem.instantAvailable(token)).to.equal(BUDGET + 300n);
+  });
+
+  for (const order of ["deposit, withdraw", "withdraw, deposit"]) {
+    it(`cannot be hoarded by a day of "${order}" loops, as it could on version 1`, async () => {
+      const policies = [policy(token, { inflowCreditSec: HOUR })];
+      const old = await deployVersion1({ senders: [sender], policies });
+      const payouts = [];
+      for (const contract of [old.connect(sender), zerem]) {
+        const steps = {
+          deposit: () => contract.recordInflow(token, 900),
+          withdraw: () => contract.route(token, bob, 900),
+        };
+        for (let hour = 0; hour < 24; hour++) {
+          await time.increaseTo(((await now()) / HOUR + 1n) * HOUR);
+          for (const step of Array(5).fill(order.split(", ")).flat()) await steps[step]();
+          await contract.recordInflow(token, 150); // Someone else's.
+        }
+        expect(await contract.lockCount()).to.equal(0);
+        let stolen = 0n;
+        while ((await contract.route.staticCall(token, thief, 300)) === thief.address) {
+          await contract.route(token, thief, 300);
+          stolen += 300n;
+        }
+        payouts.push(stolen);
+      }
+      expect(payouts[0]).to.be.above(2n * BUDGET);
+      expect(payouts[1]).to.be.within(BUDGET, 2n * BUDGET);
+    });
+  }
 
   it("records nothing for zero, with credit off or with no policy", async () => {
     const off = await deploySystem();
@@ -135,10 +180,10 @@ describe("Zerem: inflow credit", () => {
   it("is dropped by a change of its epoch, and kept by any other", async () => {
     await change("queuePolicy", policy(token, { inflowCreditSec: 30n * DAY }));
     await zerem.recordInflow(token, 500);
-    await change("queuePolicy", policy(token, { inflowCreditSec: 30n * DAY, instantBudget: 1n }));
-    expect(await zerem.instantAvailable(token)).to.equal(501);
-    await change("queuePolicy", policy(token, { inflowCreditSec: 60n * DAY, instantBudget: 1n }));
-    expect(await zerem.instantAvailable(token)).to.equal(1);
+    await change("queuePolicy", policy(token, { inflowCreditSec: 30n * DAY, instantBudget: 600n }));
+    expect(await zerem.instantAvailable(token)).to.equal(1_100);
+    await change("queuePolicy", policy(token, { inflowCreditSec: 60n * DAY, instantBudget: 600n }));
+    expect(await zerem.instantAvailable(token)).to.equal(600);
   });
 
   it("keeps a tally for one transaction only", async () => {

@@ -46,7 +46,7 @@ describe("Zerem: deployment", () => {
       policies: [policy(token), policy(NATIVE, { inflowCreditSec: HOUR })],
     });
 
-    expect(await zerem.version()).to.equal(1);
+    expect(await zerem.version()).to.equal(2);
     expect(await zerem.deployedAt()).to.equal(await now());
     expect([await zerem.owner(), await zerem.liquidationResolver(), await zerem.recovery()]).to.deep.equal(
       [owner, resolver, recovery].map(addressOf),

@@ -35,6 +35,7 @@ describe("Zerem: events", () => {
       locks: {},
       rulings: {},
       changes: {},
+      shared: { tokens: [], windowSec: 0n, scaled: 0n, time: 0n },
     };
     const voidPending = (entries, isPending, status) => {
       for (const entry of Object.values(entries).filter(isPending)) entry.status = status;
@@ -48,6 +49,13 @@ describe("Zerem: events", () => {
     };
     const spend = (token, amount, time) =>
       (settle(token, time).scaled += amount * state.policies[token].limits.budgetWindowSec);
+    const settleShared = (time) => {
+      const refill = (time - state.shared.time) * 10n ** 33n;
+      return Object.assign(state.shared, {
+        scaled: state.shared.scaled > refill ? state.shared.scaled - refill : 0n,
+        time,
+      });
+    };
     const setMember = (set, account, present) => (present ? set.add(account) : set.delete(account));
 
     const handlers = {
@@ -81,6 +89,14 @@ describe("Zerem: events", () => {
           ChangeStatus.Void,
         );
       },
+      SharedBudgetSet: ({ tokens, windowSec }, time) => {
+        settleShared(time);
+        Object.assign(state.shared, { tokens: [...tokens], windowSec });
+      },
+      ChangesBlockedSet: ({ blocked }) => {
+        state.changesBlocked = blocked;
+        if (blocked) voidPending(state.changes, ({ status }) => status === ChangeStatus.Queued, ChangeStatus.Void);
+      },
       Halted: ({ token }) => state.halted.add(token),
       Resumed: ({ token }) => state.halted.delete(token),
       HaltedAll: () => (state.isHaltedAll = true),
@@ -94,6 +110,10 @@ describe("Zerem: events", () => {
       TransferFulfilled: ({ token, amount }, time) => {
         spend(token, amount - (state.fromCredit ?? 0n), time);
         state.fromCredit = 0n;
+        if (!state.shared.tokens.includes(token)) return;
+        const { instantBudget } = state.policies[token].limits;
+        settleShared(time).scaled +=
+          ((amount * 10n ** 33n + instantBudget - 1n) / instantBudget) * state.shared.windowSec;
       },
       NativeSendFailed: ({ lockId }, time) =>
         handlers.TransferFulfilled({ token: NATIVE, amount: state.locks[lockId].amount }, time),
@@ -126,6 +146,7 @@ describe("Zerem: events", () => {
     }
     expect([...unused]).to.deep.equal([]);
     for (const token of Object.keys(state.policies)) settle(token, await now());
+    settleShared(await now());
     return state;
   }
 
@@ -136,6 +157,7 @@ describe("Zerem: events", () => {
     });
     const [asOwner, asResolver] = [zerem.connect(owner), zerem.connect(resolver)];
 
+    await asOwner.shareBudget([token, NATIVE], 90n * DAY);
     await zerem.connect(sender).recordInflow(token, 300);
     await protocol.spray(token, alice, 200, 3);
     await zerem.connect(sender).recordInflow(token, 40);
@@ -168,15 +190,20 @@ describe("Zerem: events", () => {
     ]) {
       await asResolver[method](...args);
     }
+    await asOwner.queueGasStipend(30_000);
+    await asResolver.blockChanges(true);
     await zerem.connect(alice).acceptResolver();
     await asOwner.transferOwnership(bob);
 
     const state = await rebuild(zerem);
     const scalars =
-      "owner pendingOwner liquidationResolver pendingResolver recovery configDelaySec liquidationNoticeSec maxHoldSec gasStipend isHaltedAll";
+      "owner pendingOwner liquidationResolver pendingResolver recovery configDelaySec liquidationNoticeSec maxHoldSec gasStipend isHaltedAll changesBlocked";
     for (const name of scalars.split(" ")) expect(state[name], name).to.equal(await zerem[name]());
     expect([...state.senders]).to.have.members([...(await zerem.senders())]);
     expect([...state.guardians]).to.have.members([...(await zerem.guardians())]);
+    expect([state.shared.tokens, state.shared.windowSec, state.shared.scaled]).to.deep.equal(
+      await zerem.getSharedBudget(),
+    );
     expect(state.defaultSchedule).to.deep.equal((await zerem.defaultSchedule()).toObject());
     for (const address of await zerem.tokens()) {
       const { usedScaled, olderCredit, newerCredit, halted } = await zerem.getUsage(address);

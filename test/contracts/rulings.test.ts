@@ -1,6 +1,8 @@
 import { expect } from "chai";
 import {
+  alice,
   bob,
+  deploySystem,
   deployToken,
   ethers,
   eventsOf,
@@ -237,6 +239,22 @@ describe("Zerem: rulings", () => {
         expect([await stuck.balanceOf(recovery), await stuck.balanceOf(thief)]).to.deep.equal([500n, 0n]);
       });
     }
+
+    it("lets a blocklisted recovery name another address", async () => {
+      const blocking = await deployToken("BlocklistToken");
+      const system = await deploySystem({ token: blocking });
+      const { id } = await system.lock(5_000, thief);
+      const asRecovery = system.zerem.connect(recovery);
+      await blocking.setBlocked(recovery, true);
+      await system.liquidate([id]);
+      await expect(asRecovery.unlockFor(id)).to.be.revertedWithCustomError(zerem, "ZeremTransferFailed");
+
+      await system.zerem.connect(guardian).haltAll();
+      await expect(asRecovery.unlockTo(id, alice))
+        .to.emit(asRecovery, "FundsUnlocked")
+        .withArgs(id, blocking, alice, 5_000);
+      expect(await blocking.balanceOf(alice)).to.equal(5_000);
+    });
 
     it("goes on past a token that burns all its gas, but not when short of gas itself", async () => {
       await zerem.connect(sender).route(await ethers.deployContract("HostileToken"), thief, 1);

@@ -1,6 +1,7 @@
 // The contract tests deploy from Hardhat's artifacts, and not from the package's precompiled copies, so that coverage
 // and mutation runs see the code that they changed.
 import hre from "hardhat";
+import VERSION_1 from "../releases/zerem-v1.json" with { type: "json" };
 
 export const { ethers, networkHelpers } = await hre.network.create({
   // Mutants are compiled without the optimiser, to save time.
@@ -63,6 +64,11 @@ export function setup(overrides = {}) {
 }
 
 export const deployZerem = (overrides = {}) => ethers.deployContract("Zerem", [setup(overrides)]);
+
+export async function deployVersion1(overrides = {}) {
+  const { abi } = await hre.artifacts.readArtifact("Zerem");
+  return new ethers.ContractFactory(abi, VERSION_1.bytecode, deployer).deploy(setup(overrides));
+}
 
 /** Zerem with one policy for a token and for the native currency, and a funded protocol. `sender` may route too. */
 export async function deploySystem({ limits = {}, schedule = {}, token = undefined, ...overrides } = {}) {
