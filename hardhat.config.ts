@@ -38,6 +38,7 @@ export default defineConfig({
   solidity: { profiles: { default: profile, production: profile } },
   test: {
     solidity: {
+      fsPermissions: { readDirectory: ["test/releases"] },
       fuzz: { seed: process.env.ZEREM_FUZZ_SEED ?? "0x5e3d" },
       // `npm run fuzz` sets the runs high enough for a million calls.
       invariant: {

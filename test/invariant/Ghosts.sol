@@ -1,12 +1,11 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.39;
 
-import {Limits} from "zerem/contracts/interfaces/IZerem.sol";
-import {World} from "./World.sol";
+import {Outflows} from "./Outflows.sol";
 
 /// @dev A record of what should be so, kept from the design's words and from balances. It uses none of Zerem's
 /// libraries, and asks Zerem only for what it is checking.
-abstract contract Ghosts is World {
+abstract contract Ghosts is Outflows {
     struct GhostLock {
         uint256 id;
         address token;
@@ -22,21 +21,6 @@ abstract contract Ghosts is World {
         uint256 unpaid;
     }
 
-    struct Payout {
-        uint256 time;
-        uint256 amount;
-        /// @dev The sum of the inflows that had lapsed by then.
-        uint256 lapsed;
-    }
-
-    struct Flows {
-        Payout[] payouts;
-        uint256[2][] inflows;
-        uint256 lapsedCount;
-        uint256 lapsedSum;
-        uint256 inflowSum;
-    }
-
     uint256 internal constant ONE = 1e30;
     /// @dev How many locks are followed at a time. A new one takes the place of an old one.
     uint256 internal constant FOLLOWED = 8;
@@ -46,35 +30,15 @@ abstract contract Ghosts is World {
     bool internal haltedAll;
     mapping(address token => bool) internal halted;
     mapping(address token => uint256) internal strays;
-    mapping(address token => Flows) internal flows;
 
     /// @dev How often each state of interest was reached.
     mapping(string what => uint256) public reached;
 
-    /// @dev Invariant 1, for each span that ends now and begins at one of the latest payouts under this policy.
     function noteInstant(address token, uint256 amount) internal {
-        Limits memory limits = policies[token].limits;
-        Flows storage flow = flows[token];
-        require(amount < limits.lockThreshold && !halted[token] && !haltedAll, "1: instant against the rules");
-
-        uint256 epoch = limits.inflowCreditSec;
-        while (flow.lapsedCount < flow.inflows.length) {
-            uint256[2] storage inflow = flow.inflows[flow.lapsedCount];
-            if (epoch != 0 && inflow[0] / epoch + 1 >= block.timestamp / epoch) break;
-            flow.lapsedSum += inflow[1];
-            ++flow.lapsedCount;
-        }
-        flow.payouts.push(Payout(block.timestamp, amount, flow.lapsedSum));
-
-        uint256 outflow;
-        for (uint256 i = flow.payouts.length; i > 0 && i + 32 > flow.payouts.length; --i) {
-            Payout storage first = flow.payouts[i - 1];
-            outflow += first.amount;
-            uint256 refill = (limits.instantBudget * (block.timestamp - first.time)) / limits.budgetWindowSec;
-            uint256 credit = epoch == 0 ? 0 : flow.inflowSum - first.lapsed;
-            require(outflow <= limits.instantBudget + refill + credit, "1: more than the budget");
-        }
-        ++reached["instant"];
+        bool allowed = amount < policies[token].limits.lockThreshold && !halted[token] && !haltedAll;
+        require(allowed, "1: instant against the rules");
+        noteOutflow(token, amount);
+        ++reached[shares[token] ? "shared instant" : "instant"];
     }
 
     /// @dev Invariants 3, 4 and 6, and that a hold holds.

@@ -1,12 +1,13 @@
 // SPDX-License-Identifier: MIT
 pragma solidity 0.8.39;
 
-import {IZerem, NATIVE, Outcome, Policy, Schedule} from "zerem/contracts/interfaces/IZerem.sol";
-import {Ghosts} from "./Ghosts.sol";
+import {IZerem, NATIVE, Outcome, Schedule} from "zerem/contracts/interfaces/IZerem.sol";
+import {Governance} from "./Governance.sol";
 import {VM} from "./Vm.sol";
+import {World} from "./World.sol";
 
 /// @dev What the fuzzer calls. Each action tries something, rightly or not, and updates the ghosts by what happened.
-contract Handler is Ghosts {
+contract Handler is Governance {
     struct GhostRuling {
         uint256 id;
         Outcome outcome;
@@ -14,35 +15,37 @@ contract Handler is Ghosts {
         uint256 confirmedAt;
     }
 
-    /// @dev The latest ruling and change, until they are used or void.
+    /// @dev The latest ruling, until it is used or void.
     GhostRuling private ruling;
-    Policy private queued;
-    uint256 private queuedAt;
 
     modifier withLocks() {
         if (locks.length > 0) _;
     }
 
-    function payOut(uint256 seed) external {
+    constructor(bytes memory creationCode) World(creationCode) {}
+
+    function payOut(uint256 seed) external unlessOpposed(seed) {
         address token = tokens[draw(seed, "token", tokens.length)];
         // Bursts are what a budget is for.
         for (uint256 i = draw(seed, "burst", 3) * 3; ; --i) {
             payOnce(token, draw(seed, bytes32(i), type(uint256).max));
             if (i == 0) break;
         }
+        endTransaction(token);
     }
 
-    function recordInflow(uint256 seed) external touching(0, address(0)) {
+    function recordInflow(uint256 seed) external unlessOpposed(seed) touching(0, address(0)) {
         (address token, uint256 amount) = (tokens[draw(seed, "token", tokens.length)], draw(seed, "amount", 2_000e18));
         address from = caller(seed, senders[draw(seed, "sender", senders.length)]);
         if (!attempt(from, abi.encodeCall(IZerem.recordInflow, (token, amount)))) return;
 
         require(isSender(from), "a stranger recorded inflow");
-        flows[token].inflows.push([block.timestamp, amount]);
-        flows[token].inflowSum += amount;
+        give(token, from, amount);
+        noteInflow(token, amount);
+        endTransaction(token);
     }
 
-    function unlock(uint256 seed) external withLocks {
+    function unlock(uint256 seed) external unlessOpposed(seed) withLocks {
         GhostLock storage lock = likelyLock(seed);
         // Chance alone seldom stops the clock on a lock's curve, and even less often twice.
         for (uint256 i = draw(seed, "stops", 4); i > 0 && block.timestamp < lock.start + lock.period; --i) {
@@ -54,7 +57,7 @@ contract Handler is Ghosts {
     }
 
     /// @dev Invariant 4 in deed: goes to a lock's deadline, where its beneficiary must get all of it.
-    function claimAtDeadline(uint256 seed) external withLocks {
+    function claimAtDeadline(uint256 seed) external unlessOpposed(seed) withLocks {
         GhostLock storage lock = likelyLock(seed);
         if (lock.liquidated || holding(lock.token, lock.escrow) == 0 || draw(seed, "rare", 3) != 0) return;
         if (isHeld(lock)) ++reached["deadline"];
@@ -67,11 +70,11 @@ contract Handler is Ghosts {
         require(holding(lock.token, lock.escrow) == 0, "4: not paid at its deadline");
     }
 
-    function freeze(uint256 seed) external withLocks {
+    function freeze(uint256 seed) external unlessOpposed(seed) withLocks {
         setFrozen(likelyLock(seed), draw(seed, "frozen", 3) != 0, seed);
     }
 
-    function haltOrResume(uint256 seed) external {
+    function haltOrResume(uint256 seed) external unlessOpposed(seed) {
         (bool halting, bool all) = (draw(seed, "halt", 8) == 0, draw(seed, "all", 3) == 0);
         address token = tokens[draw(seed, "token", tokens.length)];
         address from = caller(seed, halting ? GUARDIAN : resolver);
@@ -88,7 +91,7 @@ contract Handler is Ghosts {
     }
 
     /// @dev Proposes a ruling if there is none, and takes it as far as it will go.
-    function rule(uint256 seed) external withLocks {
+    function rule(uint256 seed) external unlessOpposed(seed) withLocks {
         if (ruling.id == 0) propose(likelyLock(seed), seed);
         if (ruling.id == 0 || draw(seed, "pause", 3) == 0) return;
 
@@ -104,38 +107,8 @@ contract Handler is Ghosts {
         delete ruling;
     }
 
-    function changePolicy(uint256 seed) external touching(0, address(0)) {
-        address from = caller(seed, owner);
-        if (queued.token == address(0) || draw(seed, "replace", 8) == 0) {
-            Policy memory policy = randomPolicy(tokens[draw(seed, "token", tokens.length)], seed);
-            if (!attempt(from, abi.encodeCall(IZerem.queuePolicy, (policy)))) return;
-            (queued, queuedAt) = (policy, block.timestamp);
-        } else {
-            if (!attempt(from, abi.encodeCall(IZerem.applyChange, (zerem.changeCount())))) return;
-            require(block.timestamp >= queuedAt + CONFIG_DELAY, "a change did not wait");
-            policies[queued.token] = queued;
-            delete flows[queued.token].payouts;
-            delete queued;
-            ++reached["policy change"];
-        }
-        require(from == owner, "the wrong role changed a policy");
-    }
-
-    function tighten(uint256 seed) external touching(0, address(0)) {
-        if (draw(seed, "rare", 3) != 0) return;
-        Policy storage policy = policies[tokens[draw(seed, "token", tokens.length)]];
-        uint256 budget = (policy.limits.instantBudget * (60 + draw(seed, "percent", 60))) / 100;
-        address from = caller(seed, GUARDIAN);
-        if (!attempt(from, abi.encodeCall(IZerem.tighten, (policy.token, policy.limits.lockThreshold, budget)))) return;
-
-        require(from == GUARDIAN || from == resolver || from == owner, "the wrong role tightened");
-        require(budget <= policy.limits.instantBudget, "tighten raised a budget");
-        policy.limits.instantBudget = budget;
-        delete flows[policy.token].payouts;
-    }
-
     /// @dev Offers a role, sometimes to the holder of the other, and has it accepted.
-    function handOver(uint256 seed) external touching(0, address(0)) {
+    function handOver(uint256 seed) external unlessOpposed(seed) touching(0, address(0)) {
         if (draw(seed, "rare", 4) != 0) return;
         bool ofOwner = draw(seed, "role", 2) == 0;
         address next = [owner, resolver, address(0xD0003), address(0xD0004)][draw(seed, "next", 4)];
@@ -157,7 +130,7 @@ contract Handler is Ghosts {
     }
 
     /// @dev What tokens and strangers do behind Zerem's back.
-    function meddle(uint256 seed) external withLocks {
+    function meddle(uint256 seed) external unlessOpposed(seed) withLocks {
         GhostLock storage lock = locks[draw(seed, "lock", locks.length)];
         uint256 choice = draw(seed, "choice", 6);
         if (choice == 0) rebase(seed);
@@ -168,7 +141,7 @@ contract Handler is Ghosts {
         else strayOrRescue(tokens[draw(seed, "token", 2)], choice == 4);
     }
 
-    function wait(uint256 seed) external {
+    function wait(uint256 seed) external unlessOpposed(seed) {
         VM.warp(block.timestamp + draw(seed, "span", [uint256(3), 10 minutes, 6 hours][draw(seed, "scale", 3)]));
     }
 
@@ -176,24 +149,35 @@ contract Handler is Ghosts {
         uint256 amount = 1 + draw(seed, "amount", 1_100e18);
         address to = users[draw(seed, "user", users.length)];
         address from = caller(seed, senders[draw(seed, "sender", senders.length)]);
-        bytes memory data = abi.encodeWithSelector(
-            token == NATIVE ? IZerem.transferTo.selector : IZerem.route.selector,
-            token,
-            to,
-            amount
-        );
-        reentrant.arm(address(0), "");
+        address claimant = token == NATIVE || zerem.version() == 1 ? to : users[draw(seed, "claimant", users.length)];
+        uint256 before = holding(token, to);
+        if (!requestPayout(from, token, amount, payoutCall(token, to, claimant, amount))) return;
 
+        if (holding(token, to) > before) noteInstant(token, holding(token, to) - before);
+        else follow(token, claimant, amount, seed);
+    }
+
+    function requestPayout(address from, address token, uint256 amount, bytes memory data) private returns (bool) {
+        reentrant.arm(address(0), "");
         uint256 value = token == NATIVE ? amount : 0;
         give(NATIVE, from, value);
         VM.prank(from);
         (bool success, bytes memory answer) = address(zerem).call{value: value, gas: 3_000_000}(data);
         require(success == isSender(from), "a limit made a payout revert, or a stranger routed one");
-        if (!success) return;
 
-        if (token != NATIVE) give(token, abi.decode(answer, (address)), amount);
-        if (zerem.lockCount() == lockCount) return noteInstant(token, amount);
-        follow(token, to, amount, seed);
+        if (success && token != NATIVE) give(token, abi.decode(answer, (address)), amount);
+        return success;
+    }
+
+    function payoutCall(
+        address token,
+        address to,
+        address claimant,
+        uint256 amount
+    ) private pure returns (bytes memory) {
+        if (token == NATIVE) return abi.encodeCall(IZerem.transferTo, (token, to, amount));
+        if (to == claimant) return abi.encodeCall(IZerem.route, (token, to, amount));
+        return abi.encodeCall(IZerem.routeFor, (token, to, claimant, amount));
     }
 
     function follow(address token, address to, uint256 amount, uint256 seed) private {
@@ -222,10 +206,11 @@ contract Handler is Ghosts {
     function unlockOne(GhostLock storage lock, uint256 seed) private touching(lock.id, address(0)) {
         if (isHeld(lock)) ++reached["unlock while held"];
         reentrant.arm(address(zerem), abi.encodeCall(IZerem.unlockFor, (lock.id)));
-        address from = caller(seed, lock.beneficiary);
+        address payee = lock.liquidated ? RECOVERY : lock.beneficiary;
+        address from = caller(seed, draw(seed, "as beneficiary", 4) == 0 ? lock.beneficiary : payee);
         uint256 way = draw(seed, "way", 5);
+        if (way == 4 && from == payee) payee = NAMED;
 
-        address payee = way == 4 && from == lock.beneficiary ? NAMED : lock.beneficiary;
         bytes memory data = [
             abi.encodeCall(IZerem.unlockFor, (lock.id)),
             abi.encodeCall(IZerem.unlockMany, (only(lock.id))),
@@ -235,7 +220,7 @@ contract Handler is Ghosts {
         ][way];
         // Two transfers in one call would each round the fee, so the receiver re-enters only where there is none.
         if (lock.token == address(fee) || payee == NAMED) reentrant.arm(address(0), "");
-        paying(lock, lock.liquidated ? RECOVERY : payee, from, data);
+        paying(lock, payee, from, data);
     }
 
     function setFrozen(GhostLock storage lock, bool frozen, uint256 seed) private touching(lock.id, address(0)) {

@@ -55,7 +55,8 @@ abstract contract World {
     Schedule internal defaultSchedule = Schedule(3 hours, 5 hours, 2);
     mapping(address token => Policy) internal policies;
 
-    constructor() {
+    /// @param creationCode That of the Zerem to test.
+    constructor(bytes memory creationCode) {
         VM.warp(1_800_000_000);
         Setup memory setup;
         (setup.owner, setup.liquidationResolver, setup.recovery) = (owner, resolver, RECOVERY);
@@ -70,7 +71,7 @@ abstract contract World {
             policies[tokens[i]] = setup.policies[i] = randomPolicy(tokens[i], i);
         }
 
-        bytes memory code = bytes.concat(VM.getCode("contracts/Zerem.sol:Zerem"), abi.encode(setup));
+        bytes memory code = bytes.concat(creationCode, abi.encode(setup));
         assembly {
             sstore(zerem.slot, create(0, add(code, 0x20), mload(code)))
         }
