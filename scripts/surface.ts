@@ -1,0 +1,79 @@
+// Lists what a program can be written against: exports and their members, ABI fragments, commands and flags.
+// After a release, `node scripts/surface.ts > test/releases/surface.txt` records it, and the tests keep all of it.
+import { execFileSync } from "node:child_process";
+import { globSync, readFileSync } from "node:fs";
+import { join, resolve } from "node:path";
+import { pathToFileURL } from "node:url";
+import { Fragment, type JsonFragment } from "ethers";
+import ts from "typescript";
+
+const ENTRIES = ["index", "testing", "backtest", "keeper"];
+const PUBLIC_SOURCES = [
+  "contracts/interfaces/*.sol",
+  "contracts/libraries/Zerem*.sol",
+  "contracts/testing/*.sol",
+  "mocks/**/*.sol",
+];
+
+/** @param root A built checkout. */
+export async function listSurface(root: string): Promise<string[]> {
+  const lines = [...listExports(root), ...(await listAbis(root)), ...listSolidity(root), ...listFlags(root, [])];
+  return [...new Set(lines)].sort();
+}
+
+function listExports(root: string): string[] {
+  const fileOf = (entry: string): string => join(root, "dist", `${entry}.d.ts`);
+  const program = ts.createProgram(ENTRIES.map(fileOf), { module: ts.ModuleKind.NodeNext, strict: true });
+  const checker = program.getTypeChecker();
+
+  return ENTRIES.flatMap((entry) => {
+    const module = checker.getSymbolAtLocation(program.getSourceFile(fileOf(entry)) as ts.SourceFile) as ts.Symbol;
+    return checker.getExportsOfModule(module).flatMap((alias) => {
+      const symbol = alias.flags & ts.SymbolFlags.Alias ? checker.getAliasedSymbol(alias) : alias;
+      const kind = symbol.flags & ts.SymbolFlags.Value ? "value" : "type";
+      const name = `export ${entry} ${kind} ${alias.name}`;
+      return [name, ...membersOf(checker.getDeclaredTypeOfSymbol(symbol)).map((member) => `${name}.${member}`)];
+    });
+  });
+}
+
+/** The fields of an interface or a class, and the strings of a union. Those from other packages are left out. */
+function membersOf(type: ts.Type): string[] {
+  if (type.isStringLiteral()) return [JSON.stringify(type.value)];
+  if (type.isUnion()) return type.types.flatMap(membersOf);
+  const isOurs = (node: ts.Node): boolean => !node.getSourceFile().fileName.includes("node_modules");
+  return type.getProperties().flatMap(({ name, declarations }) => (declarations?.some(isOurs) ? [name] : []));
+}
+
+async function listAbis(root: string): Promise<string[]> {
+  const load = (entry: string): Promise<unknown> => import(pathToFileURL(join(root, "dist", `${entry}.js`)).href);
+  const { zeremAbi, zeremLibAbi } = (await load("index")) as Record<"zeremAbi" | "zeremLibAbi", JsonFragment[]>;
+  const { mockArtifacts } = (await load("testing")) as { mockArtifacts: Record<string, { abi: JsonFragment[] }> };
+  const abis = { Zerem: { abi: zeremAbi }, ZeremLib: { abi: zeremLibAbi }, ...mockArtifacts };
+  return Object.entries(abis).flatMap(([name, { abi }]) =>
+    abi.map((fragment) => `abi ${name} ${Fragment.from(fragment).format("full")}`),
+  );
+}
+
+/** The files that integrators import, and the internal functions that they call or override. */
+function listSolidity(root: string): string[] {
+  return globSync(PUBLIC_SOURCES, { cwd: root }).flatMap((file) => {
+    const source = readFileSync(join(root, file), "utf8");
+    const functions = [...source.matchAll(/function (\w+)\(([^)]*)\)\s+internal/g)].map(([, name, list = ""]) => {
+      const types = list.split(",").map((parameter) => parameter.trim().split(/\s/)[0]);
+      return `solidity ${file} ${name}(${types.join()})`;
+    });
+    return [`solidity ${file}`, ...functions];
+  });
+}
+
+function listFlags(root: string, command: readonly string[]): string[] {
+  const help = execFileSync(process.execPath, [join(root, "dist/cli.js"), ...command, "--help"], { encoding: "utf8" });
+  const name = ["command zerem", ...command].join(" ");
+  const flags = [...help.matchAll(/^ {2}(?:-\w, )?(--[\w-]+)/gm)].map(([, flag]) => `${name} ${flag}`);
+  const [, listed = ""] = /^Commands:\n(.*?)(?:\n\n|(?![^]))/ms.exec(help) ?? [];
+  const subcommands = [...listed.matchAll(/^ {2}([\w-]+)/gm)].map(([, word = ""]) => word);
+  return [...flags, ...subcommands.flatMap((word) => (word === "help" ? [] : listFlags(root, [...command, word])))];
+}
+
+if (import.meta.main) console.log((await listSurface(resolve(process.argv[2] ?? "."))).join("\n"));
