@@ -8,6 +8,8 @@ export { ZeremError, ZeremInputError } from "./math/errors.ts";
 export { bpsFee, combineFees, feeAmount, flatFee, fractionFee, grossAmount, netAmount, NO_FEE } from "./math/fee.ts";
 export type { Fee, FeeOptions, FeePart } from "./math/fee.ts";
 export type { TransferSample } from "./math/fit.ts";
+export { fullSharedBudget } from "./math/shared-budget.ts";
+export type { SharedBudget } from "./math/shared-budget.ts";
 export type { AmountLike, DurationLike } from "./math/units.ts";
 
 export type { Actions, Call, Id } from "./client/actions.ts";
@@ -16,7 +18,15 @@ export type { AddressInput } from "./client/address.ts";
 export { connectZerem, ZeremConnectError } from "./client/client.ts";
 export type { ZeremClient } from "./client/client.ts";
 export { ZeremConfigError } from "./client/config.ts";
-export type { Policy, PolicyConfig, ScheduleConfig, Setup, ZeremConfig } from "./client/config.ts";
+export type {
+  Policy,
+  PolicyConfig,
+  ScheduleConfig,
+  Setup,
+  SharedBudgetConfig,
+  Sharing,
+  ZeremConfig,
+} from "./client/config.ts";
 export type { Artifact, TypedContract } from "./client/contract.ts";
 export { checkConfig, deployZerem, predictZeremAddress } from "./client/deploy.ts";
 export type { CheckedConfig, DeployOptions } from "./client/deploy.ts";
@@ -32,6 +42,7 @@ export type { RevertName } from "./client/revert.ts";
 export { ZeremPartialError } from "./client/send.ts";
 export type { Sent } from "./client/send.ts";
 export type { Change, Outcome, Ruling, Settings, TokenState } from "./client/state.ts";
+export { ZeremVersionError } from "./client/versions.ts";
 
 export { zeremAbi, zeremBytecode } from "./generated/zerem.ts";
 export { zeremLibAbi } from "./generated/helpers.ts";

@@ -2,7 +2,7 @@ import { globSync } from "node:fs";
 import { expect } from "chai";
 import { compile } from "../scripts/solc.ts";
 import { ROOT } from "./support/cli.ts";
-import { readPage } from "./support/markdown.ts";
+import { blocksOf, readPage } from "./support/markdown.ts";
 
 describe("the sources, with an integrator's compiler", () => {
   function build(patterns, settings, compiler) {
@@ -24,8 +24,11 @@ describe("the sources, with an integrator's compiler", () => {
     expect(contracts["test/fixtures/Protocol.sol"].Protocol.evm.deployedBytecode.object).not.to.equal("");
   });
 
-  it("Zerem fits the size limit with the optimiser's default settings", () => {
-    const contracts = build(["contracts/Zerem.sol"], { optimizer: { enabled: true } });
-    expect(contracts["contracts/Zerem.sol"].Zerem.evm.deployedBytecode.object.length / 2).to.be.within(1, 24_576);
-  });
+  it("Zerem compiles to the code that ships with the settings that the manual gives", () => {
+    const settings = JSON.parse(blocksOf("docs/solidity.md").find(({ language }) => language === "json").code);
+    const { object } = build(["contracts/Zerem.sol"], settings)["contracts/Zerem.sol"].Zerem.evm.deployedBytecode;
+    expect(object.length / 2)
+      .to.equal(JSON.parse(readPage("bench/gas-snapshot.json")).codeSize)
+      .and.be.at.most(24_576);
+  }).timeout(180_000);
 });

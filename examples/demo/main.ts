@@ -1,4 +1,9 @@
 import { resolve } from "node:path";
+import { Option } from "commander";
+import { readTokenHistory } from "../../lib/backtest/history/read.ts";
+import { readPrices } from "../../lib/backtest/prices.ts";
+import { readProtocol } from "../../lib/backtest/protocol.ts";
+import { readJsonFile } from "../../lib/cli/files.ts";
 import {
   addHistoryOptions,
   loadHistory,
@@ -9,32 +14,86 @@ import {
 import { processIo, progressBar } from "../../lib/cli/io.ts";
 import { examples } from "../../lib/cli/options.ts";
 import { createCommand, execute } from "../../lib/cli/program.ts";
+import { DEFAULT_SCHEDULE } from "../../lib/client/bounds.ts";
+import type { ZeremConfig } from "../../lib/index.ts";
 import { ZeremInputError } from "../../lib/math/errors.ts";
-import { replay } from "./replay.ts";
+import { replay, type Outcome } from "./replay.ts";
 import { tellStory } from "./story.ts";
+import { oneTokenTable, tokensTable, totalsTable } from "./tables.ts";
+
+interface Flags extends HistoryFlags {
+  replay?: string;
+  config?: string;
+  prices?: string;
+}
 
 const io = processIo();
 const print = (text: string): void => io.out(`${text}\n`);
+/** npm runs scripts from the package's root, and a path was typed from wherever the user stands. */
+const locate = (path: string): string => resolve(io.env.INIT_CWD ?? ".", path);
 
 const demo = createCommand("demo", io)
   .description("Tells the story of a theft on an in-process chain, or replays a history of withdrawals there.")
   .option("--replay <file>", "send these withdrawals through the example bridge, at their recorded times")
+  .addOption(
+    new Option("--config <file>", "replay every token under this configuration").conflicts([
+      "decimals",
+      "lockThreshold",
+      "budget",
+      "window",
+    ]),
+  )
+  .option("--prices <file>", "with --config: a CSV file of token, symbol, decimals and price")
   .addHelpText(
     "after",
-    examples("npm run demo", "npm run demo -- --replay FILE --decimals 6 --lock-threshold 2000000 --budget 5000000"),
+    examples(
+      "npm run demo",
+      "npm run demo -- --replay FILE --decimals 6 --lock-threshold 2000000 --budget 5000000",
+      "npm run demo -- --replay FILE --config zerem.json --prices prices.csv",
+    ),
   );
 
-addHistoryOptions(demo).action(async ({ replay: file, ...flags }: HistoryFlags & { replay?: string }) => {
+addHistoryOptions(demo).action(async ({ replay: file, ...flags }: Flags) => {
   if (file === undefined) {
     if (Object.keys(flags).length > 0) throw new ZeremInputError("those options are for a replay; add --replay FILE");
     return tellStory(print);
   }
-
-  const limits = requireLimits(flags);
-  // npm runs scripts from the package's root, and the path was typed from wherever the user stands.
-  const { transfers, notes } = await loadHistory(io, resolve(io.env.INIT_CWD ?? ".", file), flags);
-  for (const note of notes) print(`Note: ${note}`);
-  print(await replay(transfers, requireDecimals(flags), limits, progressBar(io, "Replaying")));
+  if (flags.config !== undefined) return replayAllTokens(locate(file), locate(flags.config), flags);
+  if (flags.prices !== undefined) throw new ZeremInputError("--prices needs --config");
+  return replayOneToken(locate(file), flags);
 });
+
+async function replayOneToken(file: string, flags: Flags): Promise<void> {
+  const limits = requireLimits(flags);
+  const decimals = requireDecimals(flags);
+  const { transfers, notes } = await loadHistory(io, file, flags);
+  for (const note of notes) print(`Note: ${note}`);
+
+  const token = "the file's token";
+  const plan = {
+    tokens: [{ token, symbol: undefined, decimals }],
+    policies: [{ token, limits, schedule: DEFAULT_SCHEDULE }],
+    sharedBudget: undefined,
+    withdrawals: transfers.map((transfer) => ({ ...transfer, token })),
+  };
+  print(oneTokenTable(await replay(plan, progressBar(io, "Replaying")), decimals));
+}
+
+/** Replays a configuration that shares a budget twice, to show what sharing changes. */
+async function replayAllTokens(file: string, configFile: string, flags: Flags): Promise<void> {
+  const prices = flags.prices === undefined ? [] : await readPrices(locate(flags.prices), flags.decimalMark);
+  const protocol = await readProtocol((await readJsonFile(configFile)) as ZeremConfig, prices);
+  const { transfers: withdrawals, notes } = await readTokenHistory(file, protocol.tokens, flags);
+  for (const note of notes) print(`Note: ${note}`);
+
+  const runs: Record<string, Outcome[]> = {};
+  for (const sharedBudget of new Set([undefined, protocol.sharedBudget])) {
+    const title = sharedBudget ? "With the shared budget" : "Without a shared budget";
+    const outcomes = await replay({ ...protocol, sharedBudget, withdrawals }, progressBar(io, "Replaying"));
+    print(`${title}\n\n${tokensTable(outcomes, protocol.tokens)}\n`);
+    runs[title] = outcomes;
+  }
+  print(totalsTable(runs, protocol.tokens));
+}
 
 process.exitCode = await execute(demo, process.argv.slice(2), io);

@@ -1,12 +1,13 @@
 import type { Limits } from "../math/budget.ts";
 import { amountDue, unlockCurve, type Schedule } from "../math/curve.ts";
 import { max, min } from "../math/integers.ts";
-import { Simulation, type Traffic } from "./simulate.ts";
+import type { Transfer } from "./history/types.ts";
+import type { Traffic } from "./simulate.ts";
 
 /** The most that a thief gets if nobody reacts for `withinSec`. */
 export interface Exposure {
   readonly withinSec: bigint;
-  /** A full budget, its refill, and the most credit that the history ever offered in such a span. */
+  /** A full budget, its refill, and with credit on, a full cap of it and the most that was deposited in such a span. */
   readonly instantAmount: bigint;
   /** The share of a lock, opened at the start, that has unlocked by then, in parts per million. */
   readonly unlockedPpm: bigint;
@@ -35,22 +36,23 @@ export function exposure(
 export function instantExposure(traffic: Traffic, limits: Limits, withinSec: bigint): bigint {
   if (limits.lockThreshold <= 1n) return 0n;
   const budget = limits.instantBudget + (limits.instantBudget * withinSec) / limits.budgetWindowSec;
-  return budget + (limits.inflowCreditSec === 0n ? 0n : peakCredit(traffic, limits, withinSec));
+  if (limits.inflowCreditSec === 0n) return budget;
+
+  // A thief can fill the cap with a loop that costs nothing, whatever the history shows.
+  const creditInHand = limits.instantBudget;
+  return budget + creditInHand + peakInflow(traffic.deposits ?? [], withinSec);
 }
 
-/**
- * The most of credit in hand at some start plus deposits in the span that follows. That sum only rises when a deposit
- * enters the span, so it is enough to try the spans that end on one.
- */
-function peakCredit({ withdrawals, deposits = [] }: Traffic, limits: Limits, spanSec: bigint): bigint {
-  const simulation = new Simulation(limits, deposits);
-  let [peak, inSpan, oldest, next] = [0n, 0n, 0, 0];
+/** The most that was deposited in any span of this length. It is enough to try the spans that end on a deposit. */
+function peakInflow(deposits: readonly Transfer[], spanSec: bigint): bigint {
+  let peak = 0n;
+  let inSpan = 0n;
+  let oldest = 0;
   for (const deposit of deposits) {
     const start = deposit.time - spanSec;
     inSpan += deposit.amount;
-    for (let old = deposits[oldest]; old && old.time <= start; old = deposits[++oldest]) inSpan -= old.amount;
-    for (let out = withdrawals[next]; out && out.time < start; out = withdrawals[++next]) simulation.withdraw(out);
-    peak = max(peak, inSpan + (start < 0n ? 0n : simulation.creditAt(start)));
+    for (let old = deposits[oldest]; old && old.time < start; old = deposits[++oldest]) inSpan -= old.amount;
+    peak = max(peak, inSpan);
   }
   return peak;
 }

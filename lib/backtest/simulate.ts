@@ -26,13 +26,6 @@ export class Simulation {
     return lockedBy;
   }
 
-  /** The credit that is usable at `time`, before the withdrawals of that second. */
-  creditAt(time: bigint): bigint {
-    this.#depositUntil(time);
-    const { olderCredit, newerCredit } = applyInflow(this.#budget, 0n, time);
-    return olderCredit + newerCredit;
-  }
-
   #depositUntil(time: bigint): void {
     for (
       let next = this.#deposits[this.#nextDeposit];

@@ -1,6 +1,8 @@
 import { Option, type Command } from "commander";
 import { concat, getCreate2Address, Interface, keccak256, ZeroHash, type Provider } from "ethers";
-import type { ZeremConfig } from "../client/config.ts";
+import type { Call } from "../client/actions.ts";
+import { shareBudgetCall } from "../client/calls.ts";
+import type { Sharing, ZeremConfig } from "../client/config.ts";
 import { checkConfig } from "../client/deploy.ts";
 import { explained } from "../client/revert.ts";
 import { transact } from "../client/rpc.ts";
@@ -30,14 +32,14 @@ export function addDeploy(program: Command, io: Io): void {
   addSigningOptions(addNodeOptions(command)).action(async (file: string, flags: WritingFlags & { check?: boolean }) => {
     const config = (await readJsonFile(file)) as ZeremConfig;
     const provider = await openNode(io, flags);
-    const { setup, warnings } = await checkConfig(provider, config);
+    const { setup, sharedBudget, warnings } = await checkConfig(provider, config);
     for (const warning of warnings) io.err(`warning: ${warning}\n`);
     if (flags.check)
-      return printResult(io, flags.json, { setup, warnings }, () => "The configuration can be deployed.");
+      return printResult(io, flags.json, { setup, sharedBudget, warnings }, () => "The configuration can be deployed.");
 
     const creation = concat([zeremBytecode, new Interface(zeremAbi).encodeDeploy([setup])]);
     if (flags.calldata) return printCalls(io, flags, [{ to: undefined, data: creation, description: "deploy Zerem" }]);
-    if (flags.safe !== undefined) return deployBySafe(io, flags, provider, creation);
+    if (flags.safe !== undefined) return deployBySafe(io, flags, provider, creation, sharedBudget);
 
     const signer = (await loadKey(io, flags)).connect(provider);
     const { contractAddress, blockNumber } = await explained(() =>
@@ -45,14 +47,35 @@ export function addDeploy(program: Command, io: Io): void {
     );
     const address = String(contractAddress);
     const constructorArguments = `0x${creation.slice(zeremBytecode.length)}`;
-    printResult(io, flags.json, { address, blockNumber, constructorArguments, warnings }, () =>
-      formatFields({ Address: address, Block: String(blockNumber), "Constructor arguments": constructorArguments }),
+    const ownerCalls = callsDue(address, sharedBudget);
+    printResult(io, flags.json, { address, blockNumber, constructorArguments, ownerCalls, warnings }, () =>
+      formatFields({
+        Address: address,
+        Block: String(blockNumber),
+        "Constructor arguments": constructorArguments,
+        "Due from the owner": describeDue(ownerCalls),
+      }),
     );
   });
 }
 
+/** What the configuration asks for and the deployer, who has no role, cannot do. */
+function callsDue(address: string, sharedBudget: Sharing | undefined): Call[] {
+  return sharedBudget ? [shareBudgetCall(address, sharedBudget)] : [];
+}
+
+function describeDue([call]: readonly Call[]): string | undefined {
+  return call && `${call.description}. Pass this file as --config to "zerem init-senders" or "zerem share-budget"`;
+}
+
 /** A Safe cannot create a contract by itself. Zerem gives its deployer no role, so a proxy may do it. */
-async function deployBySafe(io: Io, flags: WritingFlags, provider: Provider, creation: string): Promise<void> {
+async function deployBySafe(
+  io: Io,
+  flags: WritingFlags,
+  provider: Provider,
+  creation: string,
+  sharedBudget: Sharing | undefined,
+): Promise<void> {
   if ((await provider.getCode(CREATE2_PROXY)) === "0x") {
     throw new ZeremInputError(
       `this chain has no deployment proxy at ${CREATE2_PROXY}; deploy with any key, which gets no role`,
@@ -60,6 +83,8 @@ async function deployBySafe(io: Io, flags: WritingFlags, provider: Provider, cre
   }
   const address = getCreate2Address(CREATE2_PROXY, ZeroHash, keccak256(creation));
   io.err(`Zerem will be at ${address}\n`);
+  const ownerCalls = callsDue(address, sharedBudget);
+  if (ownerCalls.length > 0) io.err(`Then due from the owner: ${describeDue(ownerCalls)}\n`);
   const call = { to: CREATE2_PROXY, data: concat([ZeroHash, creation]), description: `deploy Zerem at ${address}` };
-  await writeSafeFiles(io, flags, provider, [call], { address });
+  await writeSafeFiles(io, flags, provider, [call], { address, ownerCalls });
 }

@@ -1,6 +1,5 @@
-// The commands that change a deployment.
+// The commands that pay, hold and rule on locks.
 import { Argument, type Command } from "commander";
-import type { Call } from "../client/actions.ts";
 import type { ZeremClient } from "../client/client.ts";
 import { OUTCOMES } from "../client/enums.ts";
 import type { Lock } from "../client/locks.ts";
@@ -9,13 +8,13 @@ import { describeLocks } from "../keeper/describe.ts";
 import { ZeremInputError } from "../math/errors.ts";
 import type { Io } from "./io.ts";
 import { examples } from "./options.ts";
-import { addSelection, parseIds, selectLocks, type SelectionFlags } from "./selection.ts";
+import { addSelection, forEachId, selectLocks, type SelectionFlags } from "./selection.ts";
 import { writes } from "./writing.ts";
 
 const idsOf = (locks: readonly Lock[]): bigint[] => locks.map(({ lockId }) => lockId);
 const isUndecided = ({ status, released }: Lock): boolean => status !== "paid" && status !== "liquidated" && !released;
 
-export function addWritingCommands(program: Command, io: Io): void {
+export function addIncidentCommands(program: Command, io: Io): void {
   addUnlock(program, io);
   addHalts(program, io);
   addFreezes(program, io);
@@ -34,23 +33,11 @@ export function addWritingCommands(program: Command, io: Io): void {
   writes<{ lockThreshold?: string; budget?: string }>(tighten, io, (zerem, [token = ""], { lockThreshold, budget }) =>
     zerem.calldata.tighten(token, { lockThreshold, instantBudget: budget }),
   );
-
-  const cancel = program
-    .command("cancel-change")
-    .description("cancel queued changes (resolver or owner)")
-    .argument("<ids...>");
-  writes(cancel, io, (zerem, ids) => forEach(ids, (id) => zerem.calldata.cancelChange(id)));
-
-  const init = program
-    .command("init-senders")
-    .description("name the protocol's contracts, once (owner)")
-    .argument("<addresses...>");
-  writes(init, io, (zerem, addresses) => zerem.calldata.initSenders(addresses));
 }
 
 function addUnlock(program: Command, io: Io): void {
   const command = addSelection(program.command("unlock").description("pay what is due of locks (anyone)"))
-    .option("--to <address>", "pay this address instead (the beneficiary only)")
+    .option("--to <address>", "pay this address instead (the beneficiary, or recovery once liquidated)")
     .addHelpText("after", examples("zerem unlock 12", "zerem unlock --all", "zerem unlock 12 --to 0xOther"));
 
   writes<SelectionFlags & { to?: string }>(command, io, async (zerem, ids, { to, ...flags }) => {
@@ -142,7 +129,7 @@ function addRulings(ruling: Command, io: Io): void {
   for (const name of ["confirm", "cancel", "execute"] as const) {
     const command = ruling.command(name).description(steps[name]).argument("<ids...>", "ruling ids and ranges");
     writes(command, io, (zerem, ids) =>
-      forEach(ids, async (id) => {
+      forEachId(ids, async (id) => {
         // Signing for a ruling that does not exist yet would approve whatever is proposed next.
         const { outcome, lockIds } = await zerem.getRuling(id);
         io.err(`ruling ${id} is to ${outcome} ${describeLocks(lockIds)}\n`);
@@ -150,10 +137,4 @@ function addRulings(ruling: Command, io: Io): void {
       }),
     );
   }
-}
-
-async function forEach(ids: readonly string[], build: (id: bigint) => Promise<Call[]>): Promise<Call[]> {
-  const calls: Call[] = [];
-  for (const id of new Set(parseIds(ids))) calls.push(...(await build(id)));
-  return calls;
 }

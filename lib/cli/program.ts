@@ -2,8 +2,9 @@ import { Command, CommanderError } from "commander";
 import manifest from "../../package.json" with { type: "json" };
 import { messageOf, printable } from "../math/errors.ts";
 import { addBacktest } from "./backtest.ts";
+import { addChangeCommands } from "./changes.ts";
 import { addDeploy } from "./deploy.ts";
-import { addWritingCommands } from "./incident.ts";
+import { addIncidentCommands } from "./incident.ts";
 import { CLEAR_LINE, type Io } from "./io.ts";
 import { examples } from "./options.ts";
 import { addQuoteCommands } from "./quote.ts";
@@ -26,8 +27,13 @@ export function runZerem(args: readonly string[], plainIo: Io): Promise<number> 
         "zerem help freeze",
       ),
     );
-  for (const add of [addBacktest, addDeploy, addWatch, addStatusCommands, addQuoteCommands, addWritingCommands])
-    add(program, io);
+  addBacktest(program, io);
+  addDeploy(program, io);
+  addWatch(program, io);
+  addStatusCommands(program, io);
+  addQuoteCommands(program, io);
+  addIncidentCommands(program, io);
+  addChangeCommands(program, io);
   return execute(program, args, io);
 }
 

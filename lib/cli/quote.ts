@@ -26,6 +26,7 @@ const REASONS: Record<LockReason, string> = {
   halted: "the token is halted",
   threshold: "it reaches the threshold",
   budget: "it does not fit the budget",
+  sharedBudget: "it does not fit the budget that tokens share",
 };
 
 export function addQuoteCommands(program: Command, io: Io): void {

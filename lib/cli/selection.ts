@@ -1,4 +1,5 @@
 import { Option, type Command } from "commander";
+import type { Call } from "../client/actions.ts";
 import type { ZeremClient } from "../client/client.ts";
 import { STATUSES, type Lock, type LockStatus } from "../client/locks.ts";
 import { ZeremRevertError } from "../client/revert.ts";
@@ -47,8 +48,14 @@ export async function selectLocks(zerem: ZeremClient, ids: readonly string[], fl
   return locks;
 }
 
-/** Ids of rulings or changes, each named or in a short range. */
-export function parseIds(texts: readonly string[]): bigint[] {
+/** The calls for each of some rulings or changes, which are named by id or in a short range. */
+export async function forEachId(ids: readonly string[], build: (id: bigint) => Promise<Call[]>): Promise<Call[]> {
+  const calls: Call[] = [];
+  for (const id of new Set(parseIds(ids))) calls.push(...(await build(id)));
+  return calls;
+}
+
+function parseIds(texts: readonly string[]): bigint[] {
   return parseRanges(texts).flatMap(([first, last]) => {
     if (last - first >= 1_000n) throw new ZeremInputError(`the range ${first}-${last} has over 1000 ids`);
     return Array.from({ length: Number(last - first) + 1 }, (_, index) => first + BigInt(index));

@@ -1,8 +1,11 @@
 import type { Command } from "commander";
 import { deploymentOf, type ZeremClient } from "../client/client.ts";
+import type { Sharing } from "../client/config.ts";
 import type { Lock, LockStatus } from "../client/locks.ts";
 import type { Change, Ruling, Settings, TokenState } from "../client/state.ts";
+import { creditWarnings } from "../client/versions.ts";
 import { describeChange, describeLocks, describeSchedule, TokenCache } from "../keeper/describe.ts";
+import { sharedPercentUsed, type SharedBudget } from "../math/shared-budget.ts";
 import { formatTable } from "../math/table.ts";
 import { formatDuration, formatTime } from "../math/units.ts";
 import { addDeploymentOptions, openZerem, type ConnectionFlags } from "./connection.ts";
@@ -16,11 +19,14 @@ interface Status {
   readonly version: bigint;
   readonly settings: Settings;
   readonly tokens: readonly TokenState[];
+  /** Undefined if no token has ever shared a budget. */
+  readonly sharedBudget: (SharedBudget & Sharing) | undefined;
   /** How many locks have each status. */
   readonly locks: Partial<Record<LockStatus, number>>;
   /** The rulings and changes that are pending. */
   readonly rulings: readonly Ruling[];
   readonly changes: readonly Change[];
+  readonly warnings: readonly string[];
 }
 
 export function addStatusCommands(program: Command, io: Io): void {
@@ -30,6 +36,7 @@ export function addStatusCommands(program: Command, io: Io): void {
     .action(async (flags: ConnectionFlags) => {
       const zerem = await openZerem(io, flags);
       const status = await readStatus(zerem);
+      for (const warning of status.warnings) io.err(`warning: ${warning}\n`);
       const text = flags.json ? "" : await formatStatus(status, new TokenCache(deploymentOf(zerem).provider));
       printResult(io, flags.json, status, () => text);
     });
@@ -59,14 +66,16 @@ async function readStatus(zerem: ZeremClient): Promise<Status> {
     version: zerem.version,
     settings,
     tokens: await Promise.all([...tokens].map((token) => zerem.getTokenState(token))),
+    sharedBudget: await zerem.getSharedBudget(),
     locks,
     rulings: (await zerem.listRulings()).filter(({ status }) => status === "proposed" || status === "confirmed"),
     changes: (await zerem.listChanges()).filter(({ status }) => status === "queued"),
+    warnings: creditWarnings(zerem.version, settings.policies),
   };
 }
 
 async function formatStatus(
-  { address, version, settings, tokens, locks, rulings, changes }: Status,
+  { address, version, settings, tokens, sharedBudget, locks, rulings, changes }: Status,
   names: TokenCache,
 ): Promise<string> {
   const offered = (holder: string, next: string | undefined): string =>
@@ -80,6 +89,8 @@ async function formatStatus(
       Guardians: settings.guardians.join(", ") || "none",
       Senders: settings.senders.join(", ") || "none",
       Waits: `changes ${formatDuration(settings.configDelaySec)}, liquidations ${formatDuration(settings.liquidationNoticeSec)}, longest hold ${formatDuration(settings.maxHoldSec)}`,
+      Changes: settings.changesBlocked ? "BLOCKED by the resolver" : undefined,
+      "Shared budget": describeShared(sharedBudget),
       Locks:
         Object.entries(locks)
           .map(([status, count]) => `${count} ${status}`)
@@ -94,6 +105,10 @@ async function formatStatus(
         Threshold: budget && (await amount(budget.limits.lockThreshold)),
         Budget:
           budget && `${await amount(budget.limits.instantBudget)} per ${formatDuration(budget.limits.budgetWindowSec)}`,
+        Credit: budget?.limits.inflowCreditSec
+          ? `${await amount(budget.olderCredit + budget.newerCredit)}, in epochs of ${formatDuration(budget.limits.inflowCreditSec)}`
+          : undefined,
+        Shares: budget?.shared && "the shared budget",
         Available: await amount(instantAvailable),
         Schedule: describeSchedule(schedule),
       }),
@@ -109,6 +124,12 @@ async function formatStatus(
       `Change ${change.changeId}, from ${formatTime(change.readyAt)}: ${await describeChange(change, names)}`,
     );
   return [...blocks, pending.join("\n") || "No ruling or change is pending."].join("\n\n");
+}
+
+function describeShared(shared: Status["sharedBudget"]): string | undefined {
+  if (!shared?.tokens.length) return undefined;
+  const members = shared.tokens.length === 1 ? "1 token" : `${shared.tokens.length} tokens`;
+  return `${sharedPercentUsed(shared)}% used by ${members}, refills in ${formatDuration(shared.windowSec)}`;
 }
 
 async function formatLocks(locks: readonly Lock[], names: TokenCache): Promise<string> {

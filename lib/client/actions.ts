@@ -1,6 +1,6 @@
 import type { AmountLike } from "../math/units.ts";
 import type { AddressInput } from "./address.ts";
-import type { PolicyConfig, ScheduleConfig } from "./config.ts";
+import type { PolicyConfig, ScheduleConfig, SharedBudgetConfig } from "./config.ts";
 import type { LockFilter } from "./locks.ts";
 import type { Outcome } from "./state.ts";
 
@@ -22,7 +22,7 @@ export interface Call {
 export interface Actions<Result> {
   /** Anyone. Pays what is due of one lock, with as much gas as its receiver needs. */
   unlock(lockId: Id): Promise<Result>;
-  /** The beneficiary. Pays what is due to another address. */
+  /** The beneficiary or, from version 2, `recovery` once the lock is liquidated. Pays what is due to another address. */
   unlockTo(lockId: Id, receiver: AddressInput): Promise<Result>;
   /** The beneficiary. Pays `amount` of a fully unlocked lock, for a token that cannot move a whole balance. */
   unlockAmount(lockId: Id, amount: bigint): Promise<Result>;
@@ -52,6 +52,8 @@ export interface Actions<Result> {
   unfreeze(lockIds: readonly Id[]): Promise<Result>;
   /** The resolver. Appoints or removes a guardian. */
   setGuardian(account: AddressInput, allowed: boolean): Promise<Result>;
+  /** The resolver, from version 2. True voids every queued change, and refuses new ones until false. */
+  blockChanges(blocked: boolean): Promise<Result>;
   /** The resolver. Proposes as many rulings as it takes for each to fit the gas cap when it is run. */
   proposeRuling(outcome: Outcome, lockIds: readonly Id[]): Promise<Result>;
   /** The resolver. `null` withdraws an offer. */
@@ -68,6 +70,10 @@ export interface Actions<Result> {
 
   /** The owner, once. */
   initSenders(senders: readonly AddressInput[]): Promise<Result>;
+  /** The owner, from version 2. Adds tokens to the shared budget at once. The window defaults to the one that is set. */
+  shareBudget(sharedBudget?: SharedBudgetConfig): Promise<Result>;
+  /** The owner, from version 2. Replaces the tokens that share, and the window. An empty list ends the sharing. */
+  queueSharedBudget(sharedBudget: SharedBudgetConfig): Promise<Result>;
   /** The owner. The policy is whole: fields that are left out take their defaults, not their current values. */
   queuePolicy(policy: PolicyConfig): Promise<Result>;
   /** The owner. */

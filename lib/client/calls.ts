@@ -1,4 +1,5 @@
-import { ZeroAddress } from "ethers";
+import { Interface, ZeroAddress } from "ethers";
+import { zeremAbi } from "../generated/zerem.ts";
 import { show, ZeremInputError } from "../math/errors.ts";
 import { checkUint, toUint } from "../math/integers.ts";
 import type { AmountLike } from "../math/units.ts";
@@ -6,28 +7,43 @@ import type { Actions, Call, Id } from "./actions.ts";
 import { parseAddress, parseToken, type AddressInput } from "./address.ts";
 import { FLAGS_PER_BATCH, liquidationBatches, unlockBatches } from "./batches.ts";
 import { parseLimit, parseStipend } from "./bounds.ts";
-import { ConfigReader } from "./config-reader.ts";
+import { ConfigReader, lookUpOnChain } from "./config-reader.ts";
+import type { SharedBudgetConfig, Sharing } from "./config.ts";
 import type { Deployment, ZeremContract } from "./deployment.ts";
 import { OUTCOMES } from "./enums.ts";
-import { chunks, iterateLocks } from "./locks.ts";
+import { chunks, iterateLocks, readLocks } from "./locks.ts";
 import { ZeremRevertError } from "./revert.ts";
 import { readHead } from "./rpc.ts";
 import { readRuling, readTokenState } from "./state.ts";
 import { readToken } from "./token.ts";
+import { requireVersion2 } from "./versions.ts";
 
 /** Each action, returning its calls at once or after reading the chain. */
 export type CallBuilders = {
   [Name in keyof Actions<Call[]>]: (...args: Parameters<Actions<Call[]>[Name]>) => Call[] | Promise<Call[]>;
 };
 
+/** The call that puts a configuration's shared budget in force, for a deployment that need not exist yet. */
+export function shareBudgetCall(to: string, { tokens, windowSec }: Sharing): Call {
+  return toCall(to, new Interface(zeremAbi), "shareBudget", [tokens, windowSec]);
+}
+
+function toCall(to: string, abi: Interface, name: string, args: unknown[]): Call {
+  return { to, data: abi.encodeFunctionData(name, args), description: `${name}(${args.map(describe).join(", ")})` };
+}
+
 export function callBuilders(deployment: Deployment): CallBuilders {
   const { contract, provider } = deployment;
 
-  const call = (name: keyof ZeremContract & string, ...args: unknown[]): Call => ({
-    to: contract.address,
-    data: contract.interface.encodeFunctionData(name, args),
-    description: `${name}(${args.map(describe).join(", ")})`,
-  });
+  const call = (name: keyof ZeremContract & string, ...args: unknown[]): Call =>
+    toCall(contract.address, contract.interface, name, args);
+  const readSharing = async (config: SharedBudgetConfig): Promise<Sharing> => {
+    requireVersion2(deployment, "a shared budget");
+    const at = { blockTag: (await readHead(provider)).blockTag };
+    const [listed, [, windowSec]] = await Promise.all([contract.tokens(at), contract.getSharedBudget(at)]);
+    const reader = new ConfigReader(lookUpOnChain(provider));
+    return reader.finish(reader.sharing(config, [...listed], windowSec || undefined));
+  };
   const unlockMany = async (lockIds: bigint[]): Promise<Call[]> =>
     (await unlockBatches(deployment, lockIds)).map((batch) => call("unlockMany", batch));
   const setFrozen = (lockIds: readonly Id[], frozen: boolean): Call[] =>
@@ -35,7 +51,15 @@ export function callBuilders(deployment: Deployment): CallBuilders {
 
   return {
     unlock: (lockId) => [call("unlockFor", toUint("lockId", lockId))],
-    unlockTo: (lockId, receiver) => [call("unlockTo", toUint("lockId", lockId), parseAddress(receiver, "receiver"))],
+    unlockTo: async (id, receiver) => {
+      const lockId = toUint("lockId", id);
+      const calls = [call("unlockTo", lockId, parseAddress(receiver, "receiver"))];
+      if (deployment.version >= 2n) return calls;
+
+      const [lock] = await readLocks(deployment, [lockId]);
+      if (lock?.status === "liquidated") requireVersion2(deployment, "sending a liquidated lock to another address");
+      return calls;
+    },
     unlockAmount: (lockId, amount) => [call("unlockAmount", toUint("lockId", lockId), checkUint("amount", amount))],
     unlockMany: (lockIds) => unlockMany(parseIds(lockIds)),
     unlockAll: async (filter) => {
@@ -71,6 +95,10 @@ export function callBuilders(deployment: Deployment): CallBuilders {
     resumeAll: () => [call("resumeAll")],
     unfreeze: (lockIds) => setFrozen(lockIds, false),
     setGuardian: (account, allowed) => [call("setGuardian", parseAddress(account, "account"), checkFlag(allowed))],
+    blockChanges: (blocked) => {
+      requireVersion2(deployment, "blocking changes");
+      return [call("blockChanges", checkFlag(blocked, "blocked"))];
+    },
     proposeRuling: async (outcome, lockIds) => {
       if (!OUTCOMES.includes(outcome))
         throw new ZeremInputError(`outcome must be "release" or "liquidate"; got ${show(outcome)}`);
@@ -99,15 +127,20 @@ export function callBuilders(deployment: Deployment): CallBuilders {
         senders.map((sender) => parseAddress(sender, "sender")),
       ),
     ],
+    shareBudget: async (config = {}) => [shareBudgetCall(contract.address, await readSharing(config))],
+    queueSharedBudget: async (config) => {
+      const { tokens, windowSec } = await readSharing(config);
+      return [call("queueSharedBudget", tokens, windowSec)];
+    },
     queuePolicy: async (policy) => {
-      const reader = new ConfigReader(provider);
+      const reader = new ConfigReader(lookUpOnChain(provider));
       return [
         call("queuePolicy", reader.finish(await reader.policy(policy, "policy", await contract.defaultSchedule()))),
       ];
     },
     queueSender: (account, allowed) => [call("queueSender", parseAddress(account, "account"), checkFlag(allowed))],
     queueDefaultSchedule: (schedule) => {
-      const reader = new ConfigReader(provider);
+      const reader = new ConfigReader(lookUpOnChain(provider));
       return [call("queueDefaultSchedule", reader.finish(reader.defaultSchedule(schedule)))];
     },
     queueGasStipend: (gasStipend) => [call("queueGasStipend", parseStipend(gasStipend, "gasStipend"))],
@@ -129,14 +162,16 @@ function parseOffer(account: AddressInput | null, name: string): string {
 }
 
 /** ethers would take a forgotten argument for false, and so remove what was meant to be added. */
-function checkFlag(allowed: boolean): boolean {
-  if (typeof allowed !== "boolean") throw new ZeremInputError(`allowed must be true or false; got ${show(allowed)}`);
-  return allowed;
+function checkFlag(value: boolean, name: string = "allowed"): boolean {
+  if (typeof value !== "boolean") throw new ZeremInputError(`${name} must be true or false; got ${show(value)}`);
+  return value;
 }
 
 function describe(value: unknown): string {
   if (Array.isArray(value)) {
-    const shown = value.length > 6 ? [...(value as unknown[]).slice(0, 3), `... ${value.length} in all`] : value;
+    // Whoever signs must see every address. Lock ids come by the hundred.
+    const isLong = value.length > 6 && typeof value[0] === "bigint";
+    const shown = isLong ? [...(value as unknown[]).slice(0, 3), `... ${value.length} in all`] : value;
     return `[${shown.map(describe).join(", ")}]`;
   }
   if (typeof value !== "object" || value === null) return String(value);

@@ -3,9 +3,11 @@ import { zeremAbi } from "../generated/zerem.ts";
 import { ZeremError } from "../math/errors.ts";
 import { NO_FEE, type Fee } from "../math/fee.ts";
 import { toUint } from "../math/integers.ts";
+import type { SharedBudget } from "../math/shared-budget.ts";
 import type { Actions, Call, Id } from "./actions.ts";
 import { parseAddress, parseToken, type AddressInput } from "./address.ts";
 import { callBuilders, type CallBuilders } from "./calls.ts";
+import type { Sharing } from "./config.ts";
 import { attach } from "./contract.ts";
 import type { Deployment, ZeremContract } from "./deployment.ts";
 import { iterateEvents, type EventFilter, type ZeremEvent } from "./events.ts";
@@ -19,12 +21,14 @@ import {
   readChange,
   readRuling,
   readSettings,
+  readSharedBudget,
   readTokenState,
   type Change,
   type Ruling,
   type Settings,
   type TokenState,
 } from "./state.ts";
+import { NEWEST_VERSION } from "./versions.ts";
 
 /** One deployment. Its actions need a signer, resolve once mined, and throw a `ZeremRevertError` if refused. */
 export interface ZeremClient extends Actions<Sent> {
@@ -55,6 +59,8 @@ export interface ZeremClient extends Actions<Sent> {
   iterateEvents(filter?: EventFilter): AsyncGenerator<ZeremEvent>;
   getSettings(): Promise<Settings>;
   getTokenState(token: AddressInput): Promise<TokenState>;
+  /** Undefined if no token has ever shared a budget, as on version 1. */
+  getSharedBudget(): Promise<(SharedBudget & Sharing) | undefined>;
   getRuling(rulingId: Id): Promise<Ruling>;
   listRulings(): Promise<Ruling[]>;
   getChange(changeId: Id): Promise<Change>;
@@ -65,8 +71,6 @@ export interface ZeremClient extends Actions<Sent> {
 export class ZeremConnectError extends ZeremError {
   override name = "ZeremConnectError";
 }
-
-const NEWEST_VERSION = 1n;
 
 /** A client for the deployment at `address`, after checking that there is one. */
 export async function connectZerem(runner: ContractRunner, address: AddressInput): Promise<ZeremClient> {
@@ -97,12 +101,12 @@ export async function connectZerem(runner: ContractRunner, address: AddressInput
   return createClient(contract, version);
 }
 
-export function deploymentOf({ contract }: Pick<ZeremClient, "contract">): Deployment {
-  return { contract, provider: providerOf(contract.runner) };
+export function deploymentOf({ contract, version }: Pick<ZeremClient, "contract" | "version">): Deployment {
+  return { contract, provider: providerOf(contract.runner), version };
 }
 
 function createClient(contract: ZeremContract, version: bigint): ZeremClient {
-  const deployment = deploymentOf({ contract });
+  const deployment = deploymentOf({ contract, version });
   const builders = callBuilders(deployment);
   const getTokenState = async (token: AddressInput): Promise<TokenState> =>
     readTokenState(deployment, parseToken(token));
@@ -133,6 +137,7 @@ function createClient(contract: ZeremContract, version: bigint): ZeremClient {
     iterateEvents: (filter) => iterateEvents(deployment, filter),
     getSettings: () => readSettings(deployment),
     getTokenState,
+    getSharedBudget: async () => readSharedBudget(deployment, await readHead(deployment.provider)),
     getRuling: (rulingId) => atHead((blockTag) => readRuling(deployment, toUint("rulingId", rulingId), blockTag)),
     listRulings: () =>
       atHead(async (blockTag) =>

@@ -10,6 +10,8 @@ import {
   type PolicyConfig,
   type ScheduleConfig,
   type Setup,
+  type SharedBudgetConfig,
+  type Sharing,
   type ZeremConfig,
 } from "./config.ts";
 import { readToken } from "./token.ts";
@@ -19,22 +21,36 @@ const POLICY_KEYS = ["token", "decimals", "lockThreshold", "instantBudget", "bud
 // prettier-ignore
 const CONFIG_KEYS = [
   "version", "owner", "liquidationResolver", "recovery", "guardians", "senders", "policies", "defaultSchedule",
-  "configDelay", "liquidationNotice", "maxHold", "gasStipend",
+  "configDelay", "liquidationNotice", "maxHold", "gasStipend", "sharedBudget",
 ];
 
 /** Deploying stores every entry, and must fit the gas cap of one transaction. */
 const MAX_LIST_LENGTH = 32;
+
+/** Tells a token's decimals, if they are known. Answers undefined for an address that is no token. */
+export type TokenLookup = (token: string) => Promise<{ decimals: number | undefined } | undefined>;
+
+export function lookUpOnChain(provider: Provider): TokenLookup {
+  return async (token) => ((await provider.getCode(token)) === "0x" ? undefined : readToken(provider, token));
+}
+
+/** The part of a configuration that decides what becomes of payouts. */
+export interface Rules {
+  readonly policies: readonly Policy[];
+  readonly defaultSchedule: Schedule;
+  readonly sharedBudget: Sharing | undefined;
+}
 
 /**
  * Turns what a person wrote into the contracts' structs. It goes on past a bad field, with a stand-in value, so that
  * `finish` can report every problem at once.
  */
 export class ConfigReader {
-  readonly #provider: Provider;
+  readonly #lookUp: TokenLookup;
   readonly #problems: string[] = [];
 
-  constructor(provider: Provider) {
-    this.#provider = provider;
+  constructor(lookUp: TokenLookup) {
+    this.#lookUp = lookUp;
   }
 
   /** Returns what was read if all of it was good, and throws otherwise. */
@@ -43,26 +59,24 @@ export class ConfigReader {
     return value;
   }
 
-  async setup(input: ZeremConfig): Promise<Setup> {
-    const config = this.#object(input, "the configuration", CONFIG_KEYS);
-    if (typeof config.version === "number" && config.version > 1) {
-      throw new ZeremConfigError([`version is ${show(config.version)}, and this release reads only 1; upgrade zerem`]);
-    }
-
-    if ((config.version ?? 1) !== 1) this.#problems.push(`version must be the number 1; got ${show(config.version)}`);
+  async deployment(input: ZeremConfig): Promise<{ setup: Setup; sharedBudget: Sharing | undefined }> {
+    const config = this.#whole(input);
     const owner = this.#address(config.owner, "owner");
     const liquidationResolver = this.#address(config.liquidationResolver, "liquidationResolver");
     if (owner && owner === liquidationResolver) this.#problems.push("owner and liquidationResolver must differ");
-    const defaultSchedule = this.defaultSchedule(config.defaultSchedule ?? {});
+    const recovery = this.#address(config.recovery, "recovery");
+    const guardians = this.#addresses(config.guardians ?? [], "guardians");
+    const senders = this.#addresses(config.senders ?? [], "senders");
+    const { policies, defaultSchedule, sharedBudget } = await this.#rules(config);
     const notice = this.#field(config.liquidationNotice ?? "2d", "liquidationNotice", bounds.parseWait);
 
-    return {
+    const setup = {
       owner,
       liquidationResolver,
-      recovery: this.#address(config.recovery, "recovery"),
-      guardians: this.#addresses(config.guardians ?? [], "guardians"),
-      senders: this.#addresses(config.senders ?? [], "senders"),
-      policies: await this.#policies(config.policies, defaultSchedule),
+      recovery,
+      guardians,
+      senders,
+      policies,
       defaultSchedule,
       configDelaySec: this.#field(config.configDelay ?? "2d", "configDelay", bounds.parseWait),
       liquidationNoticeSec: notice,
@@ -71,6 +85,30 @@ export class ConfigReader {
       ),
       gasStipend: this.#field(config.gasStipend ?? 100_000, "gasStipend", bounds.parseStipend),
     };
+    return { setup, sharedBudget };
+  }
+
+  /** Passes over the roles and the waits, which may still be placeholders. */
+  rules(input: ZeremConfig): Promise<Rules> {
+    return this.#rules(this.#whole(input));
+  }
+
+  /** @param listed The tokens that have a policy. */
+  sharing(input: SharedBudgetConfig, listed: readonly string[], defaultWindowSec: bigint = bounds.DAY): Sharing {
+    const config = this.#object(input, "sharedBudget", ["window", "tokens"]);
+    const windowSec = this.#field(config.window ?? defaultWindowSec, "sharedBudget.window", bounds.parseWindow);
+    if (config.tokens === undefined) return { tokens: listed, windowSec };
+
+    const tokens: string[] = [];
+    for (const [index, value] of this.#list(config.tokens, "sharedBudget.tokens", Infinity).entries()) {
+      const path = `sharedBudget.tokens[${index}]`;
+      const token = this.#attempt(value, path, parseToken);
+      if (token === undefined) continue;
+      if (tokens.includes(token)) this.#problems.push(`${path} is named twice: ${token}`);
+      if (!listed.includes(token)) this.#problems.push(`${path} has no policy, so no budget to share: ${token}`);
+      tokens.push(token);
+    }
+    return { tokens, windowSec };
   }
 
   async policy(input: PolicyConfig, path: string, fallback: Schedule): Promise<Policy> {
@@ -93,6 +131,29 @@ export class ConfigReader {
   defaultSchedule(input: ScheduleConfig): Schedule {
     const path = "defaultSchedule";
     return this.#schedule(this.#object(input, path, SCHEDULE_KEYS), path, bounds.DEFAULT_SCHEDULE);
+  }
+
+  #whole(input: ZeremConfig): Partial<ZeremConfig> {
+    const config = this.#object(input, "the configuration", CONFIG_KEYS);
+    if (typeof config.version === "number" && config.version > 1) {
+      throw new ZeremConfigError([`version is ${show(config.version)}, and this release reads only 1; upgrade zerem`]);
+    }
+    if ((config.version ?? 1) !== 1) this.#problems.push(`version must be the number 1; got ${show(config.version)}`);
+    return config;
+  }
+
+  async #rules(config: Partial<ZeremConfig>): Promise<Rules> {
+    const defaultSchedule = this.defaultSchedule(config.defaultSchedule ?? {});
+    const policies = await this.#policies(config.policies, defaultSchedule);
+    if (config.sharedBudget === undefined) return { policies, defaultSchedule, sharedBudget: undefined };
+
+    const listed = policies.map(({ token }) => token);
+    const known = this.#problems.length;
+    const sharedBudget = this.sharing(config.sharedBudget, listed);
+    if (sharedBudget.tokens.length === 0 && this.#problems.length === known) {
+      this.#problems.push("sharedBudget has no token; name one that has a policy, or leave sharedBudget out");
+    }
+    return { policies, defaultSchedule, sharedBudget };
   }
 
   #schedule(config: ScheduleConfig, path: string, fallback: Schedule): Schedule {
@@ -124,12 +185,13 @@ export class ConfigReader {
         : this.#attempt(config.decimals, `${path}.decimals`, (value, name) => Number(toUint(name, value, 255n)));
     if (token === "") return stated;
     if (token === NATIVE) return stated ?? 18;
-    if ((await this.#provider.getCode(token)) === "0x") {
+    const found = await this.#lookUp(token);
+    if (!found) {
       this.#problems.push(`${path}.token has no code on this chain: ${token}`);
       return stated;
     }
 
-    const { decimals } = await readToken(this.#provider, token);
+    const { decimals } = found;
     const allRaw = typeof config.lockThreshold === "bigint" && typeof config.instantBudget === "bigint";
     if (decimals === undefined && config.decimals === undefined) {
       if (allRaw) return 0;
@@ -151,12 +213,12 @@ export class ConfigReader {
     return value;
   }
 
-  #list<T>(value: readonly T[] | undefined, path: string): readonly T[] {
+  #list<T>(value: readonly T[] | undefined, path: string, most: number = MAX_LIST_LENGTH): readonly T[] {
     const parse = (list: readonly T[]): readonly T[] => {
       if (!Array.isArray(list)) throw new ZeremInputError(`${path} must be a list; got ${show(list)}`);
-      if (list.length <= MAX_LIST_LENGTH) return list as readonly T[];
+      if (list.length <= most) return list as readonly T[];
       throw new ZeremInputError(
-        `${path} has ${list.length} entries; deploy with ${MAX_LIST_LENGTH} at most, and add the rest later`,
+        `${path} has ${list.length} entries; deploy with ${most} at most, and add the rest later`,
       );
     };
     return this.#attempt(value, path, parse) ?? [];

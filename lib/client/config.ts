@@ -30,6 +30,14 @@ export interface PolicyConfig extends ScheduleConfig {
   inflowCredit?: DurationLike;
 }
 
+/** One budget for several tokens, so that a thief gets one and not one of each. */
+export interface SharedBudgetConfig {
+  /** How long it takes to refill. 1m to 90d; "24h" by default. */
+  window?: DurationLike;
+  /** Tokens that have a policy. All of those by default. */
+  tokens?: readonly AddressInput[];
+}
+
 /** A deployment, as a person would write it. As JSON, it is the file that `zerem deploy` reads. */
 export interface ZeremConfig {
   /** The version of this format. */
@@ -41,6 +49,8 @@ export interface ZeremConfig {
   /** Leave out to name them after deployment, once, with `initSenders`. */
   senders?: readonly AddressInput[];
   policies: readonly PolicyConfig[];
+  /** In force once the owner has called `shareBudget`, which the deployer cannot do. */
+  sharedBudget?: SharedBudgetConfig;
   defaultSchedule?: ScheduleConfig;
   /** 1h to 90d; "2d" by default. */
   configDelay?: DurationLike;
@@ -57,6 +67,12 @@ export interface Policy {
   readonly token: string;
   readonly limits: Limits;
   readonly schedule: Schedule;
+}
+
+/** Which tokens share a budget: the arguments of `shareBudget`. */
+export interface Sharing {
+  readonly tokens: readonly string[];
+  readonly windowSec: bigint;
 }
 
 /** The constructor's argument. See `Setup` in the contracts. */

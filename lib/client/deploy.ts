@@ -2,8 +2,8 @@ import { getCreateAddress, type ContractRunner, type Signer } from "ethers";
 import { zeremAbi, zeremBytecode } from "../generated/zerem.ts";
 import { toUint } from "../math/integers.ts";
 import { connectZerem, type ZeremClient } from "./client.ts";
-import { ConfigReader } from "./config-reader.ts";
-import type { Setup, ZeremConfig } from "./config.ts";
+import { ConfigReader, lookUpOnChain } from "./config-reader.ts";
+import type { Setup, Sharing, ZeremConfig } from "./config.ts";
 import { deploy } from "./contract.ts";
 import { explained } from "./revert.ts";
 import { nextNonce, providerOf } from "./rpc.ts";
@@ -12,6 +12,8 @@ import { findWarnings } from "./warnings.ts";
 export interface CheckedConfig {
   /** The constructor's argument. */
   readonly setup: Setup;
+  /** What the owner must pass to `shareBudget` after deployment. Undefined if the configuration shares no budget. */
+  readonly sharedBudget: Sharing | undefined;
   /** Settings that are allowed but risky. */
   readonly warnings: readonly string[];
 }
@@ -24,12 +26,12 @@ export interface DeployOptions {
 /** Checks a configuration against the chain and sends nothing. Throws a `ZeremConfigError` with every problem. */
 export async function checkConfig(runner: ContractRunner, config: ZeremConfig): Promise<CheckedConfig> {
   const provider = providerOf(runner);
-  const reader = new ConfigReader(provider);
-  const setup = reader.finish(await reader.setup(config));
-  return { setup, warnings: await findWarnings(setup, provider) };
+  const reader = new ConfigReader(lookUpOnChain(provider));
+  const { setup, sharedBudget } = reader.finish(await reader.deployment(config));
+  return { setup, sharedBudget, warnings: await findWarnings(setup, sharedBudget, provider) };
 }
 
-/** Checks a configuration, deploys it and waits until it is mined. */
+/** Checks a configuration, deploys it and waits until it is mined. A shared budget is left for the owner to set. */
 export async function deployZerem(
   signer: Signer,
   config: ZeremConfig,

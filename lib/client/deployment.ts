@@ -9,4 +9,5 @@ export type ZeremContract = TypedContract<typeof zeremAbi>;
 export interface Deployment {
   readonly contract: ZeremContract;
   readonly provider: Provider;
+  readonly version: bigint;
 }

@@ -4,7 +4,7 @@ import { ZeremError } from "../math/errors.ts";
 export const LOCK_STATUSES = ["open", "frozen", "released", "liquidated"] as const;
 export const OUTCOMES = ["release", "liquidate"] as const;
 export const RULING_STATUSES = ["proposed", "confirmed", "executed", "cancelled", "void"] as const;
-export const CHANGE_KINDS = ["policy", "sender", "defaultSchedule", "gasStipend"] as const;
+export const CHANGE_KINDS = ["policy", "sender", "defaultSchedule", "gasStipend", "sharedBudget"] as const;
 export const CHANGE_STATUSES = ["queued", "applied", "cancelled", "void", "expired"] as const;
 
 export function nameOf<Name>(names: readonly Name[], value: bigint): Name {

@@ -4,7 +4,7 @@ import { grossAmount, netAmount, type Fee } from "../math/fee.ts";
 import { checkUint } from "../math/integers.ts";
 import type { TokenState } from "./state.ts";
 
-export type LockReason = "noPolicy" | "halted" | "threshold" | "budget";
+export type LockReason = "noPolicy" | "halted" | "threshold" | "budget" | "sharedBudget";
 
 /** What a payout would do at the latest block. Others may use the budget before yours is mined. */
 export interface Quote {
@@ -20,7 +20,7 @@ export interface Quote {
   readonly unlockStart: bigint;
   /** When they can have all of it. */
   readonly unlockEnd: bigint;
-  /** If the budget locks it, when it would be instant instead. Undefined otherwise, or if it never would. */
+  /** If the token's budget or the shared one locks it, when it would be instant instead. Undefined otherwise, or if it never would. */
   readonly instantAt: bigint | undefined;
 }
 
@@ -30,6 +30,7 @@ export function quote(state: TokenState, amount: bigint, fee: Fee): Quote {
   const { unlockStart, unlockEnd } = lockedBy
     ? unlockCurve(state.schedule, time)
     : { unlockStart: time, unlockEnd: time };
+  const waitingHelps = lockedBy === "budget" || lockedBy === "sharedBudget";
   return {
     token,
     amount,
@@ -38,7 +39,7 @@ export function quote(state: TokenState, amount: bigint, fee: Fee): Quote {
     lockedBy,
     unlockStart,
     unlockEnd,
-    instantAt: budget && lockedBy === "budget" ? timeWhenInstant(budget, amount) : undefined,
+    instantAt: budget && waitingHelps ? timeWhenInstant(budget, amount) : undefined,
   };
 }
 

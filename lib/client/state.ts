@@ -1,7 +1,8 @@
 import { AbiCoder, type Result } from "ethers";
 import { instantAvailable, type Budget, type Limits } from "../math/budget.ts";
 import type { Schedule } from "../math/curve.ts";
-import type { Policy, Setup } from "./config.ts";
+import type { SharedBudget } from "../math/shared-budget.ts";
+import type { Policy, Setup, Sharing } from "./config.ts";
 import type { Deployment, ZeremContract } from "./deployment.ts";
 import { CHANGE_KINDS, CHANGE_STATUSES, nameOf, OUTCOMES, RULING_STATUSES } from "./enums.ts";
 import { readHead, type Head } from "./rpc.ts";
@@ -11,6 +12,10 @@ export interface Settings extends Setup {
   readonly pendingOwner: string | undefined;
   readonly pendingResolver: string | undefined;
   readonly haltedAll: boolean;
+  /** Undefined if no token shares a budget. */
+  readonly sharedBudget: Sharing | undefined;
+  /** Whether the resolver has blocked changes. */
+  readonly changesBlocked: boolean;
 }
 
 /** One token at one block. */
@@ -23,7 +28,7 @@ export interface TokenState {
   /** Undefined if the token has no policy. */
   readonly budget: Budget | undefined;
   readonly schedule: Schedule;
-  /** The budget left plus the usable credit; 0 if halted. */
+  /** The budget left plus the usable credit, and at most what the shared budget has room for; 0 if halted. */
   readonly instantAvailable: bigint;
 }
 
@@ -43,7 +48,8 @@ export type ChangeContent =
   | { readonly kind: "policy"; readonly policy: Policy }
   | { readonly kind: "sender"; readonly account: string; readonly allowed: boolean }
   | { readonly kind: "defaultSchedule"; readonly schedule: Schedule }
-  | { readonly kind: "gasStipend"; readonly gasStipend: bigint };
+  | { readonly kind: "gasStipend"; readonly gasStipend: bigint }
+  | { readonly kind: "sharedBudget"; readonly sharedBudget: Sharing };
 
 export type Change = ChangeContent & {
   readonly changeId: bigint;
@@ -52,8 +58,10 @@ export type Change = ChangeContent & {
   readonly expiresAt: bigint;
 };
 
-export async function readSettings({ contract, provider }: Deployment): Promise<Settings> {
-  const at = { blockTag: (await readHead(provider)).blockTag };
+export async function readSettings(deployment: Deployment): Promise<Settings> {
+  const { contract, provider, version } = deployment;
+  const head = await readHead(provider);
+  const at = { blockTag: head.blockTag };
   const orNone = (address: string): string | undefined => (BigInt(address) === 0n ? undefined : address);
   return allOf<Settings>({
     owner: contract.owner(at),
@@ -72,22 +80,40 @@ export async function readSettings({ contract, provider }: Deployment): Promise<
     pendingOwner: contract.pendingOwner(at).then(orNone),
     pendingResolver: contract.pendingResolver(at).then(orNone),
     haltedAll: contract.isHaltedAll(at),
+    sharedBudget: readSharedBudget(deployment, head).then((shared) =>
+      shared?.tokens.length ? { tokens: shared.tokens, windowSec: shared.windowSec } : undefined,
+    ),
+    changesBlocked: version < 2n ? Promise.resolve(false) : contract.changesBlocked(at),
   });
 }
 
-export async function readTokenState(
-  { contract, provider }: Deployment,
-  token: string,
-  head?: Head,
-): Promise<TokenState> {
-  const { blockTag, time } = head ?? (await readHead(provider));
-  const [{ limits, schedule }, { usedScaled, olderCredit, newerCredit }, halted] = await Promise.all([
+export async function readSharedBudget(
+  { contract, version }: Deployment,
+  { blockTag, time }: Head,
+): Promise<(SharedBudget & Sharing) | undefined> {
+  if (version < 2n) return undefined;
+  const [tokens, windowSec, usedScaled] = await contract.getSharedBudget({ blockTag });
+  return windowSec === 0n ? undefined : { tokens: [...tokens], windowSec, time, usedScaled };
+}
+
+export async function readTokenState(deployment: Deployment, token: string, at?: Head): Promise<TokenState> {
+  const { contract, provider, version } = deployment;
+  const head = at ?? (await readHead(provider));
+  const { blockTag, time } = head;
+  const [{ limits, schedule }, { usedScaled, olderCredit, newerCredit }, halted, shared] = await Promise.all([
     contract.getPolicy(token, { blockTag }).then(toPolicy),
     contract.getUsage(token, { blockTag }),
     contract.isHalted(token, { blockTag }),
+    readSharedBudget(deployment, head),
   ]);
-  const budget = limits.budgetWindowSec === 0n ? undefined : { limits, time, usedScaled, olderCredit, newerCredit };
-  return { token, time, halted, budget, schedule, instantAvailable: budget && !halted ? instantAvailable(budget) : 0n };
+  if (limits.budgetWindowSec === 0n) return { token, time, halted, budget: undefined, schedule, instantAvailable: 0n };
+
+  let budget: Budget = { limits, time, usedScaled, olderCredit, newerCredit };
+  if (version < 2n && limits.inflowCreditSec !== 0n) budget = { ...budget, uncappedCredit: true };
+  if (shared?.tokens.includes(token)) {
+    budget = { ...budget, shared: { windowSec: shared.windowSec, time, usedScaled: shared.usedScaled } };
+  }
+  return { token, time, halted, budget, schedule, instantAvailable: halted ? 0n : instantAvailable(budget) };
 }
 
 export async function readRuling({ contract }: Deployment, rulingId: bigint, blockTag: number): Promise<Ruling> {
@@ -128,6 +154,10 @@ export function decodeChange(contract: ZeremContract, kindIndex: bigint, data: s
       return { kind, schedule: toSchedule(argumentsOf("queueDefaultSchedule")[0] as Schedule) };
     case "gasStipend":
       return { kind, gasStipend: argumentsOf("queueGasStipend")[0] as bigint };
+    case "sharedBudget": {
+      const [tokens, windowSec] = argumentsOf("queueSharedBudget") as unknown as [string[], bigint];
+      return { kind, sharedBudget: { tokens: [...tokens], windowSec } };
+    }
   }
 }
 

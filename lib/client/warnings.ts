@@ -1,22 +1,35 @@
 import type { Provider } from "ethers";
 import { formatDuration } from "../math/units.ts";
 import { DAY, HOUR } from "./bounds.ts";
-import type { Setup } from "./config.ts";
+import type { Setup, Sharing } from "./config.ts";
 
 /** Time for an alert to wake someone, and for them to look and halt. */
 const REACTION_SEC = 14_400n;
 
 /** Settings that the contracts accept and that weaken what they promise. */
-export async function findWarnings(setup: Setup, provider: Provider): Promise<string[]> {
+export async function findWarnings(setup: Setup, sharing: Sharing | undefined, provider: Provider): Promise<string[]> {
   const warnings = [...sharedRoles(setup), ...shortWaits(setup)];
   if (setup.guardians.length === 0) warnings.push("there is no guardian, so only the resolver can halt a theft");
   if (setup.senders.length === 0)
     warnings.push("there is no sender yet: the owner must call initSenders before any payout");
+  if (sharing) warnings.push(...sharingWarnings(setup, sharing));
 
   for (const role of ["owner", "liquidationResolver"] as const) {
     if ((await provider.getCode(setup[role])) === "0x") {
       warnings.push(`${role} is a single key and not a multisig; if it is lost, nobody can replace it`);
     }
+  }
+  return warnings;
+}
+
+function sharingWarnings({ policies }: Setup, { tokens }: Sharing): string[] {
+  const warnings = ["the shared budget is not in force until the owner calls shareBudget"];
+  for (const [index, { token, limits }] of policies.entries()) {
+    if (limits.inflowCreditSec === 0n || !tokens.includes(token)) continue;
+    warnings.push(
+      `policies[${index}] has inflow credit, and credit does not spare the shared budget: ` +
+        "a loop of deposits and withdrawals can use it up, which delays payouts of every token that shares",
+    );
   }
   return warnings;
 }

@@ -10,7 +10,10 @@ export type AlertType =
   | "rulingProposed"
   | "rulingConfirmed"
   | "changeQueued"
+  | "changesBlocked"
+  | "changesAllowed"
   | "tightened"
+  | "sharedBudgetSet"
   | "roleChanged"
   | "holdEnding"
   | "reorg"
@@ -30,6 +33,8 @@ export interface Alert {
   readonly changeId?: string;
   readonly token?: string;
   readonly to?: string;
+  /** For "budgetLow": the budget is the one that tokens share. */
+  readonly shared?: true;
   /** In the token's smallest unit. */
   readonly amount?: string;
   readonly blockNumber?: number;

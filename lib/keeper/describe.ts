@@ -1,5 +1,6 @@
 // Plain-text wording of amounts, locks and changes, for alerts and commands.
 import type { Provider } from "ethers";
+import type { Sharing } from "../client/config.ts";
 import type { ChangeContent } from "../client/state.ts";
 import { readToken, type TokenInfo } from "../client/token.ts";
 import type { Schedule } from "../math/curve.ts";
@@ -72,7 +73,14 @@ export async function describeChange(change: ChangeContent, tokens: TokenCache):
       return `default schedule of ${describeSchedule(change.schedule)}`;
     case "gasStipend":
       return `gas stipend ${change.gasStipend}`;
+    case "sharedBudget":
+      return describeSharing(change.sharedBudget);
   }
+}
+
+export function describeSharing({ tokens, windowSec }: Sharing): string {
+  if (tokens.length === 0) return "no token shares a budget";
+  return `one budget per ${formatDuration(windowSec)} is shared by ${tokens.join(", ")}`;
 }
 
 export function describeSchedule({ unlockDelaySec, unlockPeriodSec, unlockExponent }: Schedule): string {

@@ -1,25 +1,26 @@
-import type { ZeremContract } from "../client/deployment.ts";
+import type { Deployment } from "../client/deployment.ts";
 import { nameOf, OUTCOMES } from "../client/enums.ts";
 import type { ZeremEvent } from "../client/events.ts";
 import { decodeChange } from "../client/state.ts";
+import { creditWarnings } from "../client/versions.ts";
 import { formatTime } from "../math/units.ts";
 import type { Alert, Draft } from "./alerts.ts";
-import { describeChange, describeLocks, type TokenCache } from "./describe.ts";
+import { describeChange, describeLocks, describeSharing, type TokenCache } from "./describe.ts";
 
 /** The alert that an event calls for, if any. */
 export async function draftFor(
   event: ZeremEvent,
-  contract: ZeremContract,
+  deployment: Deployment,
   tokens: TokenCache,
 ): Promise<Draft | undefined> {
   const { blockNumber, blockHash, logIndex, transactionHash } = event;
-  const fields = await fieldsFor(event, contract, tokens);
+  const fields = await fieldsFor(event, deployment, tokens);
   return fields && { key: `${blockHash}:${logIndex}`, ...fields, blockNumber, transactionHash };
 }
 
 async function fieldsFor(
   { name, args }: ZeremEvent,
-  contract: ZeremContract,
+  deployment: Deployment,
   tokens: TokenCache,
 ): Promise<Omit<Alert, "id"> | undefined> {
   const offer = (role: string, to: string): string =>
@@ -55,13 +56,20 @@ async function fieldsFor(
       return { type: "rulingConfirmed", message, rulingId: String(args.rulingId) };
     }
     case "ChangeQueued": {
-      const what = await describeChange(decodeChange(contract, args.kind, args.data), tokens);
+      const change = decodeChange(deployment.contract, args.kind, args.data);
+      const warnings = change.kind === "policy" ? creditWarnings(deployment.version, [change.policy]) : [];
+      const what = [await describeChange(change, tokens), ...warnings].join(". With it, ");
       return {
         type: "changeQueued",
         message: `Change ${args.changeId} was queued for ${formatTime(args.readyAt)}: ${what}`,
         changeId: String(args.changeId),
       };
     }
+    case "ChangesBlockedSet":
+      if (!args.blocked) return { type: "changesAllowed", message: "The resolver allowed changes again" };
+      return { type: "changesBlocked", message: "The resolver blocked changes, and those that were queued are void" };
+    case "SharedBudgetSet":
+      return { type: "sharedBudgetSet", message: `From now on, ${describeSharing(args)}` };
     case "Tightened": {
       const [threshold, budget] = [
         await tokens.describe(args.lockThreshold, args.token),

@@ -58,7 +58,7 @@ export interface WatchState {
   /** Every lock below this id is finished or in `openLocks`. */
   nextLockId: string;
   openLocks: Record<string, OpenLock>;
-  /** Tokens whose budget was spent since it was last looked at, or is known to be low. */
+  /** Budgets that were spent since they were last looked at, or are known to be low: by token, or "shared". */
   budgets: Record<string, "spent" | "low">;
   halts: Record<string, HaltState>;
   /** The hashes of the watcher's latest transactions. */

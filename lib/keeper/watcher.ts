@@ -3,11 +3,12 @@ import { deploymentOf } from "../client/client.ts";
 import type { Deployment } from "../client/deployment.ts";
 import { findDeploymentBlock, type ZeremEvent } from "../client/events.ts";
 import { signerOf, type Head } from "../client/rpc.ts";
+import { creditWarnings } from "../client/versions.ts";
 import { messageOf, ZeremInputError } from "../math/errors.ts";
 import { formatDuration, parseDuration } from "../math/units.ts";
 import { toAlert, type Draft } from "./alerts.ts";
 import { AmountRule } from "./amount-rule.ts";
-import { noteSpending, reviewBudgets } from "./budgets.ts";
+import { markSpent, noteSpending, reviewBudgets } from "./budgets.ts";
 import type { WatchContext } from "./context.ts";
 import { describeLocks, TokenCache } from "./describe.ts";
 import { draftFor } from "./event-alerts.ts";
@@ -67,6 +68,10 @@ export class Watcher {
     options.onLog?.(
       `watching ${contract.address} on chain ${chainId} from block ${state.scan.cursor + 1}${saved ? ", as the state file says" : ""}`,
     );
+    if (deployment.version < 2n) {
+      const { policies } = await options.zerem.getSettings();
+      for (const warning of creditWarnings(deployment.version, policies)) options.onLog?.(`warning: ${warning}`);
+    }
     return watcher;
   }
 
@@ -201,7 +206,7 @@ export class Watcher {
       const draft =
         event.transactionHash === setUp && event.name !== "TransferLocked"
           ? undefined
-          : await draftFor(event, deployment.contract, tokens);
+          : await draftFor(event, deployment, tokens);
       if (draft) drafts.push(draft);
     }
     const count = await this.#halter?.prepare(events, head);
@@ -247,7 +252,7 @@ async function firstState(deployment: Deployment, chainId: bigint, fromBlock: nu
     first === deployedIn ? 0n : await contract.lockCount({ blockTag: first - 1 }).catch(() => undefined);
 
   const state = newState(chainId, contract.address, first, locksBefore);
-  for (const token of await contract.tokens()) state.budgets[token] = "spent";
+  for (const token of await contract.tokens()) markSpent(state, token, deployment.version);
   return state;
 }
 

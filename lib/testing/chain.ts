@@ -30,7 +30,8 @@ export interface MockChain {
 
   /**
    * Deploys Zerem, connected as `accounts.owner`. Roles that are left out go to the accounts of the same names, but for
-   * `senders`: pass them, or call `initSenders` once your protocol is deployed.
+   * `senders`: pass them, or call `initSenders` once your protocol is deployed. A `sharedBudget` is put in force if the
+   * owner is one of `accounts`.
    */
   deployZerem(config?: Partial<ZeremConfig>): Promise<ZeremClient>;
   /** Deploys any compiled contract as `accounts.deployer`. */
@@ -126,7 +127,11 @@ async function wrap(node: NodeProvider, stop: () => Promise<void>): Promise<Mock
     receivers: receiverDeployers(deployer),
     deployZerem: async (config = {}) => {
       const defaults = { owner, liquidationResolver: resolver, recovery, guardians: [guardian], policies: [] };
-      return (await deployZerem(deployer, { ...defaults, ...config }, { onWarning: () => undefined })).connect(owner);
+      const whole = { ...defaults, ...config };
+      const zerem = await deployZerem(deployer, whole, { onWarning: () => undefined });
+      const ownerKey = signers.find(({ address }) => address === parseAddress(whole.owner, "owner"));
+      if (config.sharedBudget && ownerKey) await zerem.connect(ownerKey).shareBudget(config.sharedBudget);
+      return zerem.connect(owner);
     },
     deploy: (artifact, ...args) => deploy(deployer, artifact, args),
     balanceOf: async (token, holder) => readBalance(provider, parseToken(token), parseAddress(holder, "holder")),

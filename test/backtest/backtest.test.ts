@@ -89,7 +89,7 @@ describe("backtest", () => {
       expect(amountsOf({ schedule, tvl: 163_000n })[1]).to.equal(await token.balanceOf(thief));
     });
 
-    it("adds the most credit that any start offered, as trying every second does", () =>
+    it("adds a full cap of credit, and the most that was deposited in such a span", () =>
       forAll(25, traffic(12), fc.bigInt(600n, 4_000n), async (steps, inflowCreditSec) => {
         const { all, withdrawals, deposits } = toRows(
           steps.map((step) => ({ ...step, gap: step.gap * 10n })),
@@ -97,24 +97,12 @@ describe("backtest", () => {
         );
         let most = 0n;
         for (let start = 0n; start <= all.at(-1).time; start += 10n) {
-          // Each deposit is a pot that withdrawals before the start drain, oldest first.
-          const pots = deposits.map((deposit) => ({ ...deposit }));
-          const usable = (pot, time) => pot.time / inflowCreditSec + 1n >= time / inflowCreditSec;
-          for (const { time, amount } of withdrawals.filter(({ time }) => time < start)) {
-            let owed = amount;
-            for (const pot of pots.filter((each) => each.time <= time && usable(each, time))) {
-              const taken = pot.amount < owed ? pot.amount : owed;
-              [pot.amount, owed] = [pot.amount - taken, owed - taken];
-            }
-          }
-          const total = pots.reduce(
-            (sum, pot) => sum + (pot.time <= start + HOUR && usable(pot, start) ? pot.amount : 0n),
-            0n,
-          );
+          const inSpan = deposits.filter(({ time }) => time >= start && time <= start + HOUR);
+          const total = inSpan.reduce((sum, { amount }) => sum + amount, 0n);
           if (total > most) most = total;
         }
         const roomy = { lockThreshold: 2_000n, instantBudget: 24_000n, budgetWindowSec: DAY, inflowCreditSec };
-        expect(amountsOf({ withdrawals, deposits, limits: roomy })[0]).to.equal(25_000n + most);
+        expect(amountsOf({ withdrawals, deposits, limits: roomy })[0]).to.equal(25_000n + 24_000n + most);
       }));
   });
 });
@@ -159,10 +147,11 @@ describe("recommend", () => {
 
   it("needs less budget with inflow credit", () => {
     const options = { withdrawals: history, deposits: history, maxDelayed: 0, budgetWindowSec: DAY };
+    const steady = { ...options, withdrawals: history.filter(({ amount }) => amount < 1_000n) };
     expect([
-      recommend({ ...options, inflowCreditSec: 60n }).limits.instantBudget,
-      recommend(options).limits.instantBudget > 90_000n,
-    ]).to.deep.equal([0n, true]);
+      recommend({ ...steady, inflowCreditSec: 60n }).limits.instantBudget < 500n,
+      recommend(steady).limits.instantBudget > 5_000n,
+    ]).to.deep.equal([true, true]);
   });
 
   it("shows that limits fitted on the past fail when traffic grows", () => {

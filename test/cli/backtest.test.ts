@@ -69,7 +69,7 @@ describe("zerem backtest", () => {
     expect([off.exploit.instantAmount, on.exploit.instantAmount, on.exposure[0].amount]).to.deep.equal([
       "900.25",
       "1500.25",
-      "2600",
+      "5000", // A budget, an hour's refill, the cap and the deposit.
     ]);
     expect([off.notes, on.notes]).to.deep.equal([["deposits give no credit without --inflow-credit"], []]);
   });

@@ -4,12 +4,12 @@ import { encryptKeystoreJsonSync, id, Wallet } from "ethers";
 import { bpsFee, connectZerem, NATIVE } from "../../lib/index.ts";
 import { canonical } from "../../lib/keeper/safe.ts";
 import { startAnvil } from "../support/anvil.ts";
-import { deploySystem, idsOf, useSystem } from "../support/chain.ts";
+import { describeVersions, idsOf, useSystem } from "../support/chain.ts";
 import { useFolder, zerem } from "../support/cli.ts";
 import { startProxy } from "../support/http.ts";
 import { deploySafe } from "../support/safe.ts";
 
-describe("zerem: one-shot commands", () => {
+describeVersions("zerem: one-shot commands", (deploySystem) => {
   const system = useSystem(deploySystem, startAnvil);
   const file = useFolder();
   const envOf = (name) => ({

@@ -9,11 +9,11 @@ import {
   ZeremRevertError,
 } from "../../lib/index.ts";
 import { Interface } from "ethers";
-import { artifact, range, rejection, useSystem } from "../support/chain.ts";
+import { artifact, describeVersions, range, rejection, useSystem } from "../support/chain.ts";
 import { deploySafe } from "../support/safe.ts";
 
-describe("client: actions", () => {
-  const system = useSystem();
+describeVersions("client: actions", (deploySystem) => {
+  const system = useSystem(deploySystem);
   const GAS_CAP = 16_777_216n;
 
   it("pays locks: one, elsewhere, in part, or all that are due", async () => {
@@ -157,7 +157,7 @@ describe("client: actions", () => {
     const missing = writing
       .map(({ name }) => name)
       .filter((name) => !((covered[name] ?? name) in system.zerem.calldata));
-    expect(missing).to.have.members(["route", "transferTo", "recordInflow"]);
+    expect(missing).to.have.members(["route", "routeFor", "transferTo", "recordInflow"]);
   });
 
   it("gives a multisig its calls, with no signer", async () => {

@@ -54,12 +54,14 @@ describe("client: deploying and connecting", () => {
 
     const schedule = { unlockDelaySec: 43_200n, unlockPeriodSec: 86_400n, unlockExponent: 1n };
     const settings = await zerem.getSettings();
-    expect([zerem.address, zerem.version]).to.deep.equal([predicted, 1n]);
+    expect([zerem.address, zerem.version]).to.deep.equal([predicted, 2n]);
     expect(settings).to.deep.equal({
       ...(await checkConfig(deployer, full)).setup,
       pendingOwner: undefined,
       pendingResolver: undefined,
       haltedAll: false,
+      sharedBudget: undefined,
+      changesBlocked: false,
     });
     expect(settings).to.deep.include({
       defaultSchedule: schedule,
@@ -228,12 +230,12 @@ describe("client: deploying and connecting", () => {
     const { address, contract } = await deployZerem(deployer, config);
     const selector = contract.interface.getFunction("version").selector;
     const newer = intercepted(chain.provider, (method, [call]) =>
-      method === "eth_call" && call.data === selector ? `0x${"2".padStart(64, "0")}` : undefined,
+      method === "eth_call" && call.data === selector ? `0x${"3".padStart(64, "0")}` : undefined,
     );
     await rejection(
       connectZerem(new BrowserProvider(newer), address),
       ZeremConnectError,
-      "is version 2, and this release reads up to 1",
+      "is version 3, and this release reads up to 2",
     );
   });
 

@@ -1,8 +1,8 @@
 import { expect } from "chai";
 import { bpsFee, NATIVE, ZeremInputError } from "../../lib/index.ts";
-import { deploySystem, useSystem } from "../support/chain.ts";
+import { describeVersions, useSystem } from "../support/chain.ts";
 
-describe("client: quotes and receipts", () => {
+describeVersions("client: quotes and receipts", (deploySystem) => {
   const fee = bpsFee(100);
   const system = useSystem(async (chain) => deploySystem(chain, { token: await chain.tokens.fee({ fee }) }));
 

@@ -1,10 +1,19 @@
 import { expect } from "chai";
 import { BrowserProvider } from "ethers";
 import { connectZerem, NATIVE, ZeremError, ZeremInputError, ZeremRevertError } from "../../lib/index.ts";
-import { artifact, collect, idsOf, intercepted, range, rejection, useSystem } from "../support/chain.ts";
+import {
+  artifact,
+  collect,
+  describeVersions,
+  idsOf,
+  intercepted,
+  range,
+  rejection,
+  useSystem,
+} from "../support/chain.ts";
 
-describe("client: locks and events", () => {
-  const system = useSystem();
+describeVersions("client: locks and events", (deploySystem) => {
+  const system = useSystem(deploySystem);
   const through = (intercept) =>
     connectZerem(
       new BrowserProvider(intercepted(system.chain.provider, intercept), undefined, { cacheTimeout: -1 }),

@@ -20,7 +20,12 @@ describe("npm run example", () => {
       "later: alice has 10000.0",
     ],
     ["gateway", "alice is paid 100.0", "the vault refuses the stolen key", "gets 0.0, and 999900.0 is locked"],
-    ["ignition", /the bridge at (0x\w{40})\nits senders are \1, and ownership is offered to 0x1111/, "200.0 ETH a day"],
+    [
+      "ignition",
+      /the bridge at (0x\w{40})\nits senders are \1, and ownership is offered to 0x1111/,
+      "200.0 ETH a day",
+      "EEeE shares a budget that refills in 86400 s",
+    ],
   ]) {
     it(name, async () => {
       const out = await output("examples/run.ts", name);
@@ -49,5 +54,24 @@ describe("npm run demo", () => {
       "--decimals 6 --lock-threshold 1000 --budget 2400",
     ]);
     expect(out).to.match(/^Ordinary +3 +1 +1,600 +1,000\nExploit +3 +1 +900 +100.000001$/m);
+  });
+
+  it("replays several tokens under a configuration, without its shared budget and with it", async () => {
+    const [usd, other] = ["0x" + "aa".repeat(20), "0x" + "bb".repeat(20)];
+    const policies = [
+      { token: usd, lockThreshold: 1_000, instantBudget: 1_000 },
+      { token: "native", lockThreshold: 2, instantBudget: 2 },
+    ];
+    const config = file("zerem.json", JSON.stringify({ policies, sharedBudget: { window: "6h" } }));
+    const prices = file(
+      "prices.csv",
+      `token,symbol,decimals,price\n${usd},USD,6,1\nnative,ETH,18,500.5\n${other},X,8,3`,
+    );
+    // In one second, and the order across tokens decides.
+    const rows = ["0,ETH,1,yes", `0,${usd},600,yes`, "0,USD,400,no", "0,ETH,0.5,no", "0,X,1,no"];
+    const history = file("history.csv", ["timestamp,token,amount,exploit", ...rows].join("\n"));
+
+    const out = await output("examples/demo/main.ts", ["--replay", history, "--config", config, "--prices", prices]);
+    expect(out).to.match(/^Without a shared budget +1 of 3 +1,100.50\nWith the shared budget +2 of 3 +500.50$/m);
   });
 });

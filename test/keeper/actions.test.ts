@@ -1,12 +1,12 @@
 import { expect } from "chai";
 import { id, parseUnits, toQuantity } from "ethers";
 import { NATIVE } from "../../lib/index.ts";
-import { idsOf, range } from "../support/chain.ts";
+import { describeVersions, idsOf, range } from "../support/chain.ts";
 import { startScript, until, zerem as run } from "../support/cli.ts";
 import { ofType, useWatching } from "../support/watching.ts";
 
-describe("zerem watch: actions", () => {
-  const rig = useWatching();
+describeVersions("zerem watch: actions", (deploySystem) => {
+  const rig = useWatching(deploySystem);
   const { system } = rig;
   const rpc = (method, ...params) => system.chain.provider.send(method, params);
   const sentCount = () => rig.proxy.requests.filter(({ method }) => method === "eth_sendRawTransaction").length;

@@ -2,12 +2,12 @@ import { readFileSync, rmSync } from "node:fs";
 import { expect } from "chai";
 import { NATIVE } from "../../lib/index.ts";
 import { watch } from "../../lib/keeper/index.ts";
-import { range } from "../support/chain.ts";
+import { describeVersions, range } from "../support/chain.ts";
 import { until, zerem as run } from "../support/cli.ts";
 import { lockedIds, ofType, useWatching } from "../support/watching.ts";
 
-describe("zerem watch: alerts", () => {
-  const rig = useWatching();
+describeVersions("zerem watch: alerts", (deploySystem) => {
+  const rig = useWatching(deploySystem);
   const { system } = rig;
 
   it("announces a lock as a line of JSON, with logs apart, and only once", async () => {

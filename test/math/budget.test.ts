@@ -4,6 +4,7 @@ import {
   applyInflow,
   applyPayout,
   fullBudget,
+  fullSharedBudget,
   instantAvailable,
   timeWhenInstant,
   ZeremInputError,
@@ -56,6 +57,57 @@ describe("the budget", () => {
       expect(timeWhenInstant(budget, amount)).to.equal(expected);
     }));
 
+  it("matches the contract for two tokens that share", () =>
+    forAll(10, limits, limits, fc.bigInt(60n, 5_000n), traffic(20), async (first, second, window, steps) => {
+      const { chain, sender, alice } = system;
+      const tokens = [await chain.tokens.standard(), await chain.tokens.standard()];
+      const policies = [first, second].map(({ budgetWindowSec, inflowCreditSec, ...amounts }, index) => ({
+        token: tokens[index],
+        ...amounts,
+        budgetWindow: budgetWindowSec,
+        inflowCredit: inflowCreditSec,
+      }));
+      const zerem = await chain.deployZerem({ senders: [sender], policies, sharedBudget: { window } });
+      const contract = zerem.contract.connect(sender);
+
+      let shared = fullSharedBudget(window, await chain.now());
+      const budgets = [fullBudget(first), fullBudget(second)];
+      for (const { gap, amount, inflow } of steps) {
+        const which = Number(gap % 2n);
+        const outcome = step({ ...budgets[which], shared }, { amount, inflow }, shared.time + gap);
+        budgets[which] = outcome.budget;
+        ({ shared } = outcome.budget);
+        await chain.setNextTime(shared.time);
+        if (inflow) await contract.recordInflow(tokens[which], amount, { gasLimit: 200_000 });
+        else await contract.route(tokens[which], alice, amount, { gasLimit: 200_000 });
+
+        expect((await zerem.getTokenState(tokens[which])).budget).to.deep.equal(outcome.budget);
+        for (const [index, token] of tokens.entries()) {
+          expect(await contract.instantAvailable(token)).to.equal(instantAvailable({ ...budgets[index], shared }));
+        }
+      }
+    }));
+
+  it("finds the first second at which an amount fits the shared budget too", () =>
+    forAll(
+      100,
+      limits,
+      traffic(12),
+      fc.bigInt(60n, 5_000n),
+      fc.bigInt(0n, 1_200n),
+      async (limits, steps, window, amount) => {
+        const budget = steps.reduce((state, each) => step(state, each, state.time + each.gap / 20n).budget, {
+          ...fullBudget(limits),
+          shared: fullSharedBudget(window),
+        });
+        let expected;
+        for (let time = budget.time; expected === undefined && time <= budget.time + 5_000n; time++) {
+          if (applyPayout(budget, amount, time).lockedBy === undefined) expected = time;
+        }
+        expect(timeWhenInstant(budget, amount)).to.equal(expected);
+      },
+    ));
+
   const rules = { lockThreshold: 1_000n, instantBudget: 1_000n, budgetWindowSec: 1_000n, inflowCreditSec: 100n };
 
   it("counts on credit only for as long as it lasts", () => {
@@ -64,8 +116,10 @@ describe("the budget", () => {
     expect([timeWhenInstant(credited, 600n), timeWhenInstant(credited, 800n)]).to.deep.equal([99n, 799n]);
   });
 
-  it("saturates credit as the contract does", () => {
-    expect(applyInflow(fullBudget(rules), 2n ** 200n).newerCredit).to.equal(2n ** 112n - 1n);
+  it("caps credit at the budget, and saturates it as version 1 does", () => {
+    const older = applyInflow(fullBudget(rules), 700n);
+    expect(applyInflow(older, 2n ** 200n, 100n)).to.include({ olderCredit: 700n, newerCredit: 300n });
+    expect(applyInflow({ ...older, uncappedCredit: true }, 2n ** 200n, 100n).newerCredit).to.equal(2n ** 112n - 1n);
   });
 
   it("refuses limits that the contract would, and time that runs backwards", () => {
@@ -76,6 +130,11 @@ describe("the budget", () => {
     expect(() => fullBudget({ ...rules, instantBudget: 5 })).to.throw(
       ZeremInputError,
       "instantBudget must be a bigint",
+    );
+    expect(() => fullSharedBudget(0n)).to.throw(ZeremInputError, "windowSec must be above 0");
+    expect(() => instantAvailable({ ...fullBudget(rules), shared: fullSharedBudget(60n, 10n) }, 9n)).to.throw(
+      ZeremInputError,
+      "before the shared budget's own time",
     );
     expect(() => instantAvailable(fullBudget(rules, 10n), 9n)).to.throw(
       ZeremInputError,

@@ -1,7 +1,8 @@
 import { readFileSync } from "node:fs";
 import { AssertionError, expect } from "chai";
-import { NATIVE } from "../../lib/index.ts";
+import { checkConfig, connectZerem, NATIVE, zeremAbi } from "../../lib/index.ts";
 import { createMockChain } from "../../lib/testing/index.ts";
+import VERSION_1 from "../releases/zerem-v1.json" with { type: "json" };
 
 /** A contract from test/fixtures, or from another file that Hardhat has compiled. */
 export function artifact(name, file = `test/fixtures/${name}.sol`) {
@@ -10,13 +11,30 @@ export function artifact(name, file = `test/fixtures/${name}.sol`) {
 
 export const POLICY = { lockThreshold: 1_000n, instantBudget: 2_400n, unlockDelay: "1h", unlockPeriod: 10_000 };
 
+/** The versions of the contract that the package must work with. */
+const VERSIONS = [1, 2];
+
+/** As `chain.deployZerem`, with the bytecode that was released as version 1. */
+async function deployVersion1(chain, config) {
+  const { owner, resolver, recovery, guardian } = chain.accounts;
+  const roles = { owner, liquidationResolver: resolver, recovery, guardians: [guardian] };
+  const { setup } = await checkConfig(chain.provider, { ...roles, ...config });
+  return connectZerem(owner, await chain.deploy({ abi: zeremAbi, bytecode: VERSION_1.bytecode }, setup));
+}
+
+/** Runs a suite once for each version. It gets a `deploySystem` for that version. */
+export function describeVersions(title, suite) {
+  for (const version of VERSIONS) {
+    describe(`${title}, on version ${version}`, () =>
+      suite((chain, options) => deploySystem(chain, { ...options, version }), version));
+  }
+}
+
 /** Zerem with one policy for a token and for the native currency, and a funded protocol. `sender` may route too. */
-export async function deploySystem(chain, { token = undefined, policy = {}, ...config } = {}) {
+export async function deploySystem(chain, { token = undefined, policy = {}, version = 2, ...config } = {}) {
   token ??= await chain.tokens.standard({ symbol: "USDC", decimals: 6 });
-  const zerem = await chain.deployZerem({
-    policies: [token, NATIVE].map((each) => ({ token: each, ...POLICY, ...policy })),
-    ...config,
-  });
+  const whole = { policies: [token, NATIVE].map((each) => ({ token: each, ...POLICY, ...policy })), ...config };
+  const zerem = await (version === 1 ? deployVersion1(chain, whole) : chain.deployZerem(whole));
   const protocol = await chain.deploy(artifact("Protocol"), zerem.address);
   await zerem.initSenders([protocol, chain.accounts.sender]);
   await token.mint(protocol, 10n ** 24n);

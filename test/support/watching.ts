@@ -9,7 +9,7 @@ export const ofType = (run, type) => run.lines().filter((alert) => alert.type ==
 export const lockedIds = (run) => ofType(run, "locked").map(({ lockId }) => Number(lockId));
 
 /** A system on anvil behind a proxy, a webhook, and ways to run `zerem watch` on them with a state file. */
-export function useWatching() {
+export function useWatching(prepare = deploySystem) {
   const file = useFolder();
   let running;
   const rig = {
@@ -53,7 +53,7 @@ export function useWatching() {
     await rig.system.chain.provider.send("anvil_dropAllTransactions", []);
     await rig.system.chain.provider.send("evm_setAutomine", [true]);
   });
-  rig.system = useSystem(deploySystem, startAnvil);
+  rig.system = useSystem(prepare, startAnvil);
   beforeEach(async () => {
     running = [];
     [rig.proxy, rig.webhook] = [await startProxy(rig.system.chain.url), await startWebhook()];

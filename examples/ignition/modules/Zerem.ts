@@ -14,7 +14,7 @@ const artifact = {
 };
 
 export default buildModule("Zerem", (m) => {
-  // The deployer owns Zerem just long enough to name the bridge, which needs Zerem's address first.
+  // The deployer owns Zerem just long enough to share the budget and name the bridge, which needs Zerem's address.
   const [deployer, governance] = [m.getAccount(0), m.getParameter<string>("governance")];
   const zerem = m.contract("Zerem", artifact, [
     {
@@ -33,7 +33,8 @@ export default buildModule("Zerem", (m) => {
   ]);
 
   const bridge = m.contract("Bridge", [zerem, m.getParameter("validator"), governance]);
-  const named = m.call(zerem, "initSenders", [[bridge]]);
+  const shared = m.call(zerem, "shareBudget", [m.getParameter("sharedTokens"), m.getParameter("sharedWindowSec")]);
+  const named = m.call(zerem, "initSenders", [[bridge]], { after: [shared] });
   m.call(zerem, "transferOwnership", [governance], { after: [named] });
   return { zerem, bridge };
 });

@@ -39,6 +39,8 @@ export function splitAmount(
 export class AmountReader {
   /** How many amounts had the noise of a floating-point export rounded away. */
   denoised = 0;
+  /** Whether any amount was not a whole number. */
+  sawFraction = false;
   readonly #scale: number;
   readonly #unit: bigint;
   readonly #raw: boolean;
@@ -63,7 +65,13 @@ export class AmountReader {
     return { ...(dot && { dot: () => this.#toUnits(dot) }), ...(comma && { comma: () => this.#toUnits(comma) }) };
   };
 
-  #toUnits([text, whole = "", fraction = "", exponent = "0"]: RegExpExecArray): bigint {
+  #toUnits(match: RegExpExecArray): bigint {
+    const amount = this.#scaled(match);
+    this.sawFraction ||= amount % this.#unit !== 0n;
+    return amount;
+  }
+
+  #scaled([text, whole = "", fraction = "", exponent = "0"]: RegExpExecArray): bigint {
     const digits = BigInt(whole.replace(/\D/g, "") + fraction);
     const shift = this.#scale + Number(exponent) - fraction.length;
     if (shift >= 0) return checkSize(digits * 10n ** BigInt(shift), text);

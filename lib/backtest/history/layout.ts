@@ -1,6 +1,6 @@
 import { show, ZeremInputError } from "../../math/errors.ts";
 import { clean, parseRows, type Row } from "./rows.ts";
-import type { HistoryOptions } from "./types.ts";
+import type { FileOptions } from "./types.ts";
 
 /** Where things are in a file. Columns count from 0. */
 export interface Layout {
@@ -29,7 +29,7 @@ export interface Layout {
   readonly order: readonly number[];
 }
 
-const DELIMITERS = [",", "\t", ";", "|"];
+export const DELIMITERS = [",", "\t", ";", "|"];
 const MAX_TITLE_ROWS = 50;
 
 // Names as `normalise` leaves them, the preferred ones first.
@@ -61,7 +61,7 @@ export function normalise(name: string): string {
 }
 
 /** Finds the delimiter and the header in the beginning of a file, below any title. */
-export function findLayout(head: string, options: HistoryOptions): Layout {
+export function findLayout(head: string, options: FileOptions): Layout {
   const readings = DELIMITERS.map((delimiter) => ({ delimiter, rows: firstRows(head, delimiter) }));
   const [first] = readings.map(({ rows }) => rows[0]).sort((a, b) => (b?.cells.length ?? 0) - (a?.cells.length ?? 0));
   if (!first) throw new ZeremInputError("it is empty");
@@ -108,7 +108,7 @@ function toLayout(
   header: readonly string[],
   delimiter: string,
   headerLine: number,
-  options: HistoryOptions,
+  options: FileOptions,
 ): Layout | undefined {
   const names = header.map(normalise);
   const all = (wanted: string): number[] =>

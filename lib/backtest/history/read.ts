@@ -7,12 +7,21 @@ import { clean, parseRows, type Row } from "./rows.ts";
 import { Selection } from "./selection.ts";
 import { checkIsTable, decodeText, loadBytes } from "./text.ts";
 import { readTime, type DateFormat } from "./times.ts";
-import { CellError, type History, type HistoryOptions } from "./types.ts";
+import { TokenDirectory } from "./tokens.ts";
+import {
+  CellError,
+  type FileOptions,
+  type History,
+  type HistoryOptions,
+  type KnownToken,
+  type TokenTransfer,
+} from "./types.ts";
 
 interface Entry {
   time: bigint;
   amount: bigint;
   exploit?: boolean;
+  token?: string;
 }
 
 const DOTTED_DATE = /^\d\d?\.\d\d?\.\d/;
@@ -27,22 +36,45 @@ const NO = /^(false|f|no|n|0|0\.0||falsch|faux|falso)$/i;
  */
 export async function readHistory(source: string | Uint8Array, options: HistoryOptions): Promise<History> {
   toUint("decimals", options.decimals, 255n);
+  return read(source, options, options.decimals);
+}
+
+/** As `readHistory`, for a file of several tokens, whose rows keep their order across tokens. */
+export async function readTokenHistory(
+  source: string | Uint8Array,
+  tokens: readonly KnownToken[],
+  options: FileOptions = {},
+): Promise<History<TokenTransfer>> {
+  return (await read(source, options, new TokenDirectory(tokens))) as History<TokenTransfer>;
+}
+
+/** @param tokens The decimals of the file's one token, or the directory of its several. */
+async function read(
+  source: string | Uint8Array,
+  options: FileOptions,
+  tokens: number | TokenDirectory,
+): Promise<History> {
   try {
     const chunks = await loadBytes(source);
     checkIsTable(chunks[0]);
     const pieces = decodeText(chunks, options.onProgress);
     const head = (pieces.next().value as string | undefined) ?? "";
     const layout = findLayout(head, options);
-    return collect(parseRows(prepend(head, pieces), layout.delimiter), layout, options);
+    return collect(parseRows(prepend(head, pieces), layout.delimiter), layout, options, tokens);
   } catch (error) {
     if (!(error instanceof ZeremInputError) || typeof source !== "string") throw error;
     throw new ZeremInputError(`${printable(source)}: ${error.message}`, { cause: error });
   }
 }
 
-function collect(rows: Iterable<Row>, layout: Layout, options: HistoryOptions): History {
-  const selection = new Selection(layout, options);
-  const amounts = new AmountReader(options.decimals, layout.raw);
+function collect(rows: Iterable<Row>, layout: Layout, options: FileOptions, tokens: number | TokenDirectory): History {
+  const selection = new Selection(layout, options, typeof tokens === "number");
+  const readers = new Map<number, AmountReader>();
+  const readerFor = (decimals: number): AmountReader => {
+    const reader = readers.get(decimals) ?? new AmountReader(decimals, layout.raw);
+    readers.set(decimals, reader);
+    return reader;
+  };
   const marks = new Convention<DecimalMark>("--decimal-mark", options.decimalMark);
   const dates = new Convention<DateFormat>("--date-format", options.dateFormat);
   const entries: Entry[] = [];
@@ -56,9 +88,13 @@ function collect(rows: Iterable<Row>, layout: Layout, options: HistoryOptions): 
     atLine(line, () => {
       checkShape(row, layout);
       const { negative, digits, unit } = splitAmount(clean(cells[layout.amount]), options.amountColumn !== undefined);
-      if (!selection.accepts(row, { negative, unit, zero: !/[1-9a-f]/i.test(digits) })) return;
+      const traits = { negative, unit, zero: !/[1-9a-f]/i.test(digits) };
+      if (!selection.accepts(row, traits)) return;
 
       const entry: Entry = { time: 0n, amount: 0n };
+      const known = typeof tokens === "number" ? undefined : tokens.find(selection.tokenNames(row, traits));
+      if (known) entry.token = known.token;
+      const amounts = readerFor(known?.decimals ?? (tokens as number));
       if (layout.exploit !== undefined) entry.exploit = readFlag(clean(cells[layout.exploit]));
       const when = timeText(row, layout);
       dottedDates ||= DOTTED_DATE.test(when);
@@ -83,16 +119,17 @@ function collect(rows: Iterable<Row>, layout: Layout, options: HistoryOptions): 
   const notes = selection.finish();
   if (entries.length === 0)
     throw new ZeremInputError([`it has no ${options.kind ?? "withdrawals"}`, ...notes].join("; "));
-  const unit = 10n ** BigInt(options.decimals);
-  if (layout.maybeRaw && unit > 1n && entries.every(({ amount }) => amount % unit === 0n)) {
+  const used = [...readers.values()];
+  const allWhole = used.every(({ sawFraction }) => !sawFraction);
+  if (layout.maybeRaw && allWhole && [...readers.keys()].some((decimals) => decimals > 0)) {
     throw new ZeremInputError(
       `line ${firstLine}: in a table like this, whole amounts are often raw units; pass --raw, or --no-raw if they are tokens`,
     );
   }
   if (options.columns && layout.headerLine > 0)
     notes.push(`took what stands above line ${layout.headerLine + 1} for a header`);
-  if (amounts.denoised > 0)
-    notes.push(`rounded floating-point noise, past the 15th digit, off ${amounts.denoised} amounts`);
+  const denoised = used.reduce((count, reader) => count + reader.denoised, 0);
+  if (denoised > 0) notes.push(`rounded floating-point noise, past the 15th digit, off ${denoised} amounts`);
   return { transfers: inTimeOrder(entries, places), token: selection.token, notes };
 }
 

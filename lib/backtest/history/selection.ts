@@ -1,7 +1,7 @@
 import { show, ZeremInputError } from "../../math/errors.ts";
 import type { Layout } from "./layout.ts";
 import { clean, type Row } from "./rows.ts";
-import { CellError, type HistoryOptions } from "./types.ts";
+import { CellError, type FileOptions } from "./types.ts";
 
 /** Enough to catch a protocol's address on both sides, without keeping every user's. */
 const MAX_ADDRESSES = 1_000;
@@ -22,7 +22,8 @@ const fold = (name: string): string => name.toLowerCase().normalize();
 /** Decides which rows belong to the history. It counts what it leaves out, and refuses where it cannot tell. */
 export class Selection {
   readonly #layout: Layout;
-  readonly #options: HistoryOptions;
+  readonly #options: FileOptions;
+  readonly #oneToken: boolean;
   readonly #deposits: boolean;
   readonly #wantedToken: string | undefined;
   readonly #senders: Set<string> | undefined;
@@ -33,7 +34,9 @@ export class Selection {
   /** What the first row that was kept calls its token, in each column that does. */
   #token: { names: string[]; line: number } | undefined;
 
-  constructor(layout: Layout, options: HistoryOptions) {
+  /** @param oneToken Whether to refuse rows of a second token. */
+  constructor(layout: Layout, options: FileOptions, oneToken: boolean) {
+    this.#oneToken = oneToken;
     this.#layout = layout;
     this.#options = options;
     this.#deposits = options.kind === "deposits";
@@ -51,16 +54,20 @@ export class Selection {
     return names.find((name) => ADDRESS.test(name)) ?? names.find((name) => name !== "");
   }
 
+  /** What a row calls its token, in each column that does, and after its amount. */
+  tokenNames({ cells }: Row, { unit }: AmountTraits): string[] {
+    const names = this.#layout.token.map((column) => clean(cells[column]));
+    if (unit) names.push(unit);
+    return names;
+  }
+
   /** Whether to keep a row. */
   accepts(row: Row, amount: AmountTraits): boolean {
-    const { token } = this.#layout;
-    const tokens = token.length > 0 ? token.map((column) => clean(row.cells[column])) : [];
-    if (amount.unit) tokens.push(amount.unit);
-
+    const tokens = this.tokenNames(row, amount);
     const reason =
       this.#failed(row) ?? this.#otherToken(tokens) ?? this.#otherWay(row, amount) ?? this.#otherSender(row);
     if (reason) this.#leftOut.set(reason, (this.#leftOut.get(reason) ?? 0) + 1);
-    else this.#checkOneToken(tokens, row.line);
+    else if (this.#oneToken) this.#checkOneToken(tokens, row.line);
     return reason === undefined;
   }
 

@@ -10,9 +10,22 @@ export interface Transfer {
   readonly exploit?: boolean;
 }
 
-export interface History {
+/** A transfer in a history of several tokens. */
+export interface TokenTransfer extends Transfer {
+  /** The token's address. */
+  readonly token: string;
+}
+
+/** A token that a history of several may name, by its address or its symbol. */
+export interface KnownToken {
+  readonly token: string;
+  readonly symbol: string | undefined;
+  readonly decimals: number;
+}
+
+export interface History<Row extends Transfer = Transfer> {
   /** In time order. */
-  readonly transfers: readonly Transfer[];
+  readonly transfers: readonly Row[];
   /** The file's one token, by address or symbol, if it says. */
   readonly token: string | undefined;
   /** What was left out or rounded, for the user to see. */
@@ -20,8 +33,12 @@ export interface History {
 }
 
 /** Each option but `kind` and `onProgress` is the command's flag of the same name, which is what errors mention. */
-export interface HistoryOptions {
+export interface HistoryOptions extends FileOptions {
   decimals: number;
+}
+
+/** How to read a file, whichever tokens it has. */
+export interface FileOptions {
   /** What to read from the file. Withdrawals by default. */
   kind?: "withdrawals" | "deposits";
   /** Whether amounts are in the token's smallest unit instead of whole tokens. */

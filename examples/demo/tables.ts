@@ -1,0 +1,57 @@
+// What a replay prints.
+import { displayValue, valueOf } from "../../lib/backtest/prices.ts";
+import type { ProtocolToken } from "../../lib/backtest/protocol.ts";
+import { printable } from "../../lib/math/errors.ts";
+import { formatTable } from "../../lib/math/table.ts";
+import { displayAmount } from "../../lib/math/units.ts";
+import type { Outcome } from "./replay.ts";
+
+const COLUMNS = ["Withdrawals", "Locked", "Paid instantly", "In escrow"];
+
+const kindOf = ({ exploit }: Outcome): string => (exploit ? "Exploit" : "Ordinary");
+const displayCount = (count: number): string => count.toLocaleString("en-US");
+
+function figuresOf({ count, lockedCount, paid, escrowed }: Outcome, decimals: number): string[] {
+  return [
+    displayCount(count),
+    displayCount(lockedCount),
+    displayAmount(paid, decimals),
+    displayAmount(escrowed, decimals),
+  ];
+}
+
+export function oneTokenTable(outcomes: readonly Outcome[], decimals: number): string {
+  const rows = outcomes.map((outcome) => [kindOf(outcome), ...figuresOf(outcome, decimals)]);
+  return formatTable(["", ...COLUMNS], rows, [1, 2, 3, 4]);
+}
+
+export function tokensTable(outcomes: readonly Outcome[], tokens: readonly ProtocolToken[]): string {
+  const rows = tokens.flatMap(({ token, symbol, decimals }) =>
+    outcomes
+      .filter((outcome) => outcome.token === token)
+      .map((outcome) => [printable(symbol?.slice(0, 16) ?? token), kindOf(outcome), ...figuresOf(outcome, decimals)]),
+  );
+  return formatTable(["Token", "", ...COLUMNS], rows, [2, 3, 4, 5]);
+}
+
+/** One row for each run of the same history. */
+export function totalsTable(runs: Record<string, readonly Outcome[]>, tokens: readonly ProtocolToken[]): string {
+  const rows = Object.entries(runs).map(([title, outcomes]) => {
+    const ordinary = outcomes.filter(({ exploit }) => !exploit);
+    const count = ordinary.reduce((total, outcome) => total + outcome.count, 0);
+    const locked = ordinary.reduce((total, outcome) => total + outcome.lockedCount, 0);
+    return [title, `${displayCount(locked)} of ${displayCount(count)}`, stolenValue(outcomes, tokens)];
+  });
+  return formatTable(["All tokens", "Ordinary locked", "Exploit paid instantly, at these prices"], rows, [1, 2]);
+}
+
+function stolenValue(outcomes: readonly Outcome[], tokens: readonly ProtocolToken[]): string {
+  let total = 0n;
+  for (const { token, decimals, price } of tokens) {
+    const paid = outcomes.find((outcome) => outcome.exploit && outcome.token === token)?.paid ?? 0n;
+    if (paid === 0n) continue;
+    if (price === undefined) return `unknown: --prices has none for ${token}`;
+    total += valueOf(paid, decimals, price);
+  }
+  return displayValue(total);
+}

@@ -1,0 +1,74 @@
+import { expect } from "chai";
+import { readTokenHistory } from "../../lib/backtest/history/read.ts";
+import { displayValue, readPrices, valueOf } from "../../lib/backtest/prices.ts";
+import { readProtocol } from "../../lib/backtest/protocol.ts";
+import { NATIVE, ZeremInputError } from "../../lib/index.ts";
+import { rejection } from "../support/chain.ts";
+import { useFolder } from "../support/cli.ts";
+
+const [ONE, TWO] = ["0x" + "11".repeat(20), "0x" + "22".repeat(20)];
+
+describe("prices", () => {
+  const file = useFolder();
+  const read = (text) => readPrices(file("prices.csv", text));
+
+  it("are read exactly, however a spreadsheet saved them", async () => {
+    for (const text of [
+      `token,symbol,decimals,price\n${ONE},A,6,1234.5`,
+      `\uFEFFPrices\r\n\r\nToken;Symbol;Decimals;Price (USD)\r\n${ONE};A;6;1.234,5\r\n`,
+      Buffer.from(`\uFEFFprice\ttoken\tdecimals\tsymbol\n# today\n"$1,234.50"\t${ONE}\t6.0\tA`, "utf16le"),
+    ]) {
+      const [{ price, ...rest }] = await read(text);
+      expect([rest, displayValue(valueOf(2_000_004n, 6, price))]).to.deep.equal([
+        { token: ONE, symbol: "A", decimals: 6 },
+        "2,469.00",
+      ]);
+    }
+  });
+
+  it("are refused with the line and the cause", async () => {
+    for (const [rows, cause] of [
+      ["USDC,6,1", "line 2: token must be an address"],
+      [`${ONE},six,1`, "line 2: decimals must be from 0 to 255"],
+      [`${ONE},6,-1`, 'line 2: "-1" is not a price'],
+      [`${ONE},6,`, 'line 2: "" is not a price'],
+      [`${ONE},6,1,618`, "line 2: the row has 4 cells, not 3"],
+      [`${ONE},6,"1,618"`, 'line 2: "1,618" is ambiguous'],
+      [`${ONE},6,1\n${ONE},6,2`, "line 3: 0x1111111111111111111111111111111111111111 has a price already"],
+    ]) {
+      await rejection(read(`token,decimals,price\n${rows}`), ZeremInputError, `prices.csv: ${cause}`);
+    }
+    await rejection(read("a,b\n1,2"), ZeremInputError, 'no header with a "token" and a "price"');
+  });
+
+  it("give a configuration the decimals that it lacks, and must agree with those that it has", async () => {
+    const prices = await read(`token,decimals,price\n${ONE},6,1`);
+    const config = (policy) => ({ policies: [{ lockThreshold: 1, instantBudget: 2, ...policy }] });
+    expect((await readProtocol(config({ token: ONE }), prices)).policies[0].limits.instantBudget).to.equal(2_000_000n);
+    expect((await readProtocol(config({ token: "native" }), [])).tokens[0]).to.include({ token: NATIVE, decimals: 18 });
+    await rejection(readProtocol(config({ token: ONE, decimals: 18 }), prices), ZeremInputError, "the token has 6");
+    await rejection(readProtocol(config({ token: TWO }), prices), ZeremInputError, "set policies[0].decimals");
+  });
+});
+
+describe("a history of several tokens", () => {
+  const tokens = [
+    { token: ONE, symbol: "A", decimals: 6 },
+    { token: TWO, symbol: "a", decimals: 2 },
+  ];
+  const read = (text) => readTokenHistory(new TextEncoder().encode(text), tokens);
+
+  it("scales each row by its own token, which an address decides", async () => {
+    const { transfers } = await read(`time,symbol,token,amount\n2024-05-01,A,${TWO},1.5\n2024-05-01,A,${ONE},1.5`);
+    expect(transfers.map(({ token, amount }) => [token, amount])).to.deep.equal([
+      [TWO, 150n],
+      [ONE, 1_500_000n],
+    ]);
+  });
+
+  it("refuses a row whose token is missing, unknown or ambiguous", async () => {
+    await rejection(read("time,amount\n2024-05-01,1"), ZeremInputError, "line 2: the row names no token");
+    await rejection(read("time,token,amount\n2024-05-01,B,1"), ZeremInputError, '"B" is in neither');
+    await rejection(read("time,token,amount\n2024-05-01,A,1"), ZeremInputError, "several tokens are called");
+  });
+});
