@@ -57,10 +57,14 @@ export function generateModules(): void {
   writeModule("lib/generated/helpers.ts", [
     `export const zeremLibAbi = ${abiOf(library)};`,
     `export const lockReader = ${artifactOf(readArtifact("lib/client/LockReader.sol"))};`,
+    `export const cancunProbeCode = "${readArtifact("lib/client/CancunProbe.sol").bytecode}" as string;`,
+    `export const create2ProbeCode = "${readArtifact("lib/client/Create2Probe.sol").bytecode}" as string;`,
     `export const tokenProbe = ${artifactOf(probe, probe.deployedBytecode)};`,
   ]);
 
-  const mocks = readArtifacts("mocks/**/*.sol").map((mock) => `  ${mock.contractName}: ${artifactOf(mock)},`);
+  const mocks = readArtifacts("mocks/{receivers,tokens}/*.sol").map(
+    (mock) => `  ${mock.contractName}: ${artifactOf(mock)},`,
+  );
   writeModule("lib/generated/mocks.ts", [
     "/** The ABI and creation code of every mock, by contract name. */",
     "export const mockArtifacts = {",

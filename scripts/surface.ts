@@ -8,12 +8,7 @@ import { Fragment, type JsonFragment } from "ethers";
 import ts from "typescript";
 
 const ENTRIES = ["index", "testing", "backtest", "keeper"];
-const PUBLIC_SOURCES = [
-  "contracts/interfaces/*.sol",
-  "contracts/libraries/Zerem*.sol",
-  "contracts/testing/*.sol",
-  "mocks/**/*.sol",
-];
+const PUBLIC_SOURCES = ["contracts/interfaces/*.sol", "contracts/libraries/Zerem*.sol", "mocks/**/*.sol"];
 
 /** @param root A built checkout. */
 export async function listSurface(root: string): Promise<string[]> {
@@ -51,8 +46,14 @@ async function listAbis(root: string): Promise<string[]> {
   const { mockArtifacts } = (await load("testing")) as { mockArtifacts: Record<string, { abi: JsonFragment[] }> };
   const abis = { Zerem: { abi: zeremAbi }, ZeremLib: { abi: zeremLibAbi }, ...mockArtifacts };
   return Object.entries(abis).flatMap(([name, { abi }]) =>
-    abi.map((fragment) => `abi ${name} ${Fragment.from(fragment).format("full")}`),
+    abi.map((fragment) => `abi ${name} ${formatFragment(fragment)}`),
   );
+}
+
+/** Callers pass a function's arguments by position, so their names are left out. All other names can be read. */
+function formatFragment(fragment: JsonFragment): string {
+  const inputs = fragment.inputs?.map((input) => (fragment.type === "function" ? { ...input, name: "" } : input));
+  return Fragment.from({ ...fragment, inputs }).format("full");
 }
 
 /** The files that integrators import, and the internal functions that they call or override. */

@@ -1,4 +1,5 @@
 import { globSync } from "node:fs";
+import { dirname, join } from "node:path";
 import { expect } from "chai";
 import { compile } from "../scripts/solc.ts";
 import { ROOT } from "./support/cli.ts";
@@ -19,10 +20,28 @@ describe("the sources, with an integrator's compiler", () => {
     return contracts;
   }
 
-  it("IZerem, ZeremLib and the mocks compile cleanly with solc 0.8.20, unoptimised", () => {
-    const contracts = build(["test/fixtures/Protocol.sol", "mocks/**/*.sol"], { evmVersion: "paris" }, "solc-oldest");
-    expect(contracts["test/fixtures/Protocol.sol"].Protocol.evm.deployedBytecode.object).not.to.equal("");
+  const PUBLIC = ["contracts/interfaces/*.sol", "contracts/libraries/Zerem*.sol", "mocks/**/*.sol"];
+
+  it("what integrators import imports nothing else", () => {
+    const files = globSync(PUBLIC, { cwd: ROOT });
+    for (const file of files) {
+      const imported = [...readPage(file).matchAll(/^import [^;]*?"(.*)";/gm)].map(([, path]) =>
+        join(dirname(file), path),
+      );
+      expect(files, file).to.include.members(imported);
+    }
   });
+
+  for (const [name, compiler, settings] of [
+    ["0.8.13", "solc-oldest", {}],
+    ["0.8.13, optimised", "solc-oldest", { optimizer: { enabled: true } }],
+    ["0.8.39, for Paris", "solc", { evmVersion: "paris" }],
+  ]) {
+    it(`and compiles cleanly with solc ${name}`, () => {
+      const contracts = build([...PUBLIC, "test/fixtures/Protocol.sol"], settings, compiler);
+      expect(contracts["test/fixtures/Protocol.sol"].Protocol.evm.deployedBytecode.object).not.to.equal("");
+    });
+  }
 
   it("Zerem compiles to the code that ships with the settings that the manual gives", () => {
     const settings = JSON.parse(blocksOf("docs/solidity.md").find(({ language }) => language === "json").code);

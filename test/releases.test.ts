@@ -1,7 +1,16 @@
 import { expect } from "chai";
+import { keccak256 } from "ethers";
+import { zeremBytecode } from "../lib/index.ts";
 import { listSurface } from "../scripts/surface.ts";
 import { ROOT } from "./support/cli.ts";
 import { readPage } from "./support/markdown.ts";
+
+describe("ZeremDeployer.sol", () => {
+  it("carries the bytecode that ships; if not, run `npm run generate`", () => {
+    const digits = [...readPage("contracts/libraries/ZeremDeployer.sol").matchAll(/hex"(\w*)"/g)].map(([, hex]) => hex);
+    expect(keccak256(`0x${digits.join("")}`)).to.equal(keccak256(zeremBytecode));
+  });
+});
 
 describe("what was released", () => {
   it("is all still there: exports and their members, ABI fragments, Solidity files, commands and flags", async () => {

@@ -1,9 +1,6 @@
 // SPDX-License-Identifier: MIT
-pragma solidity ^0.8.20;
+pragma solidity ^0.8.13;
 
-import {IERC20} from "@openzeppelin/contracts/token/ERC20/IERC20.sol";
-import {SafeERC20} from "@openzeppelin/contracts/token/ERC20/utils/SafeERC20.sol";
-import {LowLevelCall} from "@openzeppelin/contracts/utils/LowLevelCall.sol";
 import {IZerem, NATIVE} from "../interfaces/IZerem.sol";
 import {IZeremErrors} from "../interfaces/IZeremErrors.sol";
 
@@ -11,8 +8,14 @@ import {IZeremErrors} from "../interfaces/IZeremErrors.sol";
 /// @notice `using ZeremLib for IZerem`, in a contract that holds the funds and is one of Zerem's senders.
 /// @dev Needs no approval and no storage. Every function can hand control to a token or a receiver: update your own
 /// state first, as you would before any transfer.
+/// It imports nothing from outside this package, so it compiles beside any version of OpenZeppelin. It declares no
+/// `IERC20` either, whose name would clash with yours.
+// solhint-disable no-inline-assembly, avoid-low-level-calls
 library ZeremLib {
-    using SafeERC20 for IERC20;
+    bytes4 private constant _TRANSFER = bytes4(keccak256("transfer(address,uint256)"));
+
+    /// @notice The token has no code, or returned something other than true or nothing. It is OpenZeppelin's error.
+    error SafeERC20FailedOperation(address token);
 
     /// @notice The payout would have been locked, and the caller asked for it at once or not at all.
     error ZeremNotInstant(address token, address to, uint256 amount);
@@ -33,7 +36,7 @@ library ZeremLib {
         if (token == NATIVE) return _sendNative(zerem, to, amount);
 
         address destination = zerem.route(token, to, amount);
-        if (amount != 0) IERC20(token).safeTransfer(destination, amount);
+        if (amount != 0) _transfer(token, destination, amount);
     }
 
     /// @notice Pays `to` now or reverts. For callers, such as swap routers, that need the funds within the transaction.
@@ -97,14 +100,19 @@ library ZeremLib {
     function _pay(address token, address to, uint256 amount) private {
         if (amount == 0) return;
 
-        if (token != NATIVE) return IERC20(token).safeTransfer(to, amount);
-        if (!LowLevelCall.callNoReturn(to, amount, "")) revert IZeremErrors.ZeremTransferFailed(token, to, amount);
+        if (token != NATIVE) return _transfer(token, to, amount);
+
+        bool sent;
+        // Solidity's own `call` would copy whatever the receiver returns, at this contract's expense.
+        assembly ("memory-safe") {
+            sent := call(gas(), to, amount, 0, 0, 0, 0)
+        }
+        if (!sent) revert IZeremErrors.ZeremTransferFailed(token, to, amount);
     }
 
     function _sendNative(IZerem zerem, address to, uint256 amount) private {
         // An address without code cannot refuse a payment, so the value need not take the costlier way through Zerem.
         if (to.code.length == 0) {
-            // solhint-disable-next-line avoid-low-level-calls
             (bool sent, ) = zerem.route(NATIVE, to, amount).call{value: amount, gas: 0}("");
             // A precompile can. It is routed a second time, which spends more budget but never blocks the caller.
             if (sent) return;
@@ -113,20 +121,74 @@ library ZeremLib {
     }
 
     function _pull(IZerem zerem, address token, address from, uint256 amount) private returns (uint256) {
-        uint256 known = IERC20(token).balanceOf(address(this));
+        uint256 known = _ownBalance(token);
         uint256 tally = zerem.inflowTally(token);
 
-        IERC20(token).safeTransferFrom(from, address(this), amount);
+        _transferFrom(token, from, amount);
 
         // A deposit that a token hook nested in this one has been counted already.
         unchecked {
             tally = zerem.inflowTally(token) - tally; // The tally wraps, and so must the difference.
         }
         known += tally;
-        uint256 balance = IERC20(token).balanceOf(address(this));
+        uint256 balance = _ownBalance(token);
         if (balance < known) revert ZeremBalanceFell(token, balance, known);
 
         // Anything above `amount` came some other way, and is not this depositor's.
         return balance - known < amount ? balance - known : amount;
+    }
+
+    /// @dev Encodes by hand, since `abi.encodeWithSelector` would add to the gas of every payout.
+    function _transfer(address token, address to, uint256 amount) private {
+        bytes4 selector = _TRANSFER;
+        bool success;
+        bool returnedTrue;
+        assembly ("memory-safe") {
+            let data := mload(0x40)
+            mstore(data, selector)
+            mstore(add(data, 0x04), shr(96, shl(96, to)))
+            mstore(add(data, 0x24), amount)
+            mstore(0, 0) // So that an answer of less than a word is never 1.
+            success := call(gas(), token, 0, data, 0x44, 0, 0x20)
+            returnedTrue := and(success, eq(mload(0), 1))
+        }
+        if (!returnedTrue) _checkSilent(token, success);
+    }
+
+    function _transferFrom(address token, address from, uint256 amount) private {
+        (bool success, bytes memory answer) = token.call(
+            abi.encodeWithSignature("transferFrom(address,address,uint256)", from, address(this), amount)
+        );
+        // An answer of less than a word is padded with zeros, and so is never 1.
+        bool returnedTrue = success && uint256(bytes32(answer)) == 1;
+        if (!returnedTrue) _checkSilent(token, success);
+    }
+
+    function _ownBalance(address token) private view returns (uint256) {
+        (bool success, bytes memory answer) = token.staticcall(
+            abi.encodeWithSignature("balanceOf(address)", address(this))
+        );
+        if (!success) _passOnRevert();
+        return abi.decode(answer, (uint256));
+    }
+
+    /// @dev For the last call, which did not return true. Accepts only a contract that returned nothing, as USDT does.
+    function _checkSilent(address token, bool success) private view {
+        if (!success) _passOnRevert();
+
+        uint256 answerSize;
+        assembly ("memory-safe") {
+            answerSize := returndatasize()
+        }
+        if (answerSize != 0 || token.code.length == 0) revert SafeERC20FailedOperation(token);
+    }
+
+    /// @dev Reverts with the data of the last call.
+    function _passOnRevert() private pure {
+        assembly ("memory-safe") {
+            let data := mload(0x40)
+            returndatacopy(data, 0, returndatasize())
+            revert(data, returndatasize())
+        }
     }
 }

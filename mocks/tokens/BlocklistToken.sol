@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: MIT
-pragma solidity ^0.8.20;
+pragma solidity ^0.8.13;
 
 import {StandardToken} from "./StandardToken.sol";
 
 /// @title A token whose issuer can block addresses
 /// @notice Imitates USDC: a blocked address can neither send nor receive.
 contract BlocklistToken is StandardToken {
-    mapping(address account => bool) public blocked;
+    mapping(address => bool) public blocked;
 
     error MockBlocked(address account);
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-pragma solidity ^0.8.20;
+pragma solidity ^0.8.13;
 
 import {ITokenHooks} from "./ITokenHooks.sol";
 import {StandardToken} from "./StandardToken.sol";
@@ -8,7 +8,7 @@ import {StandardToken} from "./StandardToken.sol";
 /// @notice Imitates ERC-777 tokens such as imBTC, with `setHooks` in place of the ERC-1820 registry.
 /// `ReentrantReceiver` implements the hooks.
 contract HookToken is StandardToken {
-    mapping(address holder => ITokenHooks) public hooks;
+    mapping(address => ITokenHooks) public hooks;
 
     constructor(string memory symbol_, uint8 decimals_) StandardToken(symbol_, decimals_) {}
 

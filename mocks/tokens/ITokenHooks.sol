@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-pragma solidity ^0.8.20;
+pragma solidity ^0.8.13;
 
 /// @title What `HookToken` calls: ERC-777's two hooks, without the operator and the data
 interface ITokenHooks {

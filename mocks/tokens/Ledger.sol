@@ -1,15 +1,15 @@
 // SPDX-License-Identifier: MIT
-pragma solidity ^0.8.20;
+pragma solidity ^0.8.13;
 
 /// @title Balances and allowances, for mock tokens to build on
 /// @notice For tests only: anyone can mint, burn and reconfigure every mock.
 /// @dev Declares no `transfer`, `approve` or `name`, because tokens disagree on what those return.
 abstract contract Ledger {
     uint8 public immutable decimals;
-    mapping(address holder => mapping(address spender => uint256)) public allowance;
+    mapping(address => mapping(address => uint256)) public allowance;
 
     // In units of account, which are amounts unless a mock overrides the two conversions.
-    mapping(address holder => uint256) internal _units;
+    mapping(address => uint256) internal _units;
     uint256 internal _totalUnits;
 
     event Transfer(address indexed from, address indexed to, uint256 value);

@@ -35,7 +35,7 @@ const OPERATORS: Record<string, string> = {
 };
 
 export function listMutants(): Mutant[] {
-  const files = globSync("contracts/**/*.sol").sort();
+  const files = globSync("contracts/**/*.sol", { exclude: ["**/ZeremDeployer.sol"] }).sort();
   const sources = Object.fromEntries(files.map((file) => [file, readFileSync(file, "utf8")]));
   const output = compile(sources, { outputSelection: { "*": { "": ["ast"] } } });
 

@@ -1,5 +1,5 @@
 import { expect } from "chai";
-import { decodeBytes32String, Interface, MaxUint256 } from "ethers";
+import { decodeBytes32String, id, Interface, MaxUint256 } from "ethers";
 import { attach } from "../../lib/client/contract.ts";
 import { revertData } from "../../lib/client/revert.ts";
 import { deployMock, mockArtifacts } from "../../lib/testing/index.ts";
@@ -100,6 +100,25 @@ describe("mocks", () => {
     const [lend, mkr] = [await funded("revertOnZero"), await funded("bytes32Metadata")];
     expect(await errorOf(lend, lend.transfer(system.alice, 0))).to.equal("MockZeroAmount");
     expect(decodeBytes32String(await mkr.symbol())).to.equal("MOCK");
+  });
+
+  it("a receiver's execute returns an answer, and passes on a revert or names its lack", async () => {
+    const { chain, alice } = system;
+    const [receiver, token] = [await chain.receivers.proxy(), await chain.tokens.standard({ decimals: 7 })];
+    const data = (name, ...args) => token.interface.encodeFunctionData(name, args);
+    const errorOf = (...args) => receiver.execute.staticCall(...args).catch((error) => error.data.slice(0, 10));
+    expect(BigInt(await receiver.execute.staticCall(token, data("decimals")))).to.equal(7n);
+    expect([
+      await errorOf(token, data("burn", alice.address, 1)),
+      await errorOf(token, "0x12345678"),
+      await errorOf(alice, "0x"),
+    ]).to.deep.equal([
+      token.interface.getError("MockInsufficientBalance").selector,
+      receiver.interface.getError("FailedCall").selector,
+      receiver.interface.getError("AddressEmptyCode").selector,
+    ]);
+    const unknownToTheProxy = id("gasNeeded()").slice(0, 10);
+    expect(BigInt(await chain.provider.call({ to: receiver.address, data: unknownToTheProxy }))).to.equal(2_000n);
   });
 
   it("receivers: a proxy needs more than 2,300 gas, a bomb answers at length, and a refusal can end", async () => {

@@ -40,6 +40,45 @@ describe("ZeremLib", () => {
     expect([await token.balanceOf(alice), await token.allowance(protocol, zerem)]).to.deep.equal([5n, 0n]);
   });
 
+  it("treats every answer of a token as OpenZeppelin's SafeERC20 does", async () => {
+    const reference = await ethers.deployContract("SafeErc20User");
+    const word = (value) => ethers.toBeHex(value, 32);
+    const answers = ["0x", "0x01", word(1).slice(0, -2), word(0), word(1), word(2), `${word(1)}ff`, "0xdeadbeef"];
+    const tokens = [alice];
+    for (const answer of answers) {
+      for (const flags of [
+        [false, false],
+        [true, false],
+        [true, true],
+      ]) {
+        tokens.push(await ethers.deployContract("AnsweringToken", [answer, ...flags]));
+      }
+    }
+
+    const outcomeOf = (calling) =>
+      calling.then(
+        () => "paid",
+        ({ data }) => data?.data ?? data ?? "0x",
+      );
+    const seen = new Set();
+    for (const each of tokens) {
+      for (const [method, ...args] of [
+        ["send", each, bob, 5],
+        ["deposit", each, 5],
+      ]) {
+        const expected = await outcomeOf(reference[method].staticCall(...args));
+        expect(await outcomeOf(protocol[method].staticCall(...args))).to.equal(expected);
+        seen.add(expected.slice(0, 10));
+      }
+    }
+    expect([...seen]).to.include.members([
+      "paid",
+      "0x",
+      "0xdeadbeef",
+      ethers.id("SafeERC20FailedOperation(address)").slice(0, 10),
+    ]);
+  });
+
   for (const method of ["send", "sendOrRevert"]) {
     it(`${method} does not take a false return for paid`, async () => {
       const system = await deploySystem({ token: await deployToken("FalseReturningToken") });
