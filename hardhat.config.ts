@@ -11,6 +11,9 @@ const solc = { version: "0.8.39", path: fileURLToPath(import.meta.resolve("solc/
 
 const plain = { ...solc, settings: { evmVersion: "cancun", optimizer: { enabled: true, runs: 200 } } };
 
+// Unoptimised, so that each opcode that a probe is written to try is in its code.
+const probing = (evmVersion: string): typeof solc & { settings: object } => ({ ...solc, settings: { evmVersion } });
+
 const fastest = { ...solc, settings: { ...plain.settings, optimizer: { enabled: true, runs: 1_000_000 } } };
 
 // solc 0.8.39's default steps without the function specialiser ("F"), whose copies of functions add size and save no gas.
@@ -29,7 +32,13 @@ const compact = {
 // One set of settings for both profiles, so that what is tested is what ships.
 const profile = {
   compilers: [plain],
-  overrides: { "contracts/Zerem.sol": compact, "contracts/ZeremEscrow.sol": compact, "bench/Bridges.sol": fastest },
+  overrides: {
+    "contracts/Zerem.sol": compact,
+    "contracts/ZeremEscrow.sol": compact,
+    "bench/Bridges.sol": fastest,
+    "lib/client/CancunProbe.sol": probing("cancun"),
+    "lib/client/Create2Probe.sol": probing("paris"),
+  },
   isolated: false,
 };
 

@@ -10,7 +10,7 @@ import {
   type Overrides,
   type Signer,
 } from "ethers";
-import { transact } from "./rpc.ts";
+import { checkEthers, transact } from "./rpc.ts";
 
 interface AbiParameter {
   readonly name: string;
@@ -106,6 +106,7 @@ export async function deploy<A extends Abi>(
   { abi, bytecode }: Artifact<A>,
   args: readonly unknown[],
 ): Promise<TypedContract<A>> {
+  checkEthers(signer);
   const creation = await new ContractFactory(abi, bytecode).getDeployTransaction(...args);
   const { contractAddress } = await transact(signer, creation);
   return attach(abi, String(contractAddress), signer);

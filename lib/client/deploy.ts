@@ -1,6 +1,7 @@
 import { getCreateAddress, type ContractRunner, type Signer } from "ethers";
 import { zeremAbi, zeremBytecode } from "../generated/zerem.ts";
 import { toUint } from "../math/integers.ts";
+import { checkChain } from "./chain-check.ts";
 import { connectZerem, type ZeremClient } from "./client.ts";
 import { ConfigReader, lookUpOnChain } from "./config-reader.ts";
 import type { Setup, Sharing, ZeremConfig } from "./config.ts";
@@ -23,11 +24,15 @@ export interface DeployOptions {
   onWarning?: (warning: string) => void;
 }
 
-/** Checks a configuration against the chain and sends nothing. Throws a `ZeremConfigError` with every problem. */
+/**
+ * Checks a configuration, and that the chain can run Zerem. Sends nothing. Throws a `ZeremConfigError` with every
+ * problem of the configuration.
+ */
 export async function checkConfig(runner: ContractRunner, config: ZeremConfig): Promise<CheckedConfig> {
   const provider = providerOf(runner);
   const reader = new ConfigReader(lookUpOnChain(provider));
   const { setup, sharedBudget } = reader.finish(await reader.deployment(config));
+  await checkChain(provider);
   return { setup, sharedBudget, warnings: await findWarnings(setup, sharedBudget, provider) };
 }
 

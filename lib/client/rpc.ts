@@ -1,4 +1,11 @@
-import type { ContractRunner, Provider, Signer, TransactionReceipt, TransactionRequest } from "ethers";
+import {
+  version as ethersVersion,
+  type ContractRunner,
+  type Provider,
+  type Signer,
+  type TransactionReceipt,
+  type TransactionRequest,
+} from "ethers";
 import { ZeremError, ZeremInputError } from "../math/errors.ts";
 
 /** A provider that passes on any JSON-RPC request, as ethers' JSON-RPC, browser and Hardhat providers do. */
@@ -16,7 +23,22 @@ export function isRaw<T extends object>(provider: T): provider is T & RawProvide
   return "send" in provider && typeof provider.send === "function";
 }
 
+/** The package installs beside any ethers, so that it never changes a project's own. It cannot use every one. */
+export function checkEthers(runner: object | null = null): void {
+  if (Number(ethersVersion.split(".")[1]) < 13) {
+    throw new ZeremInputError(`zerem needs ethers 6.13 or later, and this project has ${ethersVersion}; upgrade it`);
+  }
+  const { _isProvider, _isSigner } = (runner ?? {}) as { _isProvider?: boolean; _isSigner?: boolean };
+  if (_isProvider || _isSigner) {
+    throw new ZeremInputError(
+      "this provider or signer is from ethers 5, and zerem needs one from ethers 6. In tests, take one from " +
+        "zerem/testing; elsewhere, use connectRpc from zerem/keeper, or install ethers 6 under another name",
+    );
+  }
+}
+
 export function providerOf(runner: ContractRunner | null): Provider {
+  checkEthers(runner);
   const provider = runner?.provider;
   if (!provider) throw new ZeremInputError("expected an ethers 6 provider, or a signer that is connected to one");
   return provider;

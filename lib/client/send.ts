@@ -37,7 +37,7 @@ export class ZeremPartialError extends ZeremError {
   }
 }
 
-const TRANSACTION_GAS_CAP = 16_777_216n;
+export const TRANSACTION_GAS_CAP = 16_777_216n;
 
 /** A gas limit for a call whose cost can rise before it is mined, as when another second of a lock unlocks. */
 export function withHeadroom(estimate: bigint): bigint {

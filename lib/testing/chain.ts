@@ -1,15 +1,15 @@
-import { fileURLToPath } from "node:url";
 import { toQuantity, type JsonRpcApiProvider, type JsonRpcSigner } from "ethers";
 import { parseAddress, parseToken, type AddressInput } from "../client/address.ts";
 import type { ZeremClient } from "../client/client.ts";
 import type { ZeremConfig } from "../client/config.ts";
 import { deploy, type Abi, type Artifact, type ConstructorArguments, type TypedContract } from "../client/contract.ts";
 import { deployZerem } from "../client/deploy.ts";
-import { readHead } from "../client/rpc.ts";
+import { checkEthers, readHead } from "../client/rpc.ts";
 import { readBalance } from "../client/token.ts";
-import { messageOf, ZeremError, ZeremInputError } from "../math/errors.ts";
+import { ZeremError, ZeremInputError } from "../math/errors.ts";
 import { toUint } from "../math/integers.ts";
 import { parseDuration, type DurationLike } from "../math/units.ts";
+import { startHardhat } from "./hardhat.ts";
 import { receiverDeployers, tokenDeployers, type ReceiverDeployers, type TokenDeployers } from "./mocks.ts";
 import { FreshProvider, type NodeProvider } from "./provider.ts";
 
@@ -64,27 +64,14 @@ export interface MockChainOptions {
   startTime?: bigint | number;
 }
 
-/** Starts an in-process chain of its own. Needs the `hardhat` package and Node 22, but no project or compiler. */
+/** Starts an in-process chain of its own. Needs the `hardhat` package, 2 or 3, but no project or compiler. */
 export async function createMockChain(options: MockChainOptions = {}): Promise<MockChain> {
   const { hardfork, startTime } = options;
-  const override = {
+  const node = await startHardhat({
     ...(hardfork === undefined ? {} : { hardfork }),
-    // On Amsterdam new state has gas of its own beyond the cap, but Hardhat's estimates stop at the cap all the same.
-    ...(hardfork === "amsterdam" ? { transactionGasCap: false as const } : {}),
     ...(startTime === undefined ? {} : { initialDate: new Date(Number(toUint("startTime", startTime)) * 1000) }),
-  };
-
-  const needs = "createMockChain needs Hardhat 3, installed and run under Node 22 or later (npm install -D hardhat)";
-  // Hardhat wants to be inside some package, and the working directory may be in none.
-  const project = fileURLToPath(import.meta.url);
-  const connection = await import("hardhat/hre")
-    .then(async (hardhat) =>
-      (await hardhat.createHardhatRuntimeEnvironment({}, {}, project)).network.create({ override }),
-    )
-    .catch((cause: unknown) => {
-      throw new ZeremError(`the mock chain did not start: ${messageOf(cause)}. ${needs}`, { cause });
-    });
-  return wrap(connection.provider, () => connection.close());
+  });
+  return wrap(node.provider, () => node.close());
 }
 
 /** The same helpers on a node that you already have, such as your Hardhat network or anvil. */
@@ -93,6 +80,7 @@ export function attachMockChain(provider: NodeProvider): Promise<MockChain> {
 }
 
 async function wrap(node: NodeProvider, stop: () => Promise<void>): Promise<MockChain> {
+  checkEthers();
   const provider = new FreshProvider(node);
   const signers = await provider.listAccounts();
   if (signers.length < ACCOUNT_NAMES.length) {

@@ -1,11 +1,14 @@
-import { BrowserProvider, type Eip1193Provider, type JsonRpcPayload, type JsonRpcResult } from "ethers";
+import { BrowserProvider, toQuantity, type Eip1193Provider, type JsonRpcPayload, type JsonRpcResult } from "ethers";
+import { revertData } from "../client/revert.ts";
 import { isRaw, type RawProvider } from "../client/rpc.ts";
-import { ZeremInputError } from "../math/errors.ts";
+import { TRANSACTION_GAS_CAP } from "../client/send.ts";
+import { messageOf, ZeremInputError } from "../math/errors.ts";
 
 /** An EIP-1193 provider, such as Hardhat's, or an ethers provider that has `send`. */
 export type NodeProvider = Eip1193Provider | RawProvider;
 
 const SENDING = ["eth_sendTransaction", "eth_sendRawTransaction"];
+const TAKING_GAS = ["eth_estimateGas", "eth_sendTransaction", "eth_call"];
 const MINING_PATIENCE_MS = 10_000;
 
 /** An ethers provider for a development node: nothing is cached, and a transaction is mined before it is returned. */
@@ -16,6 +19,19 @@ export class FreshProvider extends BrowserProvider {
 
   /** Skips ethers' request queue, whose timer would cost more than most requests to an in-process chain. */
   override async send(method: string, params: unknown[] | Record<string, unknown>): Promise<unknown> {
+    try {
+      return await this.#request(method, params);
+    } catch (error) {
+      if (!TAKING_GAS.includes(method) || revertData(error) !== undefined) throw error;
+      // Hardhat 2 tries limits up to its block's while it estimates, and then refuses those above the cap itself.
+      const [transaction, ...rest] = params as [{ gas?: string }, ...unknown[]];
+      const mayBeOverCap = transaction.gas === undefined || BigInt(transaction.gas) > TRANSACTION_GAS_CAP;
+      if (!mayBeOverCap || !/\bcap\b/.test(messageOf(error))) throw error;
+      return this.#request(method, [{ ...transaction, gas: toQuantity(TRANSACTION_GAS_CAP) }, ...rest]);
+    }
+  }
+
+  async #request(method: string, params: unknown[] | Record<string, unknown>): Promise<unknown> {
     const payload: JsonRpcPayload = { method, params, id: 1, jsonrpc: "2.0" };
     const [response] = await this._send(payload);
     if (response && "error" in response) throw this.getRpcError(payload, response);
