@@ -1,7 +1,7 @@
 import { expect } from "chai";
 import { NATIVE, ZeremInputError } from "../../lib/index.ts";
-import { RECEIVER_KINDS, TOKEN_KINDS } from "../../lib/testing/check/kinds.ts";
 import { checkIntegration } from "../../lib/testing/index.ts";
+import { allBut, failuresOf } from "../support/banks.ts";
 import { artifact, rejection, useSystem } from "../support/chain.ts";
 
 describe("checkIntegration", () => {
@@ -10,7 +10,6 @@ describe("checkIntegration", () => {
     "None BypassesNative BypassesLarge RoutesLess SendsLess IgnoresDestination IgnoresFalse CreditsNominal RecordsNominal RecordsPayouts BypassesWhenHalted UsesTransfer".split(
       " ",
     );
-  const allBut = (...kinds) => [...Object.keys(TOKEN_KINDS), ...RECEIVER_KINDS].filter((kind) => !kinds.includes(kind));
 
   const adapter = (flaw, unsupported) => ({
     deploy: ({ chain, zerem }) => chain.deploy(artifact("BrokenBridge"), zerem.address, FLAWS.indexOf(flaw)),
@@ -22,7 +21,6 @@ describe("checkIntegration", () => {
     unsupported,
   });
   const check = (given) => checkIntegration(given, { chain: system.chain });
-  const failuresOf = ({ failures }) => failures.map(({ kind, scenario, code }) => `${kind} ${scenario} ${code}`);
 
   it("passes a sound bridge on every token and receiver, and leaves the chain as it was", async () => {
     const block = await system.chain.provider.getBlockNumber();
@@ -43,24 +41,28 @@ describe("checkIntegration", () => {
     expect(await system.chain.provider.getBlockNumber()).to.equal(block);
   });
 
-  const everyPayout = (kind, code, scenarios = "instant locked theft spray halt") =>
+  const everyPayout = (kind, code, scenarios = "instant locked theft spray halt shortcuts") =>
     scenarios.split(" ").map((scenario) => `${kind} ${scenario} ${code}`);
 
   for (const [flaw, kinds, expected] of [
-    ["BypassesNative", ["native", "standard"], everyPayout("native", "bypassed")],
-    ["BypassesLarge", ["standard"], ["standard theft bypassed"]],
+    ["BypassesNative", ["native", "standard"], [...everyPayout("native", "bypassed"), "native loop freeCredit"]],
+    ["BypassesLarge", ["standard"], everyPayout("standard", "bypassed", "theft shortcuts")],
     ["RoutesLess", ["standard"], everyPayout("standard", "wrongAmount")],
     ["SendsLess", ["standard"], everyPayout("standard", "wrongAmount")],
-    ["IgnoresDestination", ["standard"], everyPayout("standard", "ignoredDestination", "locked theft spray halt")],
+    [
+      "IgnoresDestination",
+      ["standard"],
+      everyPayout("standard", "ignoredDestination", "locked theft spray halt shortcuts"),
+    ],
     ["IgnoresFalse", ["standard", "falseReturning"], ["falseReturning falseReturn ignoredFalse"]],
     [
       "CreditsNominal",
       ["standard", "fee", "maxMeansAll"],
       ["fee deposit overCredited", "maxMeansAll maxDeposit overCredited"],
     ],
-    ["RecordsNominal", ["standard"], ["standard deposit overCredited"]],
-    ["RecordsPayouts", ["standard"], ["standard spray overCredited"]],
-    ["BypassesWhenHalted", ["standard"], ["standard halt bypassed"]],
+    ["RecordsNominal", ["standard"], ["standard deposit overCredited", "standard loop freeCredit"]],
+    ["RecordsPayouts", ["standard"], ["standard spray overCredited", "standard loop freeCredit"]],
+    ["BypassesWhenHalted", ["standard"], everyPayout("standard", "bypassed", "halt shortcuts")],
     ["UsesTransfer", ["native", "proxy"], ["proxy instant reverted"]],
   ]) {
     it(`catches a bridge that ${flaw}, and nothing else in it`, async () => {
@@ -85,7 +87,7 @@ describe("checkIntegration", () => {
         ...adapter("None", allBut("standard")),
         [step]: () => Promise.reject(new Error("boom")),
       });
-      expect(failuresOf(report)).to.deep.equal(["standard deposit reverted"]);
+      expect(failuresOf(report)).to.deep.equal(["standard deposit adapterThrew"]);
       expect(report.failures[0].problem).to.contain("boom");
       expect(report.results.filter(({ status }) => status === "passed")).to.deep.equal([]);
     }
@@ -95,6 +97,7 @@ describe("checkIntegration", () => {
     const sound = adapter("None", allBut("standard"));
     for (const [given, message] of [
       [{ ...sound, withdraw: undefined }, "needs a withdraw function"],
+      [{ ...sound, waysOut: { borrow: 1 } }, 'waysOut must hold functions by name, and "borrow" is not one'],
       [{ ...sound, unsupported: ["weird"] }, 'unsupported has "weird"'],
       [{ ...sound, unsupported: allBut() }, "cannot both be unsupported"],
       [{ ...sound, deposit: async () => undefined }, "must return the amount that was credited"],

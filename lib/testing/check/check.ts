@@ -1,29 +1,16 @@
 import { show, ZeremInputError } from "../../math/errors.ts";
 import { createMockChain, type MockChain } from "../chain.ts";
 import type { IntegrationAdapter } from "./adapter.ts";
-import { RECEIVER_KINDS, TOKEN_KINDS, type ReceiverKind, type TokenKind } from "./kinds.ts";
-import { Failure, FIXES, toReport, type IntegrationReport, type IntegrationResult, type Scenario } from "./report.ts";
-import { Rig } from "./rig.ts";
-import * as scenarios from "./scenarios.ts";
-
-interface Step {
-  readonly kind: TokenKind | ReceiverKind;
-  readonly scenario: Scenario;
-  readonly run: (rig: Rig) => Promise<void>;
-}
-
-const ATTACKS = ["theft", "spray", "halt"] as const;
-
-const EXTRA_SCENARIOS: Partial<Record<TokenKind, readonly Scenario[]>> = {
-  native: ATTACKS,
-  standard: ATTACKS,
-  falseReturning: ["falseReturn"],
-  maxMeansAll: ["maxDeposit"],
-};
+import { Exit } from "./exit.ts";
+import { RECEIVER_KINDS, TOKEN_KINDS, type TokenKind } from "./kinds.ts";
+import { Failure, FIXES, toReport, type Case, type IntegrationReport, type IntegrationResult } from "./report.ts";
+import { DEPOSIT, Rig } from "./rig.ts";
+import { deposit } from "./scenarios.ts";
+import { stepsFor, waysOutFor } from "./steps.ts";
 
 /**
- * Runs your protocol's deposits and withdrawals against every mock token and receiver, a large theft, a spray and a
- * halt. It sees only the paths that the adapter drives. It uses a chain of its own, or leaves `options.chain` as it was.
+ * Runs your protocol's deposits and withdrawals against every mock token and receiver, thefts, shortcuts, re-entry and
+ * loops. It sees only the paths that the adapter drives. It uses a chain of its own, or leaves `options.chain` as it was.
  */
 export async function checkIntegration<Protocol>(
   adapter: IntegrationAdapter<Protocol>,
@@ -36,7 +23,8 @@ export async function checkIntegration<Protocol>(
   const start = await chain.snapshot();
   try {
     const results: IntegrationResult[] = [];
-    for (const kind of tokenKinds) results.push(...(await checkToken(chain, adapter, kind)));
+    for (const kind of tokenKinds)
+      results.push(...(await checkToken(chain, adapter as IntegrationAdapter<unknown>, kind)));
     return toReport(results);
   } finally {
     await (options.chain ? start.restore() : chain.close());
@@ -46,6 +34,12 @@ export async function checkIntegration<Protocol>(
 function checkAdapter<Protocol>(adapter: IntegrationAdapter<Protocol>, tokenKinds: TokenKind[]): void {
   const missing = (["deploy", "deposit", "withdraw"] as const).find((name) => typeof adapter?.[name] !== "function");
   if (missing) throw new ZeremInputError(`the adapter needs a ${missing} function`);
+
+  for (const group of ["waysOut", "waysIn", "loops"] as const) {
+    const [name] = Object.entries(adapter[group] ?? {}).find(([, way]) => typeof way !== "function") ?? [];
+    if (name !== undefined)
+      throw new ZeremInputError(`${group} must hold functions by name, and ${show(name)} is not one`);
+  }
 
   const { unsupported = [] } = adapter;
   const kinds = [...tokenKinds, ...RECEIVER_KINDS];
@@ -57,72 +51,59 @@ function checkAdapter<Protocol>(adapter: IntegrationAdapter<Protocol>, tokenKind
   }
 }
 
-async function checkToken<Protocol>(
+async function checkToken(
   chain: MockChain,
-  adapter: IntegrationAdapter<Protocol>,
+  adapter: IntegrationAdapter<unknown>,
   kind: TokenKind,
 ): Promise<IntegrationResult[]> {
   const first = { kind, scenario: "deposit" } as const;
-  const steps = stepsFor(kind);
-  const skip =
-    (reason: string) =>
-    (step: Omit<Step, "run">): IntegrationResult => ({
-      kind: step.kind,
-      scenario: step.scenario,
-      status: "skipped",
-      reason,
-    });
-  const unsupported = skip("declared unsupported");
-  if (adapter.unsupported?.includes(kind)) return [first, ...steps].map(unsupported);
+  const steps = stepsFor(kind, adapter);
+  if (adapter.unsupported?.includes(kind)) return [first, ...steps].map((step) => skipped(step, UNSUPPORTED));
 
   let rig: Rig | undefined;
+  let credited = DEPOSIT;
   const deposited = await attempt(first, async () => {
     rig = await Rig.create(chain, await TOKEN_KINDS[kind](chain), adapter);
-    await scenarios.deposit(rig);
+    credited = await deposit(rig, DEPOSIT);
   });
-  if (!rig || (deposited.status === "failed" && deposited.code === "reverted")) {
-    // SafeERC20 turns this token away at the door, which loses nothing.
-    if (rig && kind === "alwaysFalse") return [first, ...steps].map(skip("the protocol refuses deposits of it"));
-    return [deposited, ...steps.map(skip("the deposit failed"))];
+  const code = deposited.status === "failed" ? deposited.code : undefined;
+  // SafeERC20 turns this token away at the door, which loses nothing.
+  if (rig && kind === "alwaysFalse" && code === "reverted") {
+    return [first, ...steps].map((step) => skipped(step, "the protocol refuses deposits of it"));
+  }
+  if (!rig || code === "reverted" || code === "adapterThrew") {
+    return [deposited, ...steps.map((step) => skipped(step, "the deposit failed"))];
   }
 
   await chain.advanceTime("2m"); // The deposit's credit lapses, so that only the budget is left.
-  const funded = await chain.snapshot();
+  const exits = new Map<string | undefined, Exit>();
+  for (const way of waysOutFor(kind, adapter)) exits.set(way, await Exit.explore(rig, way));
+
+  const funded = { rig, credited, exits };
   const results = [deposited];
   for (const step of steps) {
-    results.push(
-      adapter.unsupported?.includes(step.kind) ? unsupported(step) : await attempt(step, () => step.run(rig as Rig)),
-    );
-    await funded.restore();
+    if (adapter.unsupported?.includes(step.kind)) results.push(skipped(step, UNSUPPORTED));
+    else results.push(await attempt(step, () => funded.rig.trying(() => step.run(funded))));
   }
   return results;
 }
 
-function stepsFor(kind: TokenKind): Step[] {
-  const payouts = ["instant", "locked"] as const;
-  const steps = [...payouts, ...(EXTRA_SCENARIOS[kind] ?? [])].map((scenario): Step => ({
-    kind,
-    scenario,
-    run: scenarios[scenario],
-  }));
-  if (kind !== "native") return steps;
+const UNSUPPORTED = "declared unsupported";
 
-  const toReceivers = RECEIVER_KINDS.flatMap((receiver) =>
-    payouts.map((scenario): Step => ({
-      kind: receiver,
-      scenario,
-      run: async (rig) => scenarios[scenario](rig, (await rig.chain.receivers[receiver]()).address),
-    })),
-  );
-  return [...steps, ...toReceivers];
+function caseOf({ kind, scenario, way }: Case): Case {
+  return way === undefined ? { kind, scenario } : { kind, scenario, way };
 }
 
-async function attempt({ kind, scenario }: Omit<Step, "run">, run: () => Promise<void>): Promise<IntegrationResult> {
+function skipped(step: Case, reason: string): IntegrationResult {
+  return { ...caseOf(step), status: "skipped", reason };
+}
+
+async function attempt(step: Case, run: () => Promise<unknown>): Promise<IntegrationResult> {
   try {
-    await run();
-    return { kind, scenario, status: "passed" };
+    const reason = await run();
+    return typeof reason === "string" ? skipped(step, reason) : { ...caseOf(step), status: "passed" };
   } catch (error) {
     if (!(error instanceof Failure)) throw error;
-    return { kind, scenario, status: "failed", code: error.code, problem: error.message, fix: FIXES[error.code] };
+    return { ...caseOf(step), status: "failed", code: error.code, problem: error.message, fix: FIXES[error.code] };
   }
 }

@@ -1,26 +1,43 @@
+import { printable } from "../../math/errors.ts";
 import { formatTable } from "../../math/table.ts";
 import type { ReceiverKind, TokenKind } from "./kinds.ts";
 
-export type Scenario = "deposit" | "instant" | "locked" | "falseReturn" | "maxDeposit" | "theft" | "spray" | "halt";
+// prettier-ignore
+export type Scenario =
+  | "deposit" | "instant" | "locked" | "falseReturn" | "maxDeposit" | "theft" | "spray" | "halt"
+  | "shortcuts" | "reentry" | "loop";
 
+// prettier-ignore
 export type FailureCode =
-  "reverted" | "bypassed" | "wrongAmount" | "ignoredDestination" | "ignoredFalse" | "overCredited";
+  | "reverted" | "bypassed" | "wrongAmount" | "ignoredDestination" | "ignoredFalse" | "overCredited"
+  | "reentered" | "freeCredit" | "drainsBudget" | "adapterThrew";
 
 /** What each kind of failure means for the protocol's code. */
 export const FIXES: Record<FailureCode, string> = {
   reverted:
     "Find the cause of the revert, or list this kind as unsupported. ZeremLib.send and receiveFrom handle every kind.",
-  bypassed: "Send every payout through ZeremLib.send, whatever its token or size.",
+  bypassed:
+    "Send every payout through ZeremLib.send, whatever its token, size, caller or recipient. " +
+    "If funds went to an address of your own, such as a treasury, name it in the adapter's holders.",
   wrongAmount:
     "Route exactly the amount that you send, after any fee of your own. ZeremLib.send takes one amount for both.",
   ignoredDestination: "Send the funds to the address that route returns, not to the recipient. ZeremLib.send does.",
   ignoredFalse: "Move tokens with SafeERC20, as ZeremLib does, so that a false return reverts.",
   overCredited: "Credit and record what arrived, not what was asked for: use what ZeremLib.receiveFrom returns.",
+  reentered: "Update your books before you pay, and keep a token's hook or a receiver from re-entering a deposit.",
+  freeCredit: "Record an inflow only if the matching outflow is routed. For a flash loan, do both or neither.",
+  drainsBudget: "Record what comes back if what went out is routed. For a flash loan, do both or neither.",
+  adapterThrew: "This is an exception in your adapter, and says nothing of your contracts. Its stack shows where.",
 };
 
-interface Case {
+export const NO_CREDIT =
+  "the protocol records no deposits, so it cannot use inflow credit, and a loop of deposits and withdrawals uses up the budget";
+
+export interface Case {
   readonly kind: TokenKind | ReceiverKind;
   readonly scenario: Scenario;
+  /** The name from `waysOut`, `waysIn` or `loops`. Absent for `deposit` and `withdraw`. */
+  readonly way?: string;
 }
 
 export interface IntegrationFailure extends Case {
@@ -50,8 +67,8 @@ export interface IntegrationReport {
 export class Failure extends Error {
   readonly code: FailureCode;
 
-  constructor(code: FailureCode, problem: string) {
-    super(problem);
+  constructor(code: FailureCode, problem: string, options?: ErrorOptions) {
+    super(problem, options);
     this.code = code;
   }
 }
@@ -61,28 +78,44 @@ export function toReport(results: readonly IntegrationResult[]): IntegrationRepo
   return { ok: failures.length === 0, results, failures, toString: () => format(results, failures) };
 }
 
+const rowOf = ({ kind, way }: Case): string => (way === undefined ? kind : `${kind} (${printable(way)})`);
+
 function format(results: readonly IntegrationResult[], failures: readonly IntegrationFailure[]): string {
   const scenarios = [...new Set(results.map(({ scenario }) => scenario))];
-  const rows = [...new Set(results.map(({ kind }) => kind))].map((kind) => [
-    kind,
+  const rows = [...new Set(results.map(rowOf))].map((row) => [
+    row,
     ...scenarios.map((scenario) => {
-      const status = results.find((result) => result.kind === kind && result.scenario === scenario)?.status;
+      const status = results.find((result) => rowOf(result) === row && result.scenario === scenario)?.status;
       return status === "failed" ? "FAILED" : (status ?? "");
     }),
   ]);
   const advice = [...new Set(failures.map(({ code }) => code))].map((code) => {
     const seen = failures.filter((failure) => failure.code === code);
-    return [
-      ...seen.map(({ kind, scenario, problem }) => `${kind}, ${scenario}: ${problem}`),
-      `Fix: ${FIXES[code]}`,
-    ].join("\n");
+    return [...describeFailures(seen), `Fix: ${FIXES[code]}`].join("\n");
   });
+  const notes = results.flatMap((result) =>
+    result.status === "skipped" && result.scenario === "loop" && result.reason === NO_CREDIT
+      ? [`Note: ${NO_CREDIT}.`]
+      : [],
+  );
   const counts = ["passed", "failed", "skipped"].map(
     (name) => `${results.filter(({ status }) => status === name).length} ${name}`,
   );
   return [
     formatTable(["Kind", ...scenarios], rows),
     ...advice,
+    ...new Set(notes),
     `Of ${results.length} checks: ${counts.join(", ")}.`,
   ].join("\n\n");
+}
+
+/** One exception usually fails every check, and its stack is shown once. */
+function describeFailures(failures: readonly IntegrationFailure[]): string[] {
+  const shown = new Set<string>();
+  return failures.flatMap((failure) => {
+    const [firstLine = ""] = failure.problem.split("\n");
+    if (failure.code === "adapterThrew" && shown.has(firstLine)) return [];
+    shown.add(firstLine);
+    return [`${rowOf(failure)}, ${failure.scenario}: ${failure.problem}`];
+  });
 }

@@ -1,85 +1,129 @@
-import { getAddress, toBeHex, toQuantity } from "ethers";
+import { getAddress, toBeHex, toQuantity, type JsonRpcSigner } from "ethers";
 import { NATIVE, parseAddress, type AddressInput } from "../../client/address.ts";
 import type { ZeremClient } from "../../client/client.ts";
+import type { PolicyConfig } from "../../client/config.ts";
 import { attach } from "../../client/contract.ts";
-import type { ZeremEvent } from "../../client/events.ts";
-import { parseRevert } from "../../client/revert.ts";
+import { decodeEvents, type ZeremEvent } from "../../client/events.ts";
 import { mockArtifacts } from "../../generated/mocks.ts";
-import { messageOf, ZeremInputError } from "../../math/errors.ts";
+import { ZeremInputError } from "../../math/errors.ts";
 import { MAX_UINT256, sum } from "../../math/integers.ts";
 import type { MockChain } from "../chain.ts";
+import type { Mock } from "../mocks.ts";
 import type { IntegrationAdapter } from "./adapter.ts";
+import { callAdapter, reverting } from "./failures.ts";
 import { UNIT, type Subject } from "./kinds.ts";
-import { Failure } from "./report.ts";
+import { checkSucceeded, readTransactions, type Mined } from "./transactions.ts";
 
 export const THRESHOLD = 1_000n * UNIT;
 export const BUDGET = 5_000n * UNIT;
 export const DEPOSIT = 1_000_000n * UNIT;
+// Uneven amounts, so that rounding shows.
+export const SMALL = THRESHOLD / 10n + 7n;
+export const LARGE = THRESHOLD * 10n + 7n;
 
-/** What happened while the adapter acted. */
+export function policyFor(token: string): PolicyConfig {
+  const schedule = { unlockDelay: "1h", unlockPeriod: "1h" };
+  return { token, lockThreshold: THRESHOLD, instantBudget: BUDGET, inflowCredit: "1m", ...schedule };
+}
+
+/** What happened during an action. */
 export interface Observation<T> {
   readonly value: T;
   readonly events: readonly ZeremEvent[];
+  readonly transactions: readonly Mined[];
+  /** What everyone outside the protocol gained together, by transfer or by minting. Negative if they paid in. */
+  readonly left: bigint;
 }
 
-/** One fresh protocol, its own Zerem and one token, with a user who is ready to deposit. */
-export class Rig<Protocol = unknown> {
+/** One fresh protocol, its own Zerem and one token. */
+export class Rig {
   readonly chain: MockChain;
   readonly zerem: ZeremClient;
   readonly token: Subject;
-  readonly #adapter: IntegrationAdapter<Protocol>;
-  readonly #protocol: Protocol;
+  readonly adapter: IntegrationAdapter<unknown>;
+  readonly protocol: unknown;
   readonly #senders: readonly string[];
+  readonly #holders: readonly string[];
   #recipients = 0;
 
   private constructor(
     chain: MockChain,
     zerem: ZeremClient,
     token: Subject,
-    adapter: IntegrationAdapter<Protocol>,
-    protocol: Protocol,
+    adapter: IntegrationAdapter<unknown>,
+    protocol: unknown,
   ) {
-    [this.chain, this.zerem, this.token, this.#adapter, this.#protocol] = [chain, zerem, token, adapter, protocol];
-    const { address, target } = Object(protocol) as { address?: unknown; target?: unknown };
-    const own = [target, address, protocol].find((candidate) => typeof candidate === "string");
-    const senders: readonly AddressInput[] = adapter.senders?.(protocol) ?? (own === undefined ? [] : [own]);
-    if (senders.length === 0)
-      throw new ZeremInputError("the adapter's deploy must return a contract, or the adapter must have `senders`");
-    this.#senders = senders.map((sender) => parseAddress(sender, "a sender of the adapter"));
+    this.chain = chain;
+    this.zerem = zerem;
+    this.token = token;
+    this.adapter = adapter;
+    this.protocol = protocol;
+    this.#senders = sendersOf(adapter, protocol);
+    const others = (adapter.holders?.(protocol) ?? []).map((holder) => parseAddress(holder, "a holder of the adapter"));
+    this.#holders = [...new Set([...this.#senders, ...others])];
   }
 
-  static async create<Protocol>(
+  static async create(
     chain: MockChain,
     token: Subject,
-    adapter: IntegrationAdapter<Protocol>,
-  ): Promise<Rig<Protocol>> {
-    const policy = {
-      token: token.address,
-      lockThreshold: THRESHOLD,
-      instantBudget: BUDGET,
-      inflowCredit: "1m",
-      unlockDelay: "1h",
-      unlockPeriod: "1h",
-    };
-    const zerem = await chain.deployZerem({ policies: [policy] });
-    const protocol = await reverting("deploying", () => adapter.deploy({ chain, zerem, token: token.address }));
+    adapter: IntegrationAdapter<unknown>,
+    policies: readonly PolicyConfig[] = [policyFor(token.address)],
+  ): Promise<Rig> {
+    const zerem = await chain.deployZerem({ policies });
+    const protocol = await callAdapter("deploy", () => adapter.deploy({ chain, zerem, token: token.address }));
     const rig = new Rig(chain, zerem, token, adapter, protocol);
     if ((await zerem.contract.senders()).length === 0) await zerem.initSenders(rig.#senders);
-
-    const { alice } = chain.accounts;
-    if (token.address === NATIVE) {
-      await chain.provider.send("hardhat_setBalance", [alice.address, toQuantity(3n * DEPOSIT)]);
-    } else {
-      const contract = attach(mockArtifacts.NoReturnToken.abi, token.address, alice);
-      await contract.mint(alice, 3n * DEPOSIT);
-      for (const sender of rig.#senders) await contract.approve(sender, MAX_UINT256);
-    }
+    await rig.fund(chain.accounts.alice);
     return rig;
+  }
+
+  /** Gives a user plenty of the token, and has them approve the senders. */
+  async fund(user: JsonRpcSigner): Promise<void> {
+    if (this.token.address === NATIVE) {
+      await this.chain.provider.send("hardhat_setBalance", [user.address, toQuantity(3n * DEPOSIT)]);
+      return;
+    }
+    const contract = this.#erc20().connect(user);
+    await contract.mint(user, 3n * DEPOSIT);
+    for (const sender of this.#senders) await contract.approve(sender, MAX_UINT256);
+  }
+
+  /** Gives an account the code of a mock receiver. Its key still signs, so the adapter can act as that contract. */
+  async becomeContract(account: JsonRpcSigner, receiver: { address: string }): Promise<void> {
+    const { provider } = this.chain;
+    await provider.send("hardhat_setCode", [account.address, await provider.getCode(receiver.address)]);
+    // No receiver begins with more storage than this.
+    await provider.send("hardhat_setStorageAt", [
+      account.address,
+      "0x0",
+      await provider.getStorage(receiver.address, 0),
+    ]);
+  }
+
+  /** Queues a change as the owner, waits, and applies it. */
+  async change(queue: (zerem: ZeremClient) => Promise<{ changeIds: readonly bigint[] }>): Promise<void> {
+    const { changeIds } = await queue(this.zerem);
+    await this.chain.advanceTime("2d");
+    for (const changeId of changeIds) await this.zerem.applyChange(changeId);
+  }
+
+  /** Runs an action, and then undoes all that it did to the chain. */
+  async trying<T>(action: () => Promise<T>): Promise<T> {
+    const before = await this.chain.snapshot();
+    try {
+      return await action();
+    } finally {
+      await before.restore();
+    }
   }
 
   /** An address that holds nothing and pays for no gas. */
   freshAddress(): string {
     return getAddress(toBeHex(0xfee1n * 2n ** 144n + BigInt(++this.#recipients), 20));
+  }
+
+  isHolder(address: string): boolean {
+    return this.#holders.includes(address);
   }
 
   balanceOf(holder: AddressInput): Promise<bigint> {
@@ -88,36 +132,48 @@ export class Rig<Protocol = unknown> {
 
   /** What the protocol holds. */
   async holdings(): Promise<bigint> {
-    return sum(await Promise.all(this.#senders.map((sender) => this.balanceOf(sender))));
+    return sum(await Promise.all(this.#holders.map((holder) => this.balanceOf(holder))));
   }
 
-  async deposit(amount: bigint): Promise<Observation<bigint>> {
-    const deposit = { token: this.token.address, from: this.chain.accounts.alice, amount };
-    const seen = await this.#observe("the deposit", () => this.#adapter.deposit(this.#protocol, deposit));
-    if (typeof seen.value !== "bigint")
+  async deposit(amount: bigint, from: JsonRpcSigner = this.chain.accounts.alice): Promise<Observation<bigint>> {
+    const deposit = { token: this.token.address, from, amount };
+    const seen = await this.observe("deposit", () => this.adapter.deposit(this.protocol, deposit));
+    if (typeof seen.value !== "bigint") {
       throw new ZeremInputError("the adapter's deposit must return the amount that was credited, as a bigint");
+    }
     return seen;
   }
 
-  withdraw(to: string, amount: bigint): Promise<Observation<unknown>> {
-    const withdrawal = { token: this.token.address, from: this.chain.accounts.alice, to, amount };
-    return this.#observe("the withdrawal", () => this.#adapter.withdraw(this.#protocol, withdrawal));
+  /** Runs the adapter's function of this name. */
+  async observe<T>(name: string, action: () => Promise<T>): Promise<Observation<T>> {
+    const fromBlock = (await this.chain.provider.getBlockNumber()) + 1;
+    const before = await this.outside();
+    const value = await callAdapter(name, action);
+    const transactions = await readTransactions(this.chain, fromBlock);
+    await reverting(`the adapter's ${name}`, () => checkSucceeded(this.chain, transactions));
+
+    const logs = transactions.flatMap(({ receipt }) => receipt.logs);
+    const events = decodeEvents(this.zerem.contract, logs);
+    return { value, events, transactions, left: (await this.outside()) - before };
   }
 
-  async #observe<T>(what: string, action: () => Promise<T>): Promise<Observation<T>> {
-    const fromBlock = (await this.chain.provider.getBlockNumber()) + 1;
-    const value = await reverting(what, action);
-    const events: ZeremEvent[] = [];
-    for await (const event of this.zerem.iterateEvents({ fromBlock })) events.push(event);
-    return { value, events };
+  /** What everyone outside the protocol holds, up to a constant. */
+  async outside(): Promise<bigint> {
+    const supply = this.token.address === NATIVE ? 0n : await this.#erc20().totalSupply();
+    return supply - (await this.holdings());
+  }
+
+  #erc20(): Mock<"NoReturnToken"> {
+    return attach(mockArtifacts.NoReturnToken.abi, this.token.address, this.chain.provider);
   }
 }
 
-/** Runs something that must not revert. */
-export async function reverting<T>(what: string, action: () => Promise<T>): Promise<T> {
-  try {
-    return await action();
-  } catch (error) {
-    throw new Failure("reverted", `${what} failed: ${messageOf(parseRevert(error) ?? error)}`);
+function sendersOf(adapter: IntegrationAdapter<unknown>, protocol: unknown): string[] {
+  const { address, target } = Object(protocol) as { address?: unknown; target?: unknown };
+  const own = [target, address, protocol].find((candidate) => typeof candidate === "string");
+  const senders: readonly AddressInput[] = adapter.senders?.(protocol) ?? (own === undefined ? [] : [own]);
+  if (senders.length === 0) {
+    throw new ZeremInputError("the adapter's deploy must return a contract, or the adapter must have `senders`");
   }
+  return senders.map((sender) => parseAddress(sender, "a sender of the adapter"));
 }

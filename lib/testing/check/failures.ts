@@ -1,0 +1,58 @@
+// Tells a protocol's refusal, which may be safe, from an exception in the adapter, which proves nothing.
+import { parseRevert, revertData, type RevertName } from "../../client/revert.ts";
+import { messageOf } from "../../math/errors.ts";
+import { displayAmount } from "../../math/units.ts";
+import { Failure } from "./report.ts";
+
+export const show = (amount: bigint): string => (amount < 0n ? `-${show(-amount)}` : displayAmount(amount, 18));
+
+/** Runs something that must not revert. An error that is no revert passes through. */
+export async function reverting<T>(what: string, action: () => Promise<T>): Promise<T> {
+  try {
+    return await action();
+  } catch (cause) {
+    if (!isRevert(cause)) throw cause;
+    throw new Failure("reverted", `${what} failed: ${messageOf(parseRevert(cause) ?? cause)}`, { cause });
+  }
+}
+
+/** As `reverting`, for the adapter's function of this name. */
+export function callAdapter<T>(name: string, action: () => Promise<T>): Promise<T> {
+  return reverting(`the adapter's ${name}`, action).catch((cause: unknown) => {
+    if (cause instanceof Failure) throw cause;
+    const stack = cause instanceof Error ? (cause.stack ?? cause.message) : String(cause);
+    throw new Failure("adapterThrew", `your adapter's ${name} threw ${stack}`, { cause });
+  });
+}
+
+/** What the action gave, or undefined if it reverted. A revert loses nothing, so in an attack it is no failure. */
+export async function unlessReverted<T>(action: Promise<T>): Promise<T | undefined> {
+  try {
+    return await action;
+  } catch (error) {
+    if (isRefused(error)) return undefined;
+    throw error;
+  }
+}
+
+export function isRefused(error: unknown): error is Failure {
+  return error instanceof Failure && error.code === "reverted";
+}
+
+export function revertNameOf({ cause }: Failure): RevertName | undefined {
+  return parseRevert(cause)?.errorName;
+}
+
+/** The adapter may use ethers 5 or 6, viem or Hardhat's own provider, and each wraps a revert in its own way. */
+function isRevert(error: unknown, depth: number = 0): boolean {
+  if (typeof error !== "object" || error === null || depth > 5) return false;
+  if (revertData(error) !== undefined) return true;
+
+  const { code, message, cause, error: inner, info } = error as Record<string, unknown>;
+  if (code === "CALL_EXCEPTION") return true;
+  const isBug = error instanceof TypeError || error instanceof ReferenceError;
+  if (!isBug && /^(VM Exception|Transaction (reverted|ran out of gas))|execution reverted/i.test(String(message))) {
+    return true;
+  }
+  return [cause, inner, info].some((part) => isRevert(part, depth + 1));
+}
