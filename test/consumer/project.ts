@@ -1,9 +1,10 @@
 import { exec } from "node:child_process";
-import { mkdirSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { delimiter, dirname, join } from "node:path";
 import { promisify } from "node:util";
 import { ROOT } from "../support/cli.ts";
+import { blocksOf } from "../support/markdown.ts";
 
 const workspace = mkdtempSync(join(tmpdir(), "zerem-consumer-"));
 process.once("exit", () => rmSync(workspace, { recursive: true, force: true }));
@@ -55,4 +56,25 @@ export function project(name) {
       writeFileSync(join(folder, path), content, { mode: content.startsWith("#!") ? 0o755 : 0o644 });
     },
   };
+}
+
+export const USES_A_MOCK = `// SPDX-License-Identifier: MIT
+pragma solidity ^0.8.13;
+import {FeeToken} from "zerem/mocks/tokens/FeeToken.sol";
+contract MyToken is FeeToken("MINE", 6) {}
+`;
+
+/** A file of the integration guide. */
+export const guideFile = (name) => blocksOf("docs/integration.md").find(({ file }) => file === name).code;
+
+let compilers;
+
+/** The folder of a compiler from npm. Projects would otherwise download theirs. */
+export async function solcFolder(version) {
+  compilers ??= project("compilers");
+  const folder = join(compilers.folder, "node_modules", `solc-${version}`);
+  if (!existsSync(folder)) {
+    await compilers.run(`npm install --prefix . solc-${version}@npm:solc@${version}`);
+  }
+  return folder;
 }

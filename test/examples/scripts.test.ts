@@ -1,5 +1,6 @@
 import { expect } from "chai";
 import { startScript, useFolder } from "../support/cli.ts";
+import { blocksOf } from "../support/markdown.ts";
 
 async function output(script, command) {
   const { code, out, err } = await startScript(script, command).done;
@@ -9,7 +10,8 @@ async function output(script, command) {
 
 describe("npm run example", () => {
   for (const [name, ...expected] of [
-    ["bridge", "79 passed, 0 failed"],
+    ["bridge", "85 passed, 0 failed"],
+    ["lending", /^standard \(borrow\)( +passed){6}/m, /^standard \(flashLoan\) +passed/m, " 0 failed"],
     ["mint-bridge", "500 and has 500.0", "a billion and has 0.0", "1000000000.0 is waiting"],
     [
       "vault",
@@ -42,6 +44,7 @@ describe("npm run demo", () => {
     expect(out).to.match(
       /^Stolen +499,995 +44,999,700\nRecovered +44,499,705 +0\nPaid to honest users +1,042,499.99 +1,042,499.99$/m,
     );
+    expect(out).to.contain(blocksOf("README.md").find(({ file }) => file === "demo").code);
   });
 
   it("replays a history at its recorded times, rows of one second included", async () => {
