@@ -2,12 +2,25 @@ import js from "@eslint/js";
 import { defineConfig, globalIgnores } from "eslint/config";
 import tseslint from "typescript-eslint";
 
-/** Imports point one way: math <- client <- testing, keeper, backtest <- cli. */
-const layer = (name, forbidden) => ({
-  files: [`lib/${name}/**`],
-  rules: { "no-restricted-imports": ["error", { patterns: forbidden }] },
-});
-const outer = ["**/testing/**", "**/keeper/**", "**/backtest/**", "**/cli/**"];
+/** Each folder of lib/ imports only from the rows above its own. */
+const LAYERS = [["base"], ["math"], ["rpc"], ["client"], ["keeper", "testing", "backtest"], ["cli"]];
+/** What else a folder may not import. These four run in a browser, and the first three know nothing of the contracts. */
+const OUTSIDE = {
+  base: ["ethers", "node:*", "**/generated/**"],
+  math: ["ethers", "node:*", "**/generated/**"],
+  rpc: ["node:*", "**/generated/**", "**/math/**"],
+  client: ["node:*"],
+};
+
+const layers = LAYERS.flatMap((row, index) =>
+  row.map((name) => {
+    const others = LAYERS.slice(index)
+      .flat()
+      .filter((other) => other !== name);
+    const patterns = [...others.map((other) => `**/${other}/**`), ...(OUTSIDE[name] ?? [])];
+    return { files: [`lib/${name}/**`], rules: { "no-restricted-imports": ["error", { patterns }] } };
+  }),
+);
 
 export default defineConfig(
   globalIgnores(["artifacts", "cache", "coverage", "dist", "**/generated"]),
@@ -20,7 +33,5 @@ export default defineConfig(
     languageOptions: { parserOptions: { projectService: true } },
     rules: { "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }] },
   },
-  layer("math", ["ethers", "node:*", "**/client/**", ...outer]),
-  layer("client", ["node:*", ...outer]),
-  ...["testing", "keeper", "backtest"].map((name) => layer(name, outer)),
+  layers,
 );

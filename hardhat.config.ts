@@ -36,8 +36,8 @@ const profile = {
     "contracts/Zerem.sol": compact,
     "contracts/ZeremEscrow.sol": compact,
     "bench/Bridges.sol": fastest,
-    "lib/client/CancunProbe.sol": probing("cancun"),
-    "lib/client/Create2Probe.sol": probing("paris"),
+    "lib/client/config/CancunProbe.sol": probing("cancun"),
+    "lib/client/config/Create2Probe.sol": probing("paris"),
   },
   isolated: false,
 };

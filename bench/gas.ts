@@ -2,8 +2,8 @@
 // from gas-snapshot.json; `-- --update` rewrites that instead.
 import { readFileSync, writeFileSync } from "node:fs";
 import { dataLength, parseEther, toQuantity, type ContractTransactionResponse } from "ethers";
+import { formatTable } from "../lib/base/table.ts";
 import { NATIVE, type PolicyConfig } from "../lib/index.ts";
-import { formatTable } from "../lib/math/table.ts";
 import { createMockChain, type MockChain } from "../lib/testing/index.ts";
 import {
   BenchToken,

@@ -4,7 +4,7 @@ import { closeSync, mkdtempSync, openSync, rmSync, statSync, writeSync } from "n
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { promisify } from "node:util";
-import { formatTable } from "../lib/math/table.ts";
+import { formatTable } from "../lib/base/table.ts";
 import { startAnvil } from "../test/support/anvil.ts";
 import { Crowd } from "./generated/contracts.ts";
 

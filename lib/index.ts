@@ -4,20 +4,20 @@ export { applyInflow, applyPayout, fullBudget, instantAvailable, timeWhenInstant
 export type { Budget, BudgetOutcome, Limits } from "./math/budget.ts";
 export { amountDue, timeWhenDue, unlockCurve } from "./math/curve.ts";
 export type { Schedule, UnlockCurve } from "./math/curve.ts";
-export { ZeremError, ZeremInputError } from "./math/errors.ts";
+export { ZeremError, ZeremInputError } from "./base/errors.ts";
 export { bpsFee, combineFees, feeAmount, flatFee, fractionFee, grossAmount, netAmount, NO_FEE } from "./math/fee.ts";
 export type { Fee, FeeOptions, FeePart } from "./math/fee.ts";
 export type { TransferSample } from "./math/fit.ts";
 export { fullSharedBudget } from "./math/shared-budget.ts";
 export type { SharedBudget } from "./math/shared-budget.ts";
-export type { AmountLike, DurationLike } from "./math/units.ts";
+export type { AmountLike, DurationLike } from "./base/units.ts";
 
-export type { Actions, Call, Id } from "./client/actions.ts";
+export type { Actions, Call, Id } from "./client/actions/types.ts";
 export { NATIVE } from "./client/address.ts";
 export type { AddressInput } from "./client/address.ts";
 export { connectZerem, ZeremConnectError } from "./client/client.ts";
 export type { ZeremClient } from "./client/client.ts";
-export { ZeremConfigError } from "./client/config.ts";
+export { ZeremConfigError } from "./client/config/types.ts";
 export type {
   Policy,
   PolicyConfig,
@@ -26,22 +26,22 @@ export type {
   SharedBudgetConfig,
   Sharing,
   ZeremConfig,
-} from "./client/config.ts";
-export type { Artifact, TypedContract } from "./client/contract.ts";
-export { checkConfig, deployZerem, predictZeremAddress } from "./client/deploy.ts";
-export type { CheckedConfig, DeployOptions } from "./client/deploy.ts";
+} from "./client/config/types.ts";
+export type { Artifact, TypedContract } from "./rpc/contract.ts";
+export { checkConfig, deployZerem, predictZeremAddress } from "./client/config/deploy.ts";
+export type { CheckedConfig, DeployOptions } from "./client/config/deploy.ts";
 export type { ZeremContract } from "./client/deployment.ts";
-export type { EventFilter, ZeremEvent } from "./client/events.ts";
-export type { Lock, LockFilter, LockStatus } from "./client/locks.ts";
-export type { InstantPayout, LockedPayout, Payout } from "./client/payouts.ts";
-export { probeToken } from "./client/probe.ts";
-export type { TokenProbe } from "./client/probe.ts";
-export type { LockReason, Quote } from "./client/quote.ts";
+export type { EventFilter, ZeremEvent } from "./client/reading/events.ts";
+export type { Lock, LockFilter, LockStatus } from "./client/reading/locks.ts";
+export type { InstantPayout, LockedPayout, Payout } from "./client/reading/payouts.ts";
+export { probeToken } from "./client/reading/probe.ts";
+export type { TokenProbe } from "./client/reading/probe.ts";
+export type { LockReason, Quote } from "./client/reading/quote.ts";
 export { parseRevert, ZeremRevertError } from "./client/revert.ts";
 export type { RevertName } from "./client/revert.ts";
-export { ZeremPartialError } from "./client/send.ts";
-export type { Sent } from "./client/send.ts";
-export type { Change, Outcome, Ruling, Settings, TokenState } from "./client/state.ts";
+export { ZeremPartialError } from "./client/actions/send.ts";
+export type { Sent } from "./client/actions/send.ts";
+export type { Change, Outcome, Ruling, Settings, TokenState } from "./client/reading/state.ts";
 export { ZeremVersionError } from "./client/versions.ts";
 
 export { zeremAbi, zeremBytecode } from "./generated/zerem.ts";

@@ -53,12 +53,12 @@ export function generateModules(): void {
   ]);
 
   const library = readArtifact("contracts/libraries/ZeremLib.sol");
-  const probe = readArtifact("lib/client/TokenProbe.sol");
+  const probe = readArtifact("lib/client/reading/TokenProbe.sol");
   writeModule("lib/generated/helpers.ts", [
     `export const zeremLibAbi = ${abiOf(library)};`,
-    `export const lockReader = ${artifactOf(readArtifact("lib/client/LockReader.sol"))};`,
-    `export const cancunProbeCode = "${readArtifact("lib/client/CancunProbe.sol").bytecode}" as string;`,
-    `export const create2ProbeCode = "${readArtifact("lib/client/Create2Probe.sol").bytecode}" as string;`,
+    `export const lockReader = ${artifactOf(readArtifact("lib/client/reading/LockReader.sol"))};`,
+    `export const cancunProbeCode = "${readArtifact("lib/client/config/CancunProbe.sol").bytecode}" as string;`,
+    `export const create2ProbeCode = "${readArtifact("lib/client/config/Create2Probe.sol").bytecode}" as string;`,
     `export const tokenProbe = ${artifactOf(probe, probe.deployedBytecode)};`,
   ]);
 

@@ -3,6 +3,7 @@ import { Option } from "commander";
 import { readTokenHistory } from "../../lib/backtest/history/read.ts";
 import { readPrices } from "../../lib/backtest/prices.ts";
 import { readProtocol } from "../../lib/backtest/protocol.ts";
+import { ZeremInputError } from "../../lib/base/errors.ts";
 import { readJsonFile } from "../../lib/cli/files.ts";
 import {
   addHistoryOptions,
@@ -14,9 +15,8 @@ import {
 import { processIo, progressBar } from "../../lib/cli/io.ts";
 import { examples } from "../../lib/cli/options.ts";
 import { createCommand, execute } from "../../lib/cli/program.ts";
-import { DEFAULT_SCHEDULE } from "../../lib/client/bounds.ts";
+import { DEFAULT_SCHEDULE } from "../../lib/client/config/bounds.ts";
 import type { ZeremConfig } from "../../lib/index.ts";
-import { ZeremInputError } from "../../lib/math/errors.ts";
 import { replay, type Outcome } from "./replay.ts";
 import { tellStory } from "./story.ts";
 import { oneTokenTable, tokensTable, totalsTable } from "./tables.ts";

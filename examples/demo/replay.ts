@@ -1,11 +1,11 @@
 import { toQuantity } from "ethers";
 import { createHardhatRuntimeEnvironment } from "hardhat/hre";
 import type { KnownToken, TokenTransfer } from "../../lib/backtest/history/types.ts";
-import type { Rules } from "../../lib/client/config-reader.ts";
-import { attach } from "../../lib/client/contract.ts";
+import { ZeremInputError } from "../../lib/base/errors.ts";
+import { sum } from "../../lib/base/integers.ts";
+import type { Rules } from "../../lib/client/config/reader.ts";
 import { NATIVE, type ZeremClient } from "../../lib/index.ts";
-import { ZeremInputError } from "../../lib/math/errors.ts";
-import { sum } from "../../lib/math/integers.ts";
+import { attach } from "../../lib/rpc/contract.ts";
 import { attachMockChain, mockArtifacts, type MockChain } from "../../lib/testing/index.ts";
 import { stageBridge } from "./stage.ts";
 

@@ -1,6 +1,6 @@
+import { formatTable } from "../../lib/base/table.ts";
+import { displayAmount, formatDuration, parseAmount } from "../../lib/base/units.ts";
 import type { ZeremClient } from "../../lib/index.ts";
-import { formatTable } from "../../lib/math/table.ts";
-import { displayAmount, formatDuration, parseAmount } from "../../lib/math/units.ts";
 import { createMockChain, type MockChain } from "../../lib/testing/index.ts";
 import { NoBreaker } from "../generated/contracts.ts";
 import { stageBridge, type StagedBridge } from "./stage.ts";

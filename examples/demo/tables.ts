@@ -1,9 +1,9 @@
 // What a replay prints.
 import { displayValue, valueOf } from "../../lib/backtest/prices.ts";
 import type { ProtocolToken } from "../../lib/backtest/protocol.ts";
-import { printable } from "../../lib/math/errors.ts";
-import { formatTable } from "../../lib/math/table.ts";
-import { displayAmount } from "../../lib/math/units.ts";
+import { printable } from "../../lib/base/errors.ts";
+import { formatTable } from "../../lib/base/table.ts";
+import { displayAmount } from "../../lib/base/units.ts";
 import type { Outcome } from "./replay.ts";
 
 const COLUMNS = ["Withdrawals", "Locked", "Paid instantly", "In escrow"];

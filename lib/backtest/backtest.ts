@@ -1,7 +1,7 @@
-import { DAY, DEFAULT_SCHEDULE, HOUR } from "../client/bounds.ts";
+import { ZeremInputError } from "../base/errors.ts";
+import { DAY, DEFAULT_SCHEDULE, HOUR } from "../client/config/bounds.ts";
 import type { BudgetOutcome, Limits } from "../math/budget.ts";
 import type { Schedule } from "../math/curve.ts";
-import { ZeremInputError } from "../math/errors.ts";
 import { exposure, type Exposure } from "./exposure.ts";
 import { Simulation, type Traffic } from "./simulate.ts";
 

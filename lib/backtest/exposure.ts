@@ -1,6 +1,6 @@
+import { max, min } from "../base/integers.ts";
 import type { Limits } from "../math/budget.ts";
 import { amountDue, unlockCurve, type Schedule } from "../math/curve.ts";
-import { max, min } from "../math/integers.ts";
 import type { Transfer } from "./history/types.ts";
 import type { Traffic } from "./simulate.ts";
 

@@ -1,4 +1,4 @@
-import { formatDuration } from "../math/units.ts";
+import { formatDuration } from "../base/units.ts";
 import { outflowPlot, tradeOffPlot } from "./plots.ts";
 import { recommend, type RecommendOptions } from "./recommend.ts";
 import { sections, tradeOff, type Report, type Section } from "./report.ts";

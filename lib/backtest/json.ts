@@ -1,4 +1,4 @@
-import { formatAmount } from "../math/units.ts";
+import { formatAmount } from "../base/units.ts";
 import { toConfig, type Report } from "./report.ts";
 
 /** A report as JSON. Amounts are decimal strings in whole tokens; times, durations and counts are numbers. */

@@ -1,5 +1,5 @@
 // Plots are drawn with floating point, which is good enough for pixels. No figure in a report comes from here.
-import { formatTime } from "../math/units.ts";
+import { formatTime } from "../base/units.ts";
 import type { Recommendation } from "./recommend.ts";
 import { percent, type Report } from "./report.ts";
 

@@ -1,6 +1,6 @@
+import { printable, show, ZeremInputError } from "../base/errors.ts";
+import { displayAmount } from "../base/units.ts";
 import { parseToken } from "../client/address.ts";
-import { printable, show, ZeremInputError } from "../math/errors.ts";
-import { displayAmount } from "../math/units.ts";
 import { AmountReader, splitAmount, type DecimalMark } from "./history/amounts.ts";
 import { atLine, Convention } from "./history/convention.ts";
 import { DELIMITERS, normalise } from "./history/layout.ts";

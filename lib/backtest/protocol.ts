@@ -1,7 +1,7 @@
+import { ZeremInputError } from "../base/errors.ts";
 import { NATIVE, parseToken } from "../client/address.ts";
-import { ConfigReader, type Rules } from "../client/config-reader.ts";
-import type { ZeremConfig } from "../client/config.ts";
-import { ZeremInputError } from "../math/errors.ts";
+import { ConfigReader, type Rules } from "../client/config/reader.ts";
+import type { ZeremConfig } from "../client/config/types.ts";
 import type { KnownToken } from "./history/types.ts";
 import type { Price } from "./prices.ts";
 

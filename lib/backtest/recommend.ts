@@ -1,7 +1,7 @@
-import { DAY, HOUR } from "../client/bounds.ts";
+import { show, ZeremInputError } from "../base/errors.ts";
+import { ascending } from "../base/integers.ts";
+import { DAY, HOUR } from "../client/config/bounds.ts";
 import type { Limits } from "../math/budget.ts";
-import { show, ZeremInputError } from "../math/errors.ts";
-import { ascending } from "../math/integers.ts";
 import { checkTraffic } from "./backtest.ts";
 import { instantExposure } from "./exposure.ts";
 import { LimitSearch } from "./search.ts";

@@ -1,8 +1,8 @@
-import type { ZeremConfig } from "../client/config.ts";
+import { printable } from "../base/errors.ts";
+import { formatTable } from "../base/table.ts";
+import { displayAmount, formatAmount, formatDuration, formatTime } from "../base/units.ts";
+import type { ZeremConfig } from "../client/config/types.ts";
 import type { Limits } from "../math/budget.ts";
-import { printable } from "../math/errors.ts";
-import { formatTable } from "../math/table.ts";
-import { displayAmount, formatAmount, formatDuration, formatTime } from "../math/units.ts";
 import type { Backtest, Tally } from "./backtest.ts";
 import type { Recommendation } from "./recommend.ts";
 import type { Traffic } from "./simulate.ts";

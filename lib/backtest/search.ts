@@ -1,5 +1,5 @@
+import { ascending, bisect, divideUp, MAX_UINT112, min, sum } from "../base/integers.ts";
 import type { Limits } from "../math/budget.ts";
-import { ascending, bisect, divideUp, MAX_UINT112, min, sum } from "../math/integers.ts";
 import { Simulation, type Traffic } from "./simulate.ts";
 
 // Budgets are tried on a grid of three significant digits: 1, 2, ... 999, 1000, 1010, ... Steps are at most 1% apart,

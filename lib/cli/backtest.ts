@@ -6,10 +6,10 @@ import { reportToHtml } from "../backtest/html.ts";
 import { reportToJson } from "../backtest/json.ts";
 import { recommend } from "../backtest/recommend.ts";
 import { formatReport, type Report } from "../backtest/report.ts";
-import * as bounds from "../client/bounds.ts";
+import { ZeremInputError } from "../base/errors.ts";
+import { parseAmount } from "../base/units.ts";
+import * as bounds from "../client/config/bounds.ts";
 import type { Limits } from "../math/budget.ts";
-import { ZeremInputError } from "../math/errors.ts";
-import { parseAmount } from "../math/units.ts";
 import {
   addHistoryOptions,
   loadHistory,

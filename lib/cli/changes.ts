@@ -1,10 +1,10 @@
 // The commands that change a deployment's configuration.
 import { Option, type Command } from "commander";
-import type { Call } from "../client/actions.ts";
+import { printable, ZeremInputError } from "../base/errors.ts";
+import type { Call } from "../client/actions/types.ts";
 import { deploymentOf, type ZeremClient } from "../client/client.ts";
-import { ConfigReader, lookUpOnChain } from "../client/config-reader.ts";
-import type { ZeremConfig } from "../client/config.ts";
-import { printable, ZeremInputError } from "../math/errors.ts";
+import { ConfigReader, lookUpOnChain } from "../client/config/reader.ts";
+import type { ZeremConfig } from "../client/config/types.ts";
 import { readJsonFile } from "./files.ts";
 import type { Io } from "./io.ts";
 import { examples } from "./options.ts";

@@ -1,9 +1,9 @@
 import { Option, type Command } from "commander";
 import { Wallet, type JsonRpcApiProvider, type Signer } from "ethers";
+import { show, ZeremInputError } from "../base/errors.ts";
 import { parseAddress } from "../client/address.ts";
 import { connectZerem, type ZeremClient } from "../client/client.ts";
-import { connectRpc } from "../keeper/provider.ts";
-import { show, ZeremInputError } from "../math/errors.ts";
+import { connectRpc } from "../rpc/provider.ts";
 import { readTextFile } from "./files.ts";
 import type { Io } from "./io.ts";
 import { wholeNumber } from "./options.ts";

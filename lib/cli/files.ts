@@ -1,7 +1,7 @@
 import { createReadStream } from "node:fs";
 import { buffer } from "node:stream/consumers";
 import { decodeText } from "../backtest/history/text.ts";
-import { messageOf, printable, ZeremInputError } from "../math/errors.ts";
+import { messageOf, printable, ZeremInputError } from "../base/errors.ts";
 
 const MAX_BYTES = 1024 * 1024;
 

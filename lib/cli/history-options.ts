@@ -1,9 +1,9 @@
 import { Option, type Command } from "commander";
 import { readHistory } from "../backtest/history/read.ts";
 import type { History, HistoryOptions } from "../backtest/history/types.ts";
-import { parseLimit, parseWindow } from "../client/bounds.ts";
+import { ZeremInputError } from "../base/errors.ts";
+import { parseLimit, parseWindow } from "../client/config/bounds.ts";
 import type { Limits } from "../math/budget.ts";
-import { ZeremInputError } from "../math/errors.ts";
 import { progressBar, type Io } from "./io.ts";
 import { list, wholeNumber } from "./options.ts";
 

@@ -1,11 +1,11 @@
 // The commands that pay, hold and rule on locks.
 import { Argument, type Command } from "commander";
+import { ZeremInputError } from "../base/errors.ts";
 import type { ZeremClient } from "../client/client.ts";
 import { OUTCOMES } from "../client/enums.ts";
-import type { Lock } from "../client/locks.ts";
-import type { Outcome } from "../client/state.ts";
-import { describeLocks } from "../keeper/describe.ts";
-import { ZeremInputError } from "../math/errors.ts";
+import type { Lock } from "../client/reading/locks.ts";
+import type { Outcome } from "../client/reading/state.ts";
+import { describeLocks } from "../keeper/alerts/describe.ts";
 import type { Io } from "./io.ts";
 import { examples } from "./options.ts";
 import { addSelection, forEachId, selectLocks, type SelectionFlags } from "./selection.ts";

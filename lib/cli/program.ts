@@ -1,6 +1,6 @@
 import { Command, CommanderError } from "commander";
 import manifest from "../../package.json" with { type: "json" };
-import { messageOf, printable } from "../math/errors.ts";
+import { messageOf, printable } from "../base/errors.ts";
 import { addBacktest } from "./backtest.ts";
 import { addChangeCommands } from "./changes.ts";
 import { addDeploy } from "./deploy.ts";

@@ -1,9 +1,9 @@
 import { Option, type Command } from "commander";
-import type { Call } from "../client/actions.ts";
+import { show, ZeremInputError } from "../base/errors.ts";
+import type { Call } from "../client/actions/types.ts";
 import type { ZeremClient } from "../client/client.ts";
-import { STATUSES, type Lock, type LockStatus } from "../client/locks.ts";
+import { STATUSES, type Lock, type LockStatus } from "../client/reading/locks.ts";
 import { ZeremRevertError } from "../client/revert.ts";
-import { show, ZeremInputError } from "../math/errors.ts";
 import { list } from "./options.ts";
 
 export interface SelectionFlags {
@@ -32,7 +32,8 @@ export async function selectLocks(zerem: ZeremClient, ids: readonly string[], fl
   if (ids.length === 0 && !all && (beneficiary ?? token ?? status) === undefined) {
     throw new ZeremInputError("name the locks by id, with --beneficiary, --token or --status, or pass --all");
   }
-  const [wanted, unwanted] = [parseRanges(ids), parseRanges(except)];
+  const wanted = parseRanges(ids);
+  const unwanted = parseRanges(except);
   const count = await zerem.contract.lockCount();
   const missing = wanted.flat().find((lockId) => lockId === 0n || lockId > count);
   if (missing !== undefined) throw new ZeremRevertError("ZeremUnknownLock", { lockId: missing });

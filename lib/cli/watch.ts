@@ -1,11 +1,11 @@
 import type { Command } from "commander";
-import { parseWindow } from "../client/bounds.ts";
-import type { Alert } from "../keeper/alerts.ts";
-import { AmountRule } from "../keeper/amount-rule.ts";
+import { ZeremInputError } from "../base/errors.ts";
+import { parseAmount, parseDuration } from "../base/units.ts";
+import { parseWindow } from "../client/config/bounds.ts";
+import { AmountRule } from "../keeper/actions/amount-rule.ts";
+import type { Alert } from "../keeper/alerts/types.ts";
 import type { WatchOptions } from "../keeper/options.ts";
 import { startUp, watch } from "../keeper/watch.ts";
-import { ZeremInputError } from "../math/errors.ts";
-import { parseAmount, parseDuration } from "../math/units.ts";
 import { addDeploymentOptions, addKeyOptions, hasKey, loadKey, openZerem, type ConnectionFlags } from "./connection.ts";
 import type { Io } from "./io.ts";
 import { examples, wholeNumber } from "./options.ts";

@@ -1,5 +1,5 @@
 import { getAddress } from "ethers";
-import { show, ZeremInputError } from "../math/errors.ts";
+import { show, ZeremInputError } from "../base/errors.ts";
 
 /** Stands for the chain's own currency wherever a token is asked for. */
 export const NATIVE = "0xEeeeeEeeeEeEeeEeEeEeeEEEeeeeEeeeeeeeEEeE";

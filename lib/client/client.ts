@@ -1,22 +1,21 @@
 import { isError, type ContractRunner, type TransactionReceipt } from "ethers";
+import { ZeremError } from "../base/errors.ts";
+import { toUint } from "../base/integers.ts";
 import { zeremAbi } from "../generated/zerem.ts";
-import { ZeremError } from "../math/errors.ts";
 import { NO_FEE, type Fee } from "../math/fee.ts";
-import { toUint } from "../math/integers.ts";
 import type { SharedBudget } from "../math/shared-budget.ts";
-import type { Actions, Call, Id } from "./actions.ts";
+import { isExecutionFailure, providerOf, readHead } from "../rpc/chain.ts";
+import { attach } from "../rpc/contract.ts";
+import { callBuilders, type CallBuilders } from "./actions/calls.ts";
+import { sendCalls, type Sent } from "./actions/send.ts";
+import type { Actions, Call, Id } from "./actions/types.ts";
 import { parseAddress, parseToken, type AddressInput } from "./address.ts";
-import { callBuilders, type CallBuilders } from "./calls.ts";
-import type { Sharing } from "./config.ts";
-import { attach } from "./contract.ts";
+import type { Sharing } from "./config/types.ts";
 import type { Deployment, ZeremContract } from "./deployment.ts";
-import { iterateEvents, type EventFilter, type ZeremEvent } from "./events.ts";
-import { iterateLocks, readLocks, type Lock, type LockFilter } from "./locks.ts";
-import { readPayouts, type Payout } from "./payouts.ts";
-import { quote, quoteExact, type Quote } from "./quote.ts";
-import { explained } from "./revert.ts";
-import { isExecutionFailure, providerOf, readHead } from "./rpc.ts";
-import { sendCalls, type Sent } from "./send.ts";
+import { iterateEvents, type EventFilter, type ZeremEvent } from "./reading/events.ts";
+import { iterateLocks, readLocks, type Lock, type LockFilter } from "./reading/locks.ts";
+import { readPayouts, type Payout } from "./reading/payouts.ts";
+import { quote, quoteExact, type Quote } from "./reading/quote.ts";
 import {
   readChange,
   readRuling,
@@ -27,7 +26,8 @@ import {
   type Ruling,
   type Settings,
   type TokenState,
-} from "./state.ts";
+} from "./reading/state.ts";
+import { explained } from "./revert.ts";
 import { NEWEST_VERSION } from "./versions.ts";
 
 /** One deployment. Its actions need a signer, resolve once mined, and throw a `ZeremRevertError` if refused. */

@@ -1,6 +1,6 @@
 import type { Provider } from "ethers";
 import type { zeremAbi } from "../generated/zerem.ts";
-import type { TypedContract } from "./contract.ts";
+import type { TypedContract } from "../rpc/contract.ts";
 
 /** The Zerem contract, with every function typed. */
 export type ZeremContract = TypedContract<typeof zeremAbi>;

@@ -1,4 +1,4 @@
-import { ZeremError } from "../math/errors.ts";
+import { ZeremError } from "../base/errors.ts";
 
 // The contracts' enums, in their order.
 export const LOCK_STATUSES = ["open", "frozen", "released", "liquidated"] as const;

@@ -1,8 +1,8 @@
 import { Interface, isHexString, type Result } from "ethers";
+import { printable, ZeremError } from "../base/errors.ts";
+import { formatTime } from "../base/units.ts";
 import { zeremLibAbi } from "../generated/helpers.ts";
 import { zeremAbi } from "../generated/zerem.ts";
-import { printable, ZeremError } from "../math/errors.ts";
-import { formatTime } from "../math/units.ts";
 import { CHANGE_STATUSES, nameOf, OUTCOMES, RULING_STATUSES } from "./enums.ts";
 
 /** The name of any custom error of Zerem or `ZeremLib`. */

@@ -1,6 +1,6 @@
 // What differs between the versions of the contract.
-import { ZeremInputError } from "../math/errors.ts";
-import type { Policy } from "./config.ts";
+import { ZeremInputError } from "../base/errors.ts";
+import type { Policy } from "./config/types.ts";
 import type { Deployment } from "./deployment.ts";
 
 export const NEWEST_VERSION = 2n;

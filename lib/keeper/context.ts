@@ -1,7 +1,7 @@
 import type { Deployment } from "../client/deployment.ts";
-import type { Draft } from "./alerts.ts";
-import type { TokenCache } from "./describe.ts";
-import type { WatchState } from "./state.ts";
+import type { TokenCache } from "./alerts/describe.ts";
+import type { Draft } from "./alerts/types.ts";
+import type { WatchState } from "./follow/state.ts";
 
 /** What the parts of a watcher share. */
 export interface WatchContext {

@@ -1,7 +1,7 @@
+import type { DurationLike } from "../base/units.ts";
 import type { ZeremClient } from "../client/client.ts";
-import type { DurationLike } from "../math/units.ts";
-import type { Alert } from "./alerts.ts";
-import type { TokenAmounts } from "./amount-rule.ts";
+import type { TokenAmounts } from "./actions/amount-rule.ts";
+import type { Alert } from "./alerts/types.ts";
 
 export interface WatchOptions {
   /** For `unlock` and `haltAbove`, connect it to a key. A halt replaces whatever that key has pending. */

@@ -1,12 +1,12 @@
-import { setTimeout as sleep } from "node:timers/promises";
+import { messageOf, ZeremError, ZeremInputError } from "../base/errors.ts";
+import { toUint } from "../base/integers.ts";
+import { pause } from "../base/pause.ts";
+import { parseDuration } from "../base/units.ts";
 import { ZeremConnectError } from "../client/client.ts";
-import { messageOf, ZeremError, ZeremInputError } from "../math/errors.ts";
-import { toUint } from "../math/integers.ts";
-import { parseDuration } from "../math/units.ts";
-import { toAlert } from "./alerts.ts";
+import { toAlert } from "./alerts/types.ts";
+import { postOnce } from "./alerts/webhook.ts";
 import type { WatchOptions } from "./options.ts";
 import { Watcher } from "./watcher.ts";
-import { postOnce } from "./webhook.ts";
 
 /** After this many failures in a row, a single run gives up and a lasting one raises a "stalled" alert. */
 const PATIENCE = 6;
@@ -102,8 +102,4 @@ async function persevere<T>(
     }
   }
   return undefined;
-}
-
-function pause(ms: number, signal: AbortSignal | undefined): Promise<void> {
-  return sleep(ms, undefined, { signal }).catch(() => undefined);
 }

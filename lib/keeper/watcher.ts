@@ -1,25 +1,25 @@
-import { DAY, parseWindow } from "../client/bounds.ts";
+import { messageOf, ZeremInputError } from "../base/errors.ts";
+import { formatDuration, parseDuration } from "../base/units.ts";
 import { deploymentOf } from "../client/client.ts";
+import { DAY, parseWindow } from "../client/config/bounds.ts";
 import type { Deployment } from "../client/deployment.ts";
-import { findDeploymentBlock, type ZeremEvent } from "../client/events.ts";
-import { signerOf, type Head } from "../client/rpc.ts";
+import { findDeploymentBlock, type ZeremEvent } from "../client/reading/events.ts";
 import { creditWarnings } from "../client/versions.ts";
-import { messageOf, ZeremInputError } from "../math/errors.ts";
-import { formatDuration, parseDuration } from "../math/units.ts";
-import { toAlert, type Draft } from "./alerts.ts";
-import { AmountRule } from "./amount-rule.ts";
-import { markSpent, noteSpending, reviewBudgets } from "./budgets.ts";
+import { signerOf, type Head } from "../rpc/chain.ts";
+import { AmountRule } from "./actions/amount-rule.ts";
+import { Halter } from "./actions/halter.ts";
+import { Transactor } from "./actions/transactor.ts";
+import { Unlocker } from "./actions/unlocker.ts";
+import { markSpent, noteSpending, reviewBudgets } from "./alerts/budgets.ts";
+import { describeLocks, TokenCache } from "./alerts/describe.ts";
+import { draftFor } from "./alerts/events.ts";
+import { toAlert, type Draft } from "./alerts/types.ts";
+import { Webhook } from "./alerts/webhook.ts";
 import type { WatchContext } from "./context.ts";
-import { describeLocks, TokenCache } from "./describe.ts";
-import { draftFor } from "./event-alerts.ts";
-import { Halter } from "./halter.ts";
+import { Scanner } from "./follow/scanner.ts";
+import { newState, StateFile, type Mark, type WatchState } from "./follow/state.ts";
+import { LockTracker } from "./follow/tracker.ts";
 import type { WatchOptions } from "./options.ts";
-import { Scanner } from "./scanner.ts";
-import { newState, StateFile, type Mark, type WatchState } from "./state.ts";
-import { LockTracker } from "./tracker.ts";
-import { Transactor } from "./transactor.ts";
-import { Unlocker } from "./unlocker.ts";
-import { Webhook } from "./webhook.ts";
 
 /** "backlog": go on at once. "sending": a transaction is in flight. "behind": the node lacks blocks that were read. */
 export type RoundResult = "idle" | "backlog" | "sending" | "behind";
@@ -92,7 +92,9 @@ export class Watcher {
       raise: (draft: Draft) => this.raise(draft),
       log,
     };
-    [this.#options, this.#context, this.#file] = [options, context, file];
+    this.#options = options;
+    this.#context = context;
+    this.#file = file;
 
     const sends = !dryRun && (unlock !== undefined || haltAbove !== undefined);
     const transactor = sends

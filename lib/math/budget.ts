@@ -1,5 +1,5 @@
-import { ZeremInputError } from "./errors.ts";
-import { checkUint, divideUp, max, MAX_UINT112, min } from "./integers.ts";
+import { ZeremInputError } from "../base/errors.ts";
+import { checkUint, divideUp, max, MAX_UINT112, min } from "../base/integers.ts";
 import { refillShared, roomInShared, spendShared, timeWhenSharedFits, type SharedBudget } from "./shared-budget.ts";
 
 /** Which payouts of a token are instant. See `Limits` in the contracts. */

@@ -1,5 +1,5 @@
-import { ZeremInputError } from "./errors.ts";
-import { bisect, checkUint, max } from "./integers.ts";
+import { ZeremInputError } from "../base/errors.ts";
+import { bisect, checkUint, max } from "../base/integers.ts";
 
 /** When a token's locks pay. See `Schedule` in the contracts. */
 export interface Schedule {

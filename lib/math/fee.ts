@@ -1,5 +1,5 @@
-import { ZeremInputError } from "./errors.ts";
-import { bisect, checkUint, divideUp, max, MAX_UINT256, min, sum, toUint } from "./integers.ts";
+import { ZeremInputError } from "../base/errors.ts";
+import { bisect, checkUint, divideUp, max, MAX_UINT256, min, sum, toUint } from "../base/integers.ts";
 
 /** One charge: `amount * numerator / denominator + flat`, raised to `min`, then lowered to `max`. */
 export interface FeePart {

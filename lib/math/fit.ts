@@ -1,5 +1,5 @@
+import { ascending, bisect, max } from "../base/integers.ts";
 import { feeAmount, flatFee, fractionFee, NO_FEE, type Fee } from "./fee.ts";
-import { ascending, bisect, max } from "./integers.ts";
 
 /** One measured transfer. */
 export interface TransferSample {

@@ -1,5 +1,5 @@
-import { ZeremInputError } from "./errors.ts";
-import { checkUint, divideUp, max } from "./integers.ts";
+import { ZeremInputError } from "../base/errors.ts";
+import { checkUint, divideUp, max } from "../base/integers.ts";
 
 /** The budget that several tokens share, at one moment. A payout costs the share of its own budget that it is. */
 export interface SharedBudget {

@@ -2,7 +2,7 @@
 import { createRequire } from "node:module";
 import { fileURLToPath } from "node:url";
 import type { Eip1193Provider } from "ethers";
-import { messageOf, ZeremError } from "../math/errors.ts";
+import { messageOf, ZeremError } from "../base/errors.ts";
 
 export interface HardhatNode {
   readonly provider: Eip1193Provider;

@@ -1,9 +1,9 @@
 import type { Signer } from "ethers";
-import { deploy, type ConstructorArguments, type TypedContract } from "../client/contract.ts";
+import { ZeremInputError } from "../base/errors.ts";
+import { toUint } from "../base/integers.ts";
 import { mockArtifacts } from "../generated/mocks.ts";
-import { ZeremInputError } from "../math/errors.ts";
 import { bpsFee, type Fee, type FeePart } from "../math/fee.ts";
-import { toUint } from "../math/integers.ts";
+import { deploy, type ConstructorArguments, type TypedContract } from "../rpc/contract.ts";
 
 /** The name of any contract in `zerem/mocks`. */
 export type MockName = keyof typeof mockArtifacts;

@@ -1,8 +1,8 @@
 import { BrowserProvider, toQuantity, type Eip1193Provider, type JsonRpcPayload, type JsonRpcResult } from "ethers";
+import { messageOf, ZeremInputError } from "../base/errors.ts";
+import { TRANSACTION_GAS_CAP } from "../client/actions/send.ts";
 import { revertData } from "../client/revert.ts";
-import { isRaw, type RawProvider } from "../client/rpc.ts";
-import { TRANSACTION_GAS_CAP } from "../client/send.ts";
-import { messageOf, ZeremInputError } from "../math/errors.ts";
+import { isRaw, type RawProvider } from "../rpc/chain.ts";
 
 /** An EIP-1193 provider, such as Hardhat's, or an ethers provider that has `send`. */
 export type NodeProvider = Eip1193Provider | RawProvider;

@@ -1,8 +1,8 @@
 import { readFileSync } from "node:fs";
 import { expect } from "chai";
 import { encryptKeystoreJsonSync, id, Wallet } from "ethers";
+import { canonical } from "../../lib/client/actions/safe.ts";
 import { bpsFee, connectZerem, NATIVE } from "../../lib/index.ts";
-import { canonical } from "../../lib/keeper/safe.ts";
 import { startAnvil } from "../support/anvil.ts";
 import { describeVersions, idsOf, useSystem } from "../support/chain.ts";
 import { useFolder, zerem } from "../support/cli.ts";

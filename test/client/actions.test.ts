@@ -1,4 +1,5 @@
 import { expect } from "chai";
+import { Interface } from "ethers";
 import {
   NATIVE,
   parseRevert,
@@ -8,7 +9,6 @@ import {
   ZeremPartialError,
   ZeremRevertError,
 } from "../../lib/index.ts";
-import { Interface } from "ethers";
 import { artifact, describeVersions, range, rejection, useSystem } from "../support/chain.ts";
 import { deploySafe } from "../support/safe.ts";
 

@@ -1,6 +1,6 @@
 import { createRequire } from "node:module";
-import { deploySafe } from "../support/safe.ts";
 import { expect } from "chai";
+import { deploySafe } from "../support/safe.ts";
 import {
   alice,
   balanceOf,

@@ -1,7 +1,7 @@
 import { expect } from "chai";
 import { decodeBytes32String, id, Interface, MaxUint256 } from "ethers";
-import { attach } from "../../lib/client/contract.ts";
 import { revertData } from "../../lib/client/revert.ts";
+import { attach } from "../../lib/rpc/contract.ts";
 import { deployMock, mockArtifacts } from "../../lib/testing/index.ts";
 import { useSystem } from "../support/chain.ts";
 

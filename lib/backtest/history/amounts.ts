@@ -1,5 +1,5 @@
-import { show } from "../../math/errors.ts";
-import { MAX_UINT256 } from "../../math/integers.ts";
+import { show } from "../../base/errors.ts";
+import { MAX_UINT256 } from "../../base/integers.ts";
 import { CellError, type Readings } from "./types.ts";
 
 export type DecimalMark = "dot" | "comma";

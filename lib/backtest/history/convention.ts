@@ -1,4 +1,4 @@
-import { show, ZeremInputError } from "../../math/errors.ts";
+import { show, ZeremInputError } from "../../base/errors.ts";
 import { CellError, type Readings } from "./types.ts";
 
 interface Waiting<Name extends string> {

@@ -1,4 +1,4 @@
-import { show, ZeremInputError } from "../../math/errors.ts";
+import { show, ZeremInputError } from "../../base/errors.ts";
 import { clean, parseRows, type Row } from "./rows.ts";
 import type { FileOptions } from "./types.ts";
 

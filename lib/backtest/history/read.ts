@@ -1,5 +1,5 @@
-import { printable, show, ZeremInputError } from "../../math/errors.ts";
-import { ascending, toUint } from "../../math/integers.ts";
+import { printable, show, ZeremInputError } from "../../base/errors.ts";
+import { ascending, toUint } from "../../base/integers.ts";
 import { AmountReader, splitAmount, type DecimalMark } from "./amounts.ts";
 import { atLine, Convention } from "./convention.ts";
 import { findLayout, normalise, type Layout } from "./layout.ts";

@@ -1,5 +1,5 @@
 import Papa from "papaparse";
-import { ZeremInputError } from "../../math/errors.ts";
+import { ZeremInputError } from "../../base/errors.ts";
 
 export interface Row {
   /** Where the row begins, counting from 1. */

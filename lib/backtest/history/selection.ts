@@ -1,4 +1,4 @@
-import { show, ZeremInputError } from "../../math/errors.ts";
+import { show, ZeremInputError } from "../../base/errors.ts";
 import type { Layout } from "./layout.ts";
 import { clean, type Row } from "./rows.ts";
 import { CellError, type FileOptions } from "./types.ts";

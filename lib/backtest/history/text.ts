@@ -1,7 +1,7 @@
 import { isUtf8 } from "node:buffer";
 import { createReadStream } from "node:fs";
 import { stat } from "node:fs/promises";
-import { messageOf, ZeremInputError } from "../../math/errors.ts";
+import { messageOf, ZeremInputError } from "../../base/errors.ts";
 
 export const MAX_BYTES = 512 * 1024 * 1024;
 const MAX_LINES = 3_000_000;

@@ -1,4 +1,4 @@
-import { show } from "../../math/errors.ts";
+import { show } from "../../base/errors.ts";
 import { CellError, type Readings } from "./types.ts";
 
 export type DateFormat = "dmy" | "mdy" | "unix" | "excel";

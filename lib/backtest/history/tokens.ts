@@ -1,4 +1,4 @@
-import { show } from "../../math/errors.ts";
+import { show } from "../../base/errors.ts";
 import { CellError, type KnownToken } from "./types.ts";
 
 const ADDRESS = /^0x[\da-f]{40}$/i;

@@ -1,4 +1,4 @@
-import { ZeremInputError } from "../../math/errors.ts";
+import { ZeremInputError } from "../../base/errors.ts";
 
 /** One withdrawal or deposit. */
 export interface Transfer {

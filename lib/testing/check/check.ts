@@ -1,4 +1,4 @@
-import { show, ZeremInputError } from "../../math/errors.ts";
+import { show, ZeremInputError } from "../../base/errors.ts";
 import { createMockChain, type MockChain } from "../chain.ts";
 import type { IntegrationAdapter } from "./adapter.ts";
 import { Exit } from "./exit.ts";

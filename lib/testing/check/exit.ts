@@ -1,8 +1,8 @@
 import type { JsonRpcSigner } from "ethers";
+import { sum } from "../../base/integers.ts";
 import { NATIVE } from "../../client/address.ts";
-import type { ZeremEvent } from "../../client/events.ts";
+import type { ZeremEvent } from "../../client/reading/events.ts";
 import { netAmount } from "../../math/fee.ts";
-import { sum } from "../../math/integers.ts";
 import { isRefused, revertNameOf, show, unlessReverted } from "./failures.ts";
 import { Failure } from "./report.ts";
 import { LARGE, SMALL, type Observation, type Rig } from "./rig.ts";

@@ -1,7 +1,7 @@
 // Tells a protocol's refusal, which may be safe, from an exception in the adapter, which proves nothing.
+import { messageOf } from "../../base/errors.ts";
+import { displayAmount } from "../../base/units.ts";
 import { parseRevert, revertData, type RevertName } from "../../client/revert.ts";
-import { messageOf } from "../../math/errors.ts";
-import { displayAmount } from "../../math/units.ts";
 import { Failure } from "./report.ts";
 
 export const show = (amount: bigint): string => (amount < 0n ? `-${show(-amount)}` : displayAmount(amount, 18));

@@ -1,5 +1,5 @@
 // A loop that leaves the protocol as it was must leave `instantAvailable` as it was too.
-import { max, min } from "../../math/integers.ts";
+import { max, min } from "../../base/integers.ts";
 import type { Exit } from "./exit.ts";
 import { isRefused, show, unlessReverted } from "./failures.ts";
 import { Failure, NO_CREDIT } from "./report.ts";

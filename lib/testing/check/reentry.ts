@@ -1,8 +1,8 @@
 // A user who is a contract calls the protocol again while it is paying them, or taking their deposit.
 import { ZeroAddress } from "ethers";
 import { NATIVE } from "../../client/address.ts";
-import { attach } from "../../client/contract.ts";
 import { mockArtifacts } from "../../generated/mocks.ts";
+import { attach } from "../../rpc/contract.ts";
 import type { Exit } from "./exit.ts";
 import { show, unlessReverted } from "./failures.ts";
 import { Failure } from "./report.ts";

@@ -1,5 +1,5 @@
-import { printable } from "../../math/errors.ts";
-import { formatTable } from "../../math/table.ts";
+import { printable } from "../../base/errors.ts";
+import { formatTable } from "../../base/table.ts";
 import type { ReceiverKind, TokenKind } from "./kinds.ts";
 
 // prettier-ignore

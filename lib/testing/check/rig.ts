@@ -1,12 +1,12 @@
 import { getAddress, toBeHex, toQuantity, type JsonRpcSigner } from "ethers";
+import { ZeremInputError } from "../../base/errors.ts";
+import { MAX_UINT256, sum } from "../../base/integers.ts";
 import { NATIVE, parseAddress, type AddressInput } from "../../client/address.ts";
 import type { ZeremClient } from "../../client/client.ts";
-import type { PolicyConfig } from "../../client/config.ts";
-import { attach } from "../../client/contract.ts";
-import { decodeEvents, type ZeremEvent } from "../../client/events.ts";
+import type { PolicyConfig } from "../../client/config/types.ts";
+import { decodeEvents, type ZeremEvent } from "../../client/reading/events.ts";
 import { mockArtifacts } from "../../generated/mocks.ts";
-import { ZeremInputError } from "../../math/errors.ts";
-import { MAX_UINT256, sum } from "../../math/integers.ts";
+import { attach } from "../../rpc/contract.ts";
 import type { MockChain } from "../chain.ts";
 import type { Mock } from "../mocks.ts";
 import type { IntegrationAdapter } from "./adapter.ts";

@@ -1,9 +1,9 @@
 // Ordinary deposits and payouts, and the plain attacks.
 import { JsonRpcSigner, toQuantity } from "ethers";
-import { attach } from "../../client/contract.ts";
+import { max, MAX_UINT256, sum } from "../../base/integers.ts";
 import { mockArtifacts } from "../../generated/mocks.ts";
 import { deliverable } from "../../math/fee.ts";
-import { max, MAX_UINT256, sum } from "../../math/integers.ts";
+import { attach } from "../../rpc/contract.ts";
 import type { Exit, Payout } from "./exit.ts";
 import { isRefused, reverting, revertNameOf, show, unlessReverted } from "./failures.ts";
 import { UNIT, type ReceiverKind } from "./kinds.ts";

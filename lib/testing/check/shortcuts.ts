@@ -1,7 +1,7 @@
 // Varies all that a shortcut round Zerem could depend on: who asks, for whom, how much, when, and Zerem's own state.
 import { Interface, type JsonRpcSigner } from "ethers";
+import { MAX_UINT256 } from "../../base/integers.ts";
 import { mockArtifacts } from "../../generated/mocks.ts";
-import { MAX_UINT256 } from "../../math/integers.ts";
 import { Exit, type Request } from "./exit.ts";
 import { unlessReverted } from "./failures.ts";
 import { UNIT } from "./kinds.ts";

@@ -1,5 +1,5 @@
-import * as fc from "fast-check";
 import { expect } from "chai";
+import * as fc from "fast-check";
 import { ethers, loadFixture, MAX, MAX_LIMIT } from "../setup.ts";
 
 const libraries = () => ethers.deployContract("Libraries");

@@ -1,0 +1,155 @@
+import { AbiCoder, concat, getBytes, Interface, toBigInt, type ErrorFragment, type ParamType } from "ethers";
+import { show, ZeremInputError } from "../../base/errors.ts";
+import { toUint } from "../../base/integers.ts";
+import { lockReader } from "../../generated/helpers.ts";
+import { amountDue, type UnlockCurve } from "../../math/curve.ts";
+import { isRefusal, readHead } from "../../rpc/chain.ts";
+import { parseAddress, parseToken, type AddressInput } from "../address.ts";
+import type { Deployment, ZeremContract } from "../deployment.ts";
+import { LOCK_STATUSES, nameOf } from "../enums.ts";
+import { parseRevert, revertData } from "../revert.ts";
+
+export const STATUSES = ["waiting", "unlocking", "unlocked", "paid", "frozen", "halted", "liquidated"] as const;
+
+/**
+ * Where a lock stands. It goes from `waiting` through `unlocking` and `unlocked` (by its schedule or by a ruling) to
+ * `paid`. `frozen` and `halted` last only while they hold it.
+ */
+export type LockStatus = (typeof STATUSES)[number];
+
+/** A lock at one block. Times are Unix seconds. */
+export interface Lock extends UnlockCurve {
+  readonly lockId: bigint;
+  readonly token: string;
+  readonly beneficiary: string;
+  readonly escrow: string;
+  readonly status: LockStatus;
+  /** What the escrow holds, which is what the lock is worth. Undefined if the token does not answer. */
+  readonly balance: bigint | undefined;
+  /** What `unlockFor` would send now. */
+  readonly due: bigint;
+  /** No halt or freeze holds the lock from this time on. */
+  readonly holdDeadline: bigint;
+  /** Whether a ruling ended its wait. */
+  readonly released: boolean;
+}
+
+export interface LockFilter {
+  beneficiary?: AddressInput;
+  token?: AddressInput;
+  /** One status, or any of several. */
+  status?: LockStatus | readonly LockStatus[];
+  /** The first id to look at; 1 by default. */
+  fromLockId?: bigint | number;
+}
+
+interface Entry {
+  lock: Awaited<ReturnType<ZeremContract["getLock"]>>;
+  balance: bigint;
+  readable: boolean;
+}
+
+const LOCKS_PER_CALL = 250;
+
+/** Every lock that matches, by rising id, all as of one block. Holds one page of locks in memory. */
+export async function* iterateLocks(deployment: Deployment, filter: LockFilter = {}): AsyncGenerator<Lock> {
+  const matches = matcher(filter);
+  const { blockTag } = await readHead(deployment.provider);
+  const last = await deployment.contract.lockCount({ blockTag });
+
+  for (let next = toUint("fromLockId", filter.fromLockId ?? 1n) || 1n; next <= last;) {
+    const lockIds: bigint[] = [];
+    while (next <= last && lockIds.length < LOCKS_PER_CALL) lockIds.push(next++);
+    yield* (await readPage(deployment, lockIds, blockTag)).filter(matches);
+  }
+}
+
+/** These locks, in this order, all as of one block. */
+export async function readLocks(deployment: Deployment, lockIds: readonly bigint[], block?: number): Promise<Lock[]> {
+  const blockTag = block ?? (await readHead(deployment.provider)).blockTag;
+  const locks: Lock[] = [];
+  for (const page of chunks(lockIds, LOCKS_PER_CALL)) locks.push(...(await readPage(deployment, page, blockTag)));
+  return locks;
+}
+
+export function chunks<T>(items: readonly T[], size: number): T[][] {
+  return Array.from({ length: Math.ceil(items.length / size) }, (_, index) =>
+    items.slice(index * size, (index + 1) * size),
+  );
+}
+
+/** One `eth_call`, or two of half the size if the node finds it too large. */
+async function readPage(deployment: Deployment, lockIds: readonly bigint[], blockTag: number): Promise<Lock[]> {
+  const reader = new Interface(lockReader.abi);
+  const data = concat([lockReader.bytecode, reader.encodeDeploy([deployment.contract.address, lockIds])]);
+  const failure: unknown = await deployment.provider.call({ data, blockTag }).then(
+    () => new ZeremInputError("the node did not return the revert data of an eth_call, which reading locks needs"),
+    (error: unknown) => error,
+  );
+
+  const answer = revertData(failure);
+  const fragment = reader.getError("Answer") as ErrorFragment;
+  if (answer?.startsWith(fragment.selector)) return decodeAnswer(fragment, getBytes(answer), lockIds);
+
+  const revert = parseRevert(failure);
+  if (revert || lockIds.length === 1 || !isRefusal(failure)) throw revert ?? failure;
+
+  const half = Math.ceil(lockIds.length / 2);
+  const first = await readPage(deployment, lockIds.slice(0, half), blockTag);
+  return [...first, ...(await readPage(deployment, lockIds.slice(half), blockTag))];
+}
+
+/** Decodes entry by entry. Given the whole list, ethers would copy the rest of it for each. */
+function decodeAnswer(fragment: ErrorFragment, answer: Uint8Array, lockIds: readonly bigint[]): Lock[] {
+  // After the selector come the time, the list's offset and its length, then entries of one size.
+  const time = toBigInt(answer.subarray(4, 36));
+  const entries = answer.subarray(100);
+  const size = entries.length / lockIds.length;
+  const type = fragment.inputs[1]?.arrayChildren as ParamType;
+  return lockIds.map((lockId, index) => {
+    const [entry] = AbiCoder.defaultAbiCoder().decode([type], entries.subarray(index * size, (index + 1) * size));
+    return toLock(lockId, entry as Entry, time);
+  });
+}
+
+function toLock(lockId: bigint, { lock, balance, readable }: Entry, time: bigint): Lock {
+  const { token, beneficiary, escrow, unlockStart, unlockEnd, unlockExponent, paidThroughSec, holdDeadline, held } =
+    lock;
+  const curve = { unlockStart, unlockEnd, unlockExponent, paidThroughSec };
+  const stored = nameOf(LOCK_STATUSES, lock.status);
+  const whole = time >= unlockEnd || stored === "released" || stored === "liquidated";
+
+  let status: LockStatus;
+  if (stored === "liquidated") status = "liquidated";
+  else if (whole && readable && balance === 0n) status = "paid";
+  else if (held) status = stored === "frozen" ? "frozen" : "halted";
+  else if (whole) status = "unlocked";
+  else status = time > unlockStart ? "unlocking" : "waiting";
+
+  return {
+    lockId,
+    token,
+    beneficiary,
+    escrow,
+    status,
+    balance: readable ? balance : undefined,
+    due: held ? 0n : whole ? balance : amountDue(curve, balance, time),
+    ...curve,
+    holdDeadline,
+    released: stored === "released",
+  };
+}
+
+function matcher(filter: LockFilter): (lock: Lock) => boolean {
+  const beneficiary = filter.beneficiary === undefined ? undefined : parseAddress(filter.beneficiary, "beneficiary");
+  const token = filter.token === undefined ? undefined : parseToken(filter.token);
+  const statuses = [filter.status ?? STATUSES].flat();
+  const unknown = statuses.find((status) => !STATUSES.includes(status));
+  if (unknown !== undefined)
+    throw new ZeremInputError(`status must be one of ${STATUSES.join(", ")}; got ${show(unknown)}`);
+
+  return (lock) =>
+    (beneficiary ?? lock.beneficiary) === lock.beneficiary &&
+    (token ?? lock.token) === lock.token &&
+    statuses.includes(lock.status);
+}

@@ -1,0 +1,179 @@
+import type { TransactionReceipt } from "ethers";
+import { messageOf } from "../../base/errors.ts";
+import { sum } from "../../base/integers.ts";
+import { BATCH_GAS, GAS_PER_LOCK, UNLOCKS_PER_BATCH } from "../../client/actions/batches.ts";
+import { withHeadroom } from "../../client/actions/send.ts";
+import { decodeEvents } from "../../client/reading/events.ts";
+import { chunks, type Lock } from "../../client/reading/locks.ts";
+import { parseRevert } from "../../client/revert.ts";
+import { estimateAtHead, isExecutionFailure } from "../../rpc/chain.ts";
+import { describeLocks } from "../alerts/describe.ts";
+import type { WatchContext } from "../context.ts";
+import type { OpenLock } from "../follow/state.ts";
+import type { LockTracker } from "../follow/tracker.ts";
+import type { AmountRule } from "./amount-rule.ts";
+import type { Transactor } from "./transactor.ts";
+
+export interface UnlockRule {
+  readonly minAmount: AmountRule;
+  readonly maxGasPrice: bigint | undefined;
+  /** Undefined in a dry run. */
+  readonly transactor: Transactor | undefined;
+}
+
+interface Tested {
+  readonly lockId: bigint;
+  readonly gas: bigint;
+}
+
+/** The keeper pays no more than this for one receiver. Its owner can, with `unlockFor`. */
+const MAX_GAS_FOR_ONE = 3_000_000n;
+const GAS_IS_DEAR = "gas costs more than the ceiling";
+const SIMULATIONS_AT_ONCE = 10;
+const FIRST_BACKOFF_SEC = 60;
+const LONGEST_BACKOFF_SEC = 7 * 86_400;
+
+/** Pays locks that are fully unlocked. It makes no partial payouts, which would pay a token's fee more than once. */
+export class Unlocker {
+  readonly #context: WatchContext;
+  readonly #tracker: LockTracker;
+  readonly #rule: UnlockRule;
+  /** The batch in flight. */
+  #sent: readonly bigint[] = [];
+  #waitingFor: string | undefined;
+
+  constructor(context: WatchContext, tracker: LockTracker, rule: UnlockRule) {
+    this.#context = context;
+    this.#tracker = tracker;
+    this.#rule = rule;
+  }
+
+  /** Takes note of a transaction of this watcher that was mined. */
+  settle(receipt: TransactionReceipt, time: bigint): void {
+    const events = decodeEvents(this.#context.deployment.contract, receipt.logs);
+    if (events.some(({ name }) => name === "Halted")) return; // It took the batch's place.
+
+    const paid = new Set(events.flatMap(({ name, args }) => (name === "FundsUnlocked" ? [args.lockId] : [])));
+    for (const lockId of this.#sent) {
+      // Paid or not, it waits: a payout may still be unconfirmed when the lock is next looked at.
+      const entry = this.#backOff(lockId, time);
+      // Some tokens leave dust that never moves, and some only claim to transfer. Neither is worth a third payout.
+      if (paid.has(lockId) && (entry.payouts = (entry.payouts ?? 0) + 1) >= 2) this.#tracker.forget(lockId);
+    }
+    this.#sent = [];
+  }
+
+  /** Sends the next batch. Returns whether there is more to do soon. */
+  async act(time: bigint): Promise<boolean> {
+    const { transactor, maxGasPrice } = this.#rule;
+    if (transactor && !transactor.ready(false)) return true;
+
+    const candidates = await this.#candidates(time);
+    if (candidates.length > 0 && (await transactor?.yieldsToAnother())) {
+      return this.#wait("the key has a pending transaction that this watcher did not send");
+    }
+    // Checked before simulating, which would otherwise be repeated each round for as long as gas is dear.
+    if (candidates.length > 0 && maxGasPrice !== undefined) {
+      const { gasPrice } = await this.#context.deployment.provider.getFeeData();
+      if ((gasPrice ?? 0n) > maxGasPrice) return this.#wait(GAS_IS_DEAR);
+    }
+    const batch = await this.#simulate(candidates, time);
+    if (batch.length === 0) {
+      transactor?.abandon();
+      return candidates.length > 0;
+    }
+
+    const { lockIds, ...call } = await this.#toCall(batch);
+    const transactionHash = await transactor?.submit({ ...call, urgent: false, ceiling: maxGasPrice });
+    if (transactor && transactionHash === undefined) return this.#wait(GAS_IS_DEAR);
+
+    this.#sent = lockIds;
+    this.#waitingFor = undefined;
+    if (!transactor) for (const lockId of lockIds) this.#tracker.payable.delete(lockId);
+    const message = `${transactor ? "Paying" : "Dry run: would pay"} ${describeLocks(lockIds)}`;
+    const key = `unlock:${transactionHash ?? lockIds.join()}`;
+    this.#context.raise({
+      key,
+      type: "action",
+      action: "unlock",
+      dryRun: !transactor,
+      message,
+      lockIds: lockIds.map(String),
+      transactionHash,
+    });
+    return true;
+  }
+
+  #wait(reason: string): false {
+    if (this.#waitingFor !== reason) this.#context.log(`${reason}, so unlocking waits`);
+    this.#waitingFor = reason;
+    return false;
+  }
+
+  async #candidates(time: bigint): Promise<Lock[]> {
+    const { state, tokens } = this.#context;
+    const candidates: Lock[] = [];
+    for (const lock of this.#tracker.payable.values()) {
+      if ((state.openLocks[String(lock.lockId)]?.retryAt ?? 0) > time) continue;
+      if (lock.due < (this.#rule.minAmount.amountFor(await tokens.get(lock.token)) ?? 0n)) continue;
+      if (candidates.push(lock) === UNLOCKS_PER_BATCH) break;
+    }
+    return candidates;
+  }
+
+  /** The locks that would pay now. A batch hides failures, so each is tried by itself. */
+  async #simulate(locks: readonly Lock[], time: bigint): Promise<Tested[]> {
+    const { deployment, log } = this.#context;
+    const test = async ({ lockId }: Lock): Promise<Tested[]> => {
+      try {
+        const data = deployment.contract.interface.encodeFunctionData("unlockFor", [lockId]);
+        return [
+          {
+            lockId,
+            gas: await estimateAtHead(deployment.provider, deployment.contract.address, data, MAX_GAS_FOR_ONE),
+          },
+        ];
+      } catch (error) {
+        if (!isExecutionFailure(error)) throw error;
+        const { retryAt = 0 } = this.#backOff(lockId, time);
+        log(
+          `lock ${lockId} would not pay, and waits ${retryAt - Number(time)} s: ${messageOf(parseRevert(error) ?? error)}`,
+        );
+        return [];
+      }
+    };
+
+    const tested: Tested[] = [];
+    for (const group of chunks(locks, SIMULATIONS_AT_ONCE)) tested.push(...(await Promise.all(group.map(test))).flat());
+    return tested;
+  }
+
+  /** One `unlockMany` for as many as fit, or `unlockFor` if only locks that are too costly for a batch are left. */
+  async #toCall(tested: readonly Tested[]): Promise<{ to: string; data: string; gasLimit: bigint; lockIds: bigint[] }> {
+    const { contract } = this.#context.deployment;
+    const allowance = GAS_PER_LOCK + (await contract.gasStipend());
+    let room = BATCH_GAS - allowance;
+    const batch = tested.filter(({ gas }) => gas <= allowance && (room -= gas) >= 0n);
+    const chosen = batch.length > 0 ? batch : tested.slice(0, 1);
+
+    const lockIds = chosen.map(({ lockId }) => lockId);
+    const data =
+      batch.length > 0
+        ? contract.interface.encodeFunctionData("unlockMany", [lockIds])
+        : contract.interface.encodeFunctionData("unlockFor", lockIds);
+    // A lock that someone else pays first is skipped, which needs a whole allowance to be left.
+    return {
+      to: contract.address,
+      data,
+      gasLimit: withHeadroom(sum(chosen.map(({ gas }) => gas)) + allowance),
+      lockIds,
+    };
+  }
+
+  #backOff(lockId: bigint, time: bigint): OpenLock {
+    const entry = this.#context.state.openLocks[String(lockId)] ?? {};
+    entry.attempts = (entry.attempts ?? 0) + 1;
+    entry.retryAt = Number(time) + Math.min(FIRST_BACKOFF_SEC * 4 ** (entry.attempts - 1), LONGEST_BACKOFF_SEC);
+    return entry;
+  }
+}

@@ -1,0 +1,77 @@
+import { NATIVE } from "../../client/address.ts";
+import type { ZeremEvent } from "../../client/reading/events.ts";
+import { readSharedBudget, readTokenState } from "../../client/reading/state.ts";
+import { budgetLeft } from "../../math/budget.ts";
+import { sharedPercentUsed } from "../../math/shared-budget.ts";
+import type { Head } from "../../rpc/chain.ts";
+import type { WatchContext } from "../context.ts";
+import type { WatchState } from "../follow/state.ts";
+import type { Draft } from "./types.ts";
+
+const LOW_PERCENT_USED = 80n;
+/** A low budget must refill below this before it can raise another alert. */
+const RECOVERED_PERCENT_USED = 50n;
+/** Stands for the shared budget among the tokens of `state.budgets`. */
+const SHARED = "shared";
+
+interface Reading {
+  readonly percentUsed: bigint;
+  /** What to say if the budget is low. */
+  readonly describe: () => Promise<Pick<Draft, "message" | "token" | "amount" | "shared">>;
+}
+
+export function noteSpending({ state, deployment }: WatchContext, { name, args }: ZeremEvent): void {
+  if (name === "TransferFulfilled" || name === "Tightened" || name === "PolicySet") {
+    markSpent(state, args.token, deployment.version);
+  }
+  if (name === "NativeSendFailed") markSpent(state, NATIVE, deployment.version);
+  if (name === "SharedBudgetSet") state.budgets[SHARED] ??= "spent";
+}
+
+/** Makes the next review look at the token's budget, and at the one that it may share. */
+export function markSpent({ budgets }: WatchState, token: string, version: bigint): void {
+  budgets[token] ??= "spent";
+  if (version >= 2n) budgets[SHARED] ??= "spent";
+}
+
+/** Raises an alert for each budget that has come to be nearly used. */
+export async function reviewBudgets(context: WatchContext, head: Head): Promise<void> {
+  const { state, raise } = context;
+  for (const [key, was] of Object.entries(state.budgets)) {
+    const reading = await (key === SHARED ? readShared(context, head) : readOwn(context, key, head));
+    if (!reading || reading.percentUsed < (was === "low" ? RECOVERED_PERCENT_USED : LOW_PERCENT_USED)) {
+      Reflect.deleteProperty(state.budgets, key);
+    } else if (was !== "low") {
+      const fields = await reading.describe();
+      raise({ key: `${key}:${head.blockTag}`, type: "budgetLow", ...fields, blockNumber: head.blockTag });
+      state.budgets[key] = "low";
+    }
+  }
+}
+
+async function readOwn({ deployment, tokens }: WatchContext, token: string, head: Head): Promise<Reading | undefined> {
+  const { budget } = await readTokenState(deployment, token, head);
+  if (!budget || budget.limits.instantBudget === 0n) return undefined;
+
+  // Credit is left out: it lapses soon, and may be the thief's own.
+  const left = budgetLeft(budget);
+  const size = budget.limits.instantBudget;
+  const percentUsed = (100n * (size - left)) / size;
+  return {
+    percentUsed,
+    describe: async () => ({
+      message: `The budget is ${percentUsed}% used: ${await tokens.describe(left, token)} left`,
+      token,
+      amount: String(left),
+    }),
+  };
+}
+
+async function readShared({ deployment }: WatchContext, head: Head): Promise<Reading | undefined> {
+  const shared = await readSharedBudget(deployment, head);
+  if (!shared?.tokens.length) return undefined;
+
+  const percentUsed = sharedPercentUsed(shared);
+  const message = `The shared budget is ${percentUsed}% used`;
+  return { percentUsed, describe: () => Promise.resolve({ message, shared: true }) };
+}

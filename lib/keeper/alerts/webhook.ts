@@ -1,0 +1,151 @@
+import { id as hashText } from "ethers";
+import { messageOf } from "../../base/errors.ts";
+import type { TokenInfo } from "../../client/reading/token.ts";
+import { Endpoint } from "../../rpc/endpoint.ts";
+import type { WatchContext } from "../context.ts";
+import type { OutboxLine } from "../follow/state.ts";
+import { describeAmount } from "./describe.ts";
+import type { Alert } from "./types.ts";
+
+/** What can come by the thousand, and how to say so. */
+const SUMMARIES: Partial<Record<Alert["type"], string>> = {
+  locked: "more locks were opened",
+  frozen: "more locks were frozen",
+  unfrozen: "more locks were unfrozen",
+  holdEnding: "more held locks are near their deadline",
+};
+
+/** How many alerts of one such type are spelled out before the rest are summed up, and for how many tokens apart. */
+const SPELLED_OUT = 3;
+const SUMS_PER_TYPE = 5;
+/** Messages with nothing but such alerts are at least this far apart. */
+const QUIET_MS = 30_000;
+/** Discord takes 2,000 characters. */
+const MAX_TEXT = 1_900;
+const LONGEST_PAUSE_MS = 60_000;
+
+/** Posts alerts to a Slack or Discord channel. What has not been accepted stays in the state, however long it takes. */
+export class Webhook {
+  readonly #context: WatchContext;
+  readonly #endpoint: Endpoint;
+  readonly #save: () => Promise<void>;
+  #failures = 0;
+  #retryAt = 0;
+  #quietUntil = 0;
+  #flushing: Promise<void> | undefined;
+
+  constructor(context: WatchContext, url: string, save: () => Promise<void>) {
+    this.#context = context;
+    this.#save = save;
+    this.#endpoint = endpointOf(url);
+  }
+
+  get pending(): boolean {
+    const { lines, sending } = this.#context.state.outbox;
+    return lines.length > 0 || sending !== null;
+  }
+
+  add({ id, type, message, token, amount, lockId, action }: Alert): void {
+    if (action === "unlock") return; // Routine.
+
+    const { lines } = this.#context.state.outbox;
+    const alike = lines.filter((line) => line.type === type);
+    if (!SUMMARIES[type] || lockId === undefined || alike.length < SPELLED_OUT)
+      return void lines.push({ id, type, message });
+
+    const sums = alike.filter(({ count }) => count !== undefined);
+    const key =
+      amount !== undefined && (sums.length < SUMS_PER_TYPE || sums.some((line) => line.token === token))
+        ? token
+        : undefined;
+    let line = sums.find((candidate) => candidate.token === key);
+    if (!line) lines.push((line = { id, type, message: "", token: key, count: 0, amount: "0" }));
+    line.count = (line.count ?? 0) + 1;
+    line.amount = String(BigInt(line.amount ?? 0) + BigInt(amount ?? 0));
+    line.lockIds = [line.lockIds?.[0] ?? lockId, lockId];
+  }
+
+  /** Posts what is waiting, if its time has come or `now` is set. Never throws, so nothing has to wait for it. */
+  flush(now: boolean = false): Promise<void> {
+    this.#flushing ??= this.#drain(now)
+      .catch((error: unknown) => {
+        this.#retryAt = Math.max(this.#retryAt, Date.now() + Math.min(500 * 2 ** this.#failures++, LONGEST_PAUSE_MS));
+        this.#context.log(`alerts wait for the webhook: ${messageOf(error)}`);
+      })
+      .finally(() => (this.#flushing = undefined));
+    return this.#flushing;
+  }
+
+  /** Waits for a post that is under way. */
+  async idle(): Promise<void> {
+    await this.#flushing;
+  }
+
+  async #drain(now: boolean): Promise<void> {
+    const { outbox } = this.#context.state;
+    while (this.pending && (now || Date.now() >= this.#retryAt)) {
+      if (!outbox.sending) {
+        if (!now && Date.now() < this.#quietUntil && outbox.lines.every(({ type }) => SUMMARIES[type])) return;
+        await this.#compose();
+      }
+      await this.#save(); // Before the post, so that a repeat has the same id and text.
+
+      const { status, retryAfterMs } = await post(this.#endpoint, outbox.sending?.id, outbox.sending?.text);
+      if (status >= 300) {
+        this.#retryAt = Date.now() + Math.min(retryAfterMs, LONGEST_PAUSE_MS);
+        throw new Error(`it answered with HTTP ${status}`);
+      }
+      outbox.sending = null;
+      this.#failures = 0;
+      this.#quietUntil = Date.now() + QUIET_MS;
+      await this.#save();
+    }
+  }
+
+  /** Moves as many lines as fit into one message. */
+  async #compose(): Promise<void> {
+    const { state, tokens } = this.#context;
+    const { outbox } = state;
+    const known = new Map<string | undefined, TokenInfo>();
+    for (const { token } of [...outbox.lines]) {
+      if (token) known.set(token, await tokens.get(token));
+    }
+
+    // From here on nothing is awaited, so no alert can be added to a line after its text is made.
+    let text = `Zerem ${state.address} on chain ${state.chainId}`;
+    const ids: string[] = [];
+    for (const line of outbox.lines) {
+      const next = `${text}\n${wording(line, known.get(line.token))} [${line.id}]`;
+      if (next.length > MAX_TEXT && ids.length > 0) break;
+      text = next;
+      ids.push(line.id);
+    }
+    outbox.lines.splice(0, ids.length);
+    outbox.sending = { id: hashText(text).slice(2, 18), text };
+  }
+}
+
+/** Posts one alert with no outbox behind it, for a watcher that has not been able to start. */
+export async function postOnce(url: string, { id, message }: Alert): Promise<void> {
+  await post(endpointOf(url), id, `${message} [${id}]`);
+}
+
+const endpointOf = (url: string): Endpoint => new Endpoint("the webhook", url, 10_000);
+
+/** Slack reads `text` and Discord `content`. The other fields switch off markup, mentions and link previews. */
+function post(endpoint: Endpoint, id: string | undefined, text: string | undefined): ReturnType<Endpoint["post"]> {
+  return endpoint.post({
+    id,
+    text,
+    content: text,
+    mrkdwn: false,
+    unfurl_links: false,
+    allowed_mentions: { parse: [] },
+  });
+}
+
+function wording({ type, message, count, amount = "0", lockIds }: OutboxLine, token: TokenInfo | undefined): string {
+  if (count === undefined) return message;
+  const total = token ? `, for ${describeAmount(BigInt(amount), token)} in all` : "";
+  return `${count} ${SUMMARIES[type]} (first ${lockIds?.[0]}, last ${lockIds?.[1]})${total}`;
+}

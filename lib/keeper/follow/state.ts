@@ -1,0 +1,168 @@
+import { createHash } from "node:crypto";
+import { open, readFile, rename, stat } from "node:fs/promises";
+import { messageOf, printable, show, ZeremError, ZeremInputError } from "../../base/errors.ts";
+import type { Alert } from "../alerts/types.ts";
+
+/** A block that was read, by which a reorg is noticed. */
+export interface Mark {
+  number: number;
+  hash: string;
+  /** Present if the block had events, all of which have been handled: the ids of its first and last lock, if any. */
+  locks?: [] | [string, string];
+}
+
+export interface ScanState {
+  fromBlock: number;
+  /** Every block up to this one has been read. */
+  cursor: number;
+  /** Null if the watcher began after deployment and has seen no lock or count yet. */
+  lastLockId: string | null;
+  marks: Mark[];
+}
+
+/** A lock that is not finished. Empty for most. */
+export interface OpenLock {
+  /** Whether its hold's end has been announced. */
+  warned?: true;
+  /** How often the keeper has tried to pay it, and the time on the chain before which it will not again. */
+  attempts?: number;
+  retryAt?: number;
+  /** How often the keeper's payout went through and left something behind. */
+  payouts?: number;
+}
+
+export interface HaltState {
+  /** What was locked in each recent block. */
+  locked: { block: number; time: number; amount: string }[];
+  /** The block in which the limit was reached, until the token is halted. */
+  dueSince?: number;
+}
+
+/** Webhook lines that wait. A line for many alerts has a `count`. */
+export interface OutboxLine {
+  id: string;
+  type: Alert["type"];
+  message: string;
+  token?: string;
+  count?: number;
+  amount?: string;
+  lockIds?: [string, string];
+}
+
+/** All that the watcher remembers. It is the state file's format, so a change here needs a new `version`. */
+export interface WatchState {
+  version: 1;
+  chainId: string;
+  address: string;
+  scan: ScanState;
+  /** Every lock below this id is finished or in `openLocks`. */
+  nextLockId: string;
+  openLocks: Record<string, OpenLock>;
+  /** Budgets that were spent since they were last looked at, or are known to be low: by token, or "shared". */
+  budgets: Record<string, "spent" | "low">;
+  halts: Record<string, HaltState>;
+  /** The hashes of the watcher's latest transactions. */
+  sent: string[];
+  /** Alerts that may not have reached `onAlert` yet. */
+  undelivered: Alert[];
+  outbox: { lines: OutboxLine[]; sending: { id: string; text: string } | null };
+}
+
+export function newState(
+  chainId: bigint,
+  address: string,
+  fromBlock: number,
+  lastLockId: bigint | undefined,
+): WatchState {
+  return {
+    version: 1,
+    chainId: String(chainId),
+    address,
+    scan: { fromBlock, cursor: fromBlock - 1, lastLockId: lastLockId?.toString() ?? null, marks: [] },
+    nextLockId: "1",
+    openLocks: {},
+    budgets: {},
+    halts: {},
+    sent: [],
+    undelivered: [],
+    outbox: { lines: [], sending: null },
+  };
+}
+
+const MAX_FILE_BYTES = 256 * 1024 * 1024;
+
+/** Keeps the state in a file that is always whole, whenever the process dies. */
+export class StateFile {
+  readonly #path: string;
+  #savedHash = "";
+  #saving: Promise<unknown> = Promise.resolve();
+
+  constructor(path: string) {
+    this.#path = path;
+  }
+
+  /** The saved state, or undefined if there is no file yet. Refuses a file that is not this deployment's. */
+  async load(chainId: bigint, address: string): Promise<WatchState | undefined> {
+    const refuse = (problem: string): Error =>
+      new ZeremInputError(`the state file ${printable(this.#path)} ${problem}`);
+    let state: Partial<WatchState> | null;
+    try {
+      if ((await stat(this.#path)).size > MAX_FILE_BYTES) throw new Error("it is over 256 MiB");
+      const text = (await readFile(this.#path, "utf8")).trim();
+      if (text === "") return undefined; // As `mktemp` or `touch` leave it. A save is never empty.
+      state = JSON.parse(text) as Partial<WatchState> | null;
+    } catch (error) {
+      if ((error as { code?: string }).code === "ENOENT") return undefined;
+      // A parser's message quotes the file, which may be a key or a .env named by mistake.
+      throw refuse(
+        `cannot be read (${error instanceof SyntaxError ? "it is not JSON" : messageOf(error)}); name another, or remove it to start again`,
+      );
+    }
+
+    if (typeof state?.version === "number" && state.version > 1 && "scan" in state) {
+      throw refuse(`is version ${show(state.version)}, and this release reads only 1; upgrade zerem`);
+    }
+    if (!hasShape(state, newState(0n, "", 0, undefined)))
+      throw refuse("is not a watcher's; name another, or remove it to start again");
+    if (state.chainId !== String(chainId) || state.address !== address) {
+      throw refuse(
+        `is for ${show(state.address)} on chain ${show(state.chainId)}, not ${address} on chain ${chainId}; name another`,
+      );
+    }
+    return state;
+  }
+
+  /** Saves one at a time, and not at all if nothing has changed. */
+  save(state: WatchState): Promise<void> {
+    const text = JSON.stringify(state);
+    const saving = this.#saving.then(() => this.#write(text));
+    this.#saving = saving.catch(() => undefined);
+    return saving;
+  }
+
+  async #write(text: string): Promise<void> {
+    const hash = createHash("sha256").update(text).digest("hex");
+    if (hash === this.#savedHash) return;
+    try {
+      const file = await open(`${this.#path}.tmp`, "w");
+      await file
+        .writeFile(text)
+        .then(() => file.sync())
+        .finally(() => file.close());
+      await rename(`${this.#path}.tmp`, this.#path);
+      this.#savedHash = hash;
+    } catch (cause) {
+      throw new ZeremError(`cannot write the state file: ${messageOf(cause)}`, { cause });
+    }
+  }
+}
+
+/** Whether `value` has each field of `model`, with the same type. A null in the model allows anything. */
+function hasShape<T>(value: unknown, model: T): value is T {
+  if (model === null) return value !== undefined;
+  if (typeof value !== typeof model || value === null || Array.isArray(value) !== Array.isArray(model)) return false;
+  return (
+    typeof model !== "object" ||
+    Object.entries(model).every(([key, field]) => hasShape((value as Record<string, unknown>)[key], field))
+  );
+}

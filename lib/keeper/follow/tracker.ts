@@ -1,0 +1,104 @@
+import { formatTime } from "../../base/units.ts";
+import { DAY } from "../../client/config/bounds.ts";
+import type { ZeremEvent } from "../../client/reading/events.ts";
+import { chunks, readLocks, type Lock } from "../../client/reading/locks.ts";
+import type { Head } from "../../rpc/chain.ts";
+import type { WatchContext } from "../context.ts";
+import type { OpenLock } from "./state.ts";
+
+/** How many locks one round reads, so that a backlog cannot keep the watcher from new blocks, and from a halt. */
+const LOCKS_PER_ROUND = 1_000;
+
+/**
+ * Follows the locks that are not finished, and forgets each as soon as it is. It goes by id and by the contract's state,
+ * so it also knows locks from before the first block that was scanned.
+ */
+export class LockTracker {
+  /** Locks that can be paid in full now. */
+  readonly payable = new Map<bigint, Lock>();
+  readonly #context: WatchContext;
+  readonly #warningSec: bigint;
+  /** When each lock next needs a look, unless an event calls for one. A lock that is missing here needs one now. */
+  readonly #nextLook = new Map<string, bigint>();
+
+  constructor(context: WatchContext, warningSec: bigint) {
+    this.#context = context;
+    this.#warningSec = warningSec;
+  }
+
+  note({ name, args }: ZeremEvent): void {
+    if ("lockId" in args) this.lookAgain(args.lockId);
+    if (name === "Halted" || name === "HaltedAll" || name === "Resumed" || name === "ResumedAll")
+      this.#nextLook.clear();
+  }
+
+  lookAgain(lockId: bigint): void {
+    this.#nextLook.delete(String(lockId));
+    this.payable.delete(lockId);
+  }
+
+  /** After a reorg, an id may be another lock's, and a lock that was paid may be unpaid again. */
+  restart(): void {
+    Object.assign(this.#context.state, { nextLockId: "1", openLocks: {} });
+    this.#nextLook.clear();
+    this.payable.clear();
+  }
+
+  forget(lockId: bigint): void {
+    Reflect.deleteProperty(this.#context.state.openLocks, String(lockId));
+    this.lookAgain(lockId);
+  }
+
+  /** Looks at new locks and at those whose time has come. Returns whether more are waiting for a look. */
+  async review(head: Head): Promise<boolean> {
+    const { deployment, state } = this.#context;
+    const count = await deployment.contract.lockCount({ blockTag: head.blockTag });
+    const lockIds = Object.keys(state.openLocks)
+      .filter((lockId) => (this.#nextLook.get(lockId) ?? 0n) <= head.time)
+      .map(BigInt);
+    let next = BigInt(state.nextLockId);
+    while (next <= count && lockIds.length <= LOCKS_PER_ROUND) lockIds.push(next++);
+
+    const [batch = []] = chunks(lockIds, LOCKS_PER_ROUND);
+    for (const lock of await readLocks(
+      deployment,
+      batch.filter((lockId) => lockId <= count),
+      head.blockTag,
+    )) {
+      this.#look(lock, head.time);
+      if (lock.lockId >= BigInt(state.nextLockId)) state.nextLockId = String(lock.lockId + 1n);
+    }
+    return lockIds.length > batch.length;
+  }
+
+  #look(lock: Lock, time: bigint): void {
+    const { lockId, status, balance, unlockEnd, holdDeadline } = lock;
+    if (status === "paid" || (status === "liquidated" && balance === 0n)) return this.forget(lockId);
+
+    const entry = (this.#context.state.openLocks[String(lockId)] ??= {});
+    const warnAt = holdDeadline - this.#warningSec;
+    const held = status === "frozen" || status === "halted";
+    if (held && time >= warnAt) this.#warn(lock, entry);
+
+    if ((status === "unlocked" || status === "liquidated") && lock.due > 0n) this.payable.set(lockId, lock);
+    else this.payable.delete(lockId);
+
+    // A token that did not answer may do so later, and nothing on Zerem would say when.
+    const moments = held ? [warnAt, holdDeadline] : balance === undefined ? [time + DAY] : [unlockEnd];
+    this.#nextLook.set(String(lockId), moments.find((moment) => moment > time) ?? 1n << 64n);
+  }
+
+  #warn({ lockId, token, beneficiary, status, holdDeadline }: Lock, entry: OpenLock): void {
+    if (entry.warned) return;
+    entry.warned = true;
+    const message = `Lock ${lockId} is ${status}, and pays ${beneficiary} from ${formatTime(holdDeadline)} unless it is liquidated first`;
+    this.#context.raise({
+      key: `${lockId}:${holdDeadline}`,
+      type: "holdEnding",
+      message,
+      lockId: String(lockId),
+      token,
+      to: beneficiary,
+    });
+  }
+}

@@ -1,0 +1,113 @@
+import {
+  BaseContract,
+  ContractFactory,
+  type AddressLike,
+  type BigNumberish,
+  type BytesLike,
+  type ContractRunner,
+  type ContractTransaction,
+  type ContractTransactionResponse,
+  type Overrides,
+  type Signer,
+} from "ethers";
+import { checkEthers, transact } from "./chain.ts";
+
+interface AbiParameter {
+  readonly name: string;
+  readonly type: string;
+  readonly components?: readonly AbiParameter[];
+}
+
+/** An ABI written `as const`, from which the types of a contract's functions are inferred. */
+export type Abi = readonly { readonly type: string }[];
+
+/** A compiled contract. A Hardhat artifact is one. */
+export interface Artifact<A extends Abi = Abi> {
+  readonly abi: A;
+  readonly bytecode: string;
+}
+
+/** What ethers accepts for each kind of Solidity value, and what it returns. */
+interface Scalars {
+  in: { address: AddressLike; integer: BigNumberish; bytes: BytesLike };
+  out: { address: string; integer: bigint; bytes: string };
+}
+
+// prettier-ignore
+type Value<P extends AbiParameter, Way extends keyof Scalars, T = P["type"]> =
+  T extends `${infer Item}[]` ? readonly Value<P, Way, Item>[]
+  : T extends "tuple" ? { readonly [C in NonNullable<P["components"]>[number] as C["name"]]: Value<C, Way> }
+  : T extends "address" ? Scalars[Way]["address"]
+  : T extends `${"u" | ""}int${string}` ? Scalars[Way]["integer"]
+  : T extends `bytes${string}` ? Scalars[Way]["bytes"]
+  : T extends "bool" ? boolean
+  : string;
+
+type Values<Ps, Way extends keyof Scalars> = Ps extends readonly AbiParameter[]
+  ? { -readonly [I in keyof Ps]: Value<Ps[I] & AbiParameter, Way> }
+  : [];
+
+type Inputs<F> = F extends { inputs: infer Ps } ? Values<Ps, "in"> : never;
+type Arguments<F> = [...Inputs<F>, overrides?: Overrides];
+type Result<F> = F extends { outputs: infer Ps }
+  ? Ps extends readonly [infer Only extends AbiParameter]
+    ? Value<Only, "out">
+    : Values<Ps, "out">
+  : never;
+
+interface Method<F> {
+  (
+    ...args: Arguments<F>
+  ): Promise<F extends { stateMutability: "view" | "pure" } ? Result<F> : ContractTransactionResponse>;
+  staticCall(...args: Arguments<F>): Promise<Result<F>>;
+  estimateGas(...args: Arguments<F>): Promise<bigint>;
+  populateTransaction(...args: Arguments<F>): Promise<ContractTransaction>;
+}
+
+/** The arguments of an ABI's constructor. */
+export type ConstructorArguments<A extends Abi> = [Extract<A[number], { type: "constructor" }>] extends [never]
+  ? []
+  : Inputs<Extract<A[number], { type: "constructor" }>>;
+
+/** Any event of an ABI, as a union that narrows on `name`. */
+export type EventOf<A extends Abi, E = A[number]> = E extends {
+  type: "event";
+  name: infer Name;
+  inputs: infer Ps extends readonly AbiParameter[];
+}
+  ? { readonly name: Name; readonly args: Value<{ name: ""; type: "tuple"; components: Ps }, "out"> }
+  : never;
+
+/** An ethers contract whose functions are typed from its ABI. */
+export type TypedContract<A extends Abi> = {
+  readonly address: string;
+  connect(runner: ContractRunner | null): TypedContract<A>;
+} & {
+  readonly [F in Extract<A[number], { type: "function"; name: string }> as F["name"]]: Method<F>;
+} & BaseContract;
+
+class AddressedContract extends BaseContract {
+  get address(): string {
+    return this.target as string;
+  }
+
+  override connect(runner: ContractRunner | null): AddressedContract {
+    return new AddressedContract(this.address, this.interface, runner);
+  }
+}
+
+export function attach<A extends Abi>(abi: A, address: string, runner: ContractRunner | null): TypedContract<A> {
+  return new AddressedContract(address, abi, runner) as unknown as TypedContract<A>;
+}
+
+/** Deploys and waits until the code is there. */
+export async function deploy<A extends Abi>(
+  signer: Signer,
+  { abi, bytecode }: Artifact<A>,
+  args: readonly unknown[],
+): Promise<TypedContract<A>> {
+  checkEthers(signer);
+  const creation = await new ContractFactory(abi, bytecode).getDeployTransaction(...args);
+  const { contractAddress } = await transact(signer, creation);
+  return attach(abi, String(contractAddress), signer);
+}
