@@ -1,8 +1,7 @@
 import { BrowserProvider, toQuantity, type Eip1193Provider, type JsonRpcPayload, type JsonRpcResult } from "ethers";
-import { messageOf, ZeremInputError } from "../base/errors.ts";
-import { TRANSACTION_GAS_CAP } from "../client/actions/send.ts";
-import { revertData } from "../client/revert.ts";
-import { isRaw, type RawProvider } from "../rpc/chain.ts";
+import { ZeremInputError } from "../base/errors.ts";
+import { isRaw, TRANSACTION_GAS_CAP, type RawProvider } from "../rpc/chain.ts";
+import { kindOf } from "../rpc/faults.ts";
 
 /** An EIP-1193 provider, such as Hardhat's, or an ethers provider that has `send`. */
 export type NodeProvider = Eip1193Provider | RawProvider;
@@ -22,12 +21,16 @@ export class FreshProvider extends BrowserProvider {
     try {
       return await this.#request(method, params);
     } catch (error) {
-      if (!TAKING_GAS.includes(method) || revertData(error) !== undefined) throw error;
-      // Hardhat 2 tries limits up to its block's while it estimates, and then refuses those above the cap itself.
+      if (!TAKING_GAS.includes(method)) throw error;
       const [transaction, ...rest] = params as [{ gas?: string }, ...unknown[]];
       const mayBeOverCap = transaction.gas === undefined || BigInt(transaction.gas) > TRANSACTION_GAS_CAP;
-      if (!mayBeOverCap || !/\bcap\b/.test(messageOf(error))) throw error;
-      return this.#request(method, [{ ...transaction, gas: toQuantity(TRANSACTION_GAS_CAP) }, ...rest]);
+      if (!mayBeOverCap || kindOf(error) !== "tooLarge") throw error;
+
+      const capped = { ...transaction, gas: toQuantity(TRANSACTION_GAS_CAP) };
+      if (method !== "eth_estimateGas") return this.#request(method, [capped, ...rest]);
+      // Hardhat 2 tries limits up to its block's while it estimates, and then refuses those above the cap itself.
+      await this.#request("eth_call", [capped, "pending"]);
+      return capped.gas;
     }
   }
 

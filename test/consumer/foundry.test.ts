@@ -49,17 +49,19 @@ const failureOf = (running) =>
   );
 
 describe("a Foundry project", () => {
-  for (const [solc, settings] of [
-    ["0.8.13", ""],
-    ["0.8.19", "optimizer = true\nvia_ir = true"],
-    ["0.8.39", ""],
+  for (const [solc, settings, flag] of [
+    ["0.8.13", "", "--evm-version cancun"],
+    ["0.8.19", "optimizer = true", "--evm-version cancun"],
+    ["0.8.39", "", ""],
   ]) {
     it(`on solc ${solc} follows the page: a submodule, the base test, and a script that deploys the released code`, async () => {
       const app = await foundryProject(`foundry-${solc}`, solc, settings);
       await followPage(app);
       const chain = await startAnvil();
       try {
-        const [test, script] = PAGE.filter(({ code }) => code.startsWith("forge")).map(({ code }) => code);
+        const [test, script] = PAGE.filter(({ code }) => code.startsWith("forge")).map(
+          ({ code }) => `${code.trim()} ${flag}`,
+        );
         expect(await app.run(test)).to.contain("9 passed; 0 failed");
         await app.run(script, { ZEREM_RPC_URL: chain.url, ZEREM_PRIVATE_KEY: chain.keyOf("deployer") });
 
