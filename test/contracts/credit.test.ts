@@ -186,6 +186,14 @@ describe("Zerem: inflow credit", () => {
     expect(await zerem.instantAvailable(token)).to.equal(600);
   });
 
+  it("does not come back when it is turned off and on again", async () => {
+    await change("queuePolicy", policy(token, { inflowCreditSec: 90n * DAY }));
+    await zerem.recordInflow(token, 500);
+    await change("queuePolicy", policy(token));
+    await change("queuePolicy", policy(token, { inflowCreditSec: 90n * DAY }));
+    expect(await zerem.instantAvailable(token)).to.equal(BUDGET);
+  });
+
   it("keeps a tally for one transaction only", async () => {
     expect(await protocol.recordTwice.staticCall(token, 5, 7)).to.equal(12);
     await zerem.recordInflow(token, 5);
