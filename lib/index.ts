@@ -44,5 +44,8 @@ export type { Sent } from "./client/actions/send.ts";
 export type { Change, Outcome, Ruling, Settings, TokenState } from "./client/reading/state.ts";
 export { ZeremVersionError } from "./client/versions.ts";
 
+export { ZeremSendError } from "./rpc/send.ts";
+export type { SendOptions } from "./rpc/send.ts";
+
 export { zeremAbi, zeremBytecode } from "./generated/zerem.ts";
 export { zeremLibAbi } from "./generated/helpers.ts";

@@ -23,7 +23,7 @@ export function printable(text: string): string {
 
 /** The most specific one-line message of anything thrown. ethers' full messages quote the request and its URL. */
 export function messageOf(error: unknown): string {
-  if (!(error instanceof Error)) return printable(String(error));
+  if (typeof error !== "object" || error === null || !("message" in error)) return printable(String(error));
   const {
     shortMessage,
     error: inner,

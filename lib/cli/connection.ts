@@ -1,15 +1,17 @@
 import { Option, type Command } from "commander";
 import { Wallet, type JsonRpcApiProvider, type Signer } from "ethers";
-import { show, ZeremInputError } from "../base/errors.ts";
+import { ZeremInputError } from "../base/errors.ts";
 import { parseAddress } from "../client/address.ts";
 import { connectZerem, type ZeremClient } from "../client/client.ts";
 import { connectRpc } from "../rpc/provider.ts";
+import { splitUrls } from "../rpc/secrets.ts";
 import { readTextFile } from "./files.ts";
 import type { Io } from "./io.ts";
-import { wholeNumber } from "./options.ts";
+import { openKeystore } from "./keystore.ts";
+import { repeated, wholeNumber } from "./options.ts";
 
 export interface ConnectionFlags {
-  rpc?: string;
+  rpc?: string[];
   rpcTimeout?: number;
   address?: string;
   keyEnv?: string;
@@ -21,7 +23,7 @@ const DEFAULT_KEY_VARIABLE = "ZEREM_PRIVATE_KEY";
 
 export function addNodeOptions(command: Command): Command {
   return command
-    .option("--rpc <url>", "the node (default: $ZEREM_RPC_URL)")
+    .option("--rpc <url>", "a node; may be repeated (default: the list in $ZEREM_RPC_URL)", repeated)
     .option("--rpc-timeout <seconds>", "how long to wait for each answer (default: 15)", wholeNumber(1, 3_600))
     .option("--json", "print JSON");
 }
@@ -40,12 +42,13 @@ export function addKeyOptions(command: Command): Command {
     .option("--keystore <file>", "an encrypted keystore, whose password is in $ZEREM_KEYSTORE_PASSWORD");
 }
 
-export function openNode(
-  io: Io,
-  { rpc = io.env.ZEREM_RPC_URL, rpcTimeout }: ConnectionFlags,
-): Promise<JsonRpcApiProvider> {
-  if (!rpc) throw new ZeremInputError("--rpc is missing; give the node's URL, or set ZEREM_RPC_URL");
-  return connectRpc(rpc, { timeoutMs: rpcTimeout && rpcTimeout * 1000 });
+export async function openNode(io: Io, { rpc, rpcTimeout }: ConnectionFlags): Promise<JsonRpcApiProvider> {
+  const urls = (rpc ?? [io.env.ZEREM_RPC_URL ?? ""]).flatMap(splitUrls);
+  if (urls.length === 0) throw new ZeremInputError("--rpc is missing; give the node's URL, or set ZEREM_RPC_URL");
+  const provider = await connectRpc(urls, { timeoutMs: rpcTimeout && rpcTimeout * 1000 });
+  // A node that hangs must not keep the process alive.
+  io.atEnd?.(() => provider.destroy());
+  return provider;
 }
 
 export async function openZerem(io: Io, flags: ConnectionFlags, key?: Signer): Promise<ZeremClient> {
@@ -65,14 +68,7 @@ export async function loadKey(io: Io, { keyEnv = DEFAULT_KEY_VARIABLE, keystore 
   if (keystore !== undefined) {
     const password = io.env.ZEREM_KEYSTORE_PASSWORD;
     if (password === undefined) throw new ZeremInputError("set ZEREM_KEYSTORE_PASSWORD to the keystore's password");
-    const json = await readTextFile(keystore);
-    return Wallet.fromEncryptedJson(json, password).catch((error: Error) => {
-      throw new ZeremInputError(
-        /incorrect password/.test(error.message)
-          ? "the keystore's password is wrong"
-          : `${show(keystore)} is not an encrypted keystore`,
-      );
-    });
+    return openKeystore(keystore, await readTextFile(keystore), password);
   }
 
   if (!/^[a-z_]\w{0,62}$/i.test(keyEnv))

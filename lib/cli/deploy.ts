@@ -7,13 +7,13 @@ import { checkConfig } from "../client/config/deploy.ts";
 import type { Sharing, ZeremConfig } from "../client/config/types.ts";
 import { explained } from "../client/revert.ts";
 import { zeremAbi, zeremBytecode } from "../generated/zerem.ts";
-import { transact } from "../rpc/chain.ts";
+import { send } from "../rpc/send.ts";
 import { addNodeOptions, loadKey, openNode } from "./connection.ts";
 import { readJsonFile } from "./files.ts";
 import type { Io } from "./io.ts";
 import { examples } from "./options.ts";
 import { formatFields, printResult } from "./print.ts";
-import { addSigningOptions, printCalls, writeSafeFiles, type WritingFlags } from "./writing.ts";
+import { addSigningOptions, printCalls, sendOptionsOf, writeSafeFiles, type WritingFlags } from "./writing.ts";
 
 /** The deterministic deployment proxy, which is at this address on most chains. It takes a salt, then creation code. */
 const CREATE2_PROXY = "0x4e59b44847b379578588920cA78FbF26c0B4956C";
@@ -42,9 +42,9 @@ export function addDeploy(program: Command, io: Io): void {
     if (flags.safe !== undefined) return deployBySafe(io, flags, provider, creation, sharedBudget);
 
     const signer = (await loadKey(io, flags)).connect(provider);
-    const { contractAddress, blockNumber } = await explained(() =>
-      transact(signer, { data: creation }, (hash) => io.err(`sent as ${hash}\n`)),
-    );
+    const options = { ...sendOptionsOf(flags), onSent: (hash: string) => io.err(`sent as ${hash}\n`) };
+    const { receipt } = await explained(() => send(signer, { to: undefined, data: creation }, options));
+    const { contractAddress, blockNumber } = receipt;
     const address = String(contractAddress);
     const constructorArguments = `0x${creation.slice(zeremBytecode.length)}`;
     const ownerCalls = callsDue(address, sharedBudget);

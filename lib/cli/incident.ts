@@ -6,6 +6,7 @@ import { OUTCOMES } from "../client/enums.ts";
 import type { Lock } from "../client/reading/locks.ts";
 import type { Outcome } from "../client/reading/state.ts";
 import { describeLocks } from "../keeper/alerts/describe.ts";
+import { isNodeFault } from "../rpc/faults.ts";
 import type { Io } from "./io.ts";
 import { examples } from "./options.ts";
 import { addSelection, forEachId, selectLocks, type SelectionFlags } from "./selection.ts";
@@ -69,7 +70,10 @@ function addHalts(program: Command, io: Io): void {
       if (all === (token !== undefined)) throw new ZeremInputError("name one token, or pass --all");
       if (token === undefined) return zerem.calldata[`${name}All`]();
       const calls = await zerem.calldata[name](token);
-      await warnOfToken(io, zerem, name, token);
+      await warnOfToken(io, zerem, name, token).catch((error: unknown) => {
+        // A warning is not worth keeping a halt back for.
+        if (!isNodeFault(error)) throw error;
+      });
       return calls;
     });
   }

@@ -11,6 +11,8 @@ export interface Io {
   readonly env: Readonly<Record<string, string | undefined>>;
   /** Returns a signal that fires when the user asks to stop. From then on stopping is the command's job. */
   readonly onInterrupt: () => AbortSignal;
+  /** Has something freed once the command has ended. */
+  readonly atEnd?: (free: () => void) => void;
 }
 
 export function processIo(): Io {

@@ -1,4 +1,5 @@
 import { InvalidArgumentError } from "commander";
+import { parseAmount } from "../base/units.ts";
 
 /** A parser for a flag that takes a whole number. */
 export function wholeNumber(least: number = 0, most: number = Number.MAX_SAFE_INTEGER): (text: string) => number {
@@ -21,6 +22,16 @@ export function percentage(text: string): number {
 /** A parser for a flag that takes a list with commas, and may be repeated. */
 export function list(text: string, earlier: string[] = []): string[] {
   return [...earlier, ...text.split(",").map((item) => item.trim())];
+}
+
+/** A parser for a flag that may be repeated. */
+export function repeated(text: string, earlier: string[] = []): string[] {
+  return [...earlier, text];
+}
+
+/** A price that a flag gives in gwei, in wei. */
+export function gweiOf(text: string | undefined, flag: string): bigint | undefined {
+  return text === undefined ? undefined : parseAmount(text, 9, flag);
 }
 
 /** Help text that lists examples. */

@@ -13,8 +13,9 @@ import { addStatusCommands } from "./status.ts";
 import { addWatch } from "./watch.ts";
 
 /** Runs `zerem` with these arguments, and returns its exit code. */
-export function runZerem(args: readonly string[], plainIo: Io): Promise<number> {
-  const io = withoutSecrets(plainIo, args);
+export async function runZerem(args: readonly string[], plainIo: Io): Promise<number> {
+  const resources: (() => void)[] = [];
+  const io = withoutSecrets({ ...plainIo, atEnd: (free) => resources.push(free) }, args);
   const program = createCommand("zerem", io)
     .description("A circuit breaker for DeFi protocols: choose its limits, deploy it and operate it.")
     .version(manifest.version)
@@ -34,7 +35,9 @@ export function runZerem(args: readonly string[], plainIo: Io): Promise<number> 
   addQuoteCommands(program, io);
   addIncidentCommands(program, io);
   addChangeCommands(program, io);
-  return execute(program, args, io);
+  const code = await execute(program, args, io);
+  for (const free of resources) free();
+  return code;
 }
 
 export function createCommand(name: string, io: Io): Command {

@@ -1,6 +1,7 @@
 import type { Command } from "commander";
 import { ZeremInputError } from "../base/errors.ts";
-import { parseAmount, parseDuration } from "../base/units.ts";
+import { parseDuration, type AmountLike } from "../base/units.ts";
+import { deploymentOf } from "../client/client.ts";
 import { parseWindow } from "../client/config/bounds.ts";
 import { AmountRule } from "../keeper/actions/amount-rule.ts";
 import type { Alert } from "../keeper/alerts/types.ts";
@@ -8,7 +9,7 @@ import type { WatchOptions } from "../keeper/options.ts";
 import { startUp, watch } from "../keeper/watch.ts";
 import { addDeploymentOptions, addKeyOptions, hasKey, loadKey, openZerem, type ConnectionFlags } from "./connection.ts";
 import type { Io } from "./io.ts";
-import { examples, wholeNumber } from "./options.ts";
+import { examples, gweiOf, repeated, wholeNumber } from "./options.ts";
 
 interface Flags extends ConnectionFlags {
   fromBlock?: number;
@@ -24,18 +25,20 @@ interface Flags extends ConnectionFlags {
   maxGasPrice?: string;
   haltAbove?: string[];
   haltWindow?: string;
+  maxHaltGasPrice?: string;
   replaceAfter?: number;
   dryRun?: boolean;
 }
+
+const STOP_GRACE_MS = 2_000;
 
 /** Each of these flags does nothing without the other. */
 const NEEDS = [
   ["minAmount", "--min-amount", "unlock", "--unlock"],
   ["maxGasPrice", "--max-gas-price", "unlock", "--unlock"],
   ["haltWindow", "--halt-window", "haltAbove", "--halt-above"],
+  ["maxHaltGasPrice", "--max-halt-gas-price", "haltAbove", "--halt-above"],
 ] as const;
-
-const repeated = (text: string, earlier: string[] = []): string[] => [...earlier, text];
 
 export function addWatch(program: Command, io: Io): void {
   const command = addDeploymentOptions(program.command("watch"))
@@ -54,6 +57,7 @@ export function addWatch(program: Command, io: Io): void {
     .option("--max-gas-price <gwei>", "pay no more than this to unlock")
     .option("--halt-above <[token=]tokens>", "halt a token once this much is locked; may be repeated", repeated)
     .option("--halt-window <duration>", "within this time (default: 1h)")
+    .option("--max-halt-gas-price <gwei>", "pay no more than this to halt (default: 1000, or 20 times the market)")
     .option("--replace-after <seconds>", "outbid a transaction that is stuck this long (default: 30)", wholeNumber(1))
     .option("--dry-run", "report actions without sending them; needs no key")
     .addHelpText(
@@ -69,7 +73,12 @@ export function addWatch(program: Command, io: Io): void {
     const acts = flags.unlock || flags.haltAbove;
     const key = acts && (!flags.dryRun || hasKey(io, flags)) ? await loadKey(io, flags) : undefined;
     const zerem = await startUp(() => openZerem(io, flags, key), options);
-    if (zerem) await watch({ ...options, zerem });
+    if (!zerem) return;
+
+    // A request that hangs must not keep the watcher from stopping.
+    const { provider } = deploymentOf(zerem);
+    options.signal?.addEventListener("abort", () => setTimeout(() => provider.destroy(), STOP_GRACE_MS).unref());
+    await watch({ ...options, zerem });
   });
 }
 
@@ -81,7 +90,7 @@ function toOptions(io: Io, flags: Flags): Omit<WatchOptions, "zerem"> {
   const { fromBlock, confirmations, once, pollMs, dryRun, holdWarning, haltWindow, maxGasPrice, replaceAfter } = flags;
   const unlock = {
     minAmount: byToken(flags.minAmount, "--min-amount"),
-    maxGasPrice: maxGasPrice === undefined ? undefined : parseAmount(maxGasPrice, 9, "--max-gas-price"),
+    maxGasPrice: gweiOf(maxGasPrice, "--max-gas-price"),
   };
   return {
     fromBlock,
@@ -96,6 +105,7 @@ function toOptions(io: Io, flags: Flags): Omit<WatchOptions, "zerem"> {
     unlock: flags.unlock ? unlock : undefined,
     haltAbove: byToken(flags.haltAbove, "--halt-above"),
     haltWindow: haltWindow === undefined ? undefined : parseWindow(haltWindow, "--halt-window"),
+    maxHaltGasPrice: gweiOf(flags.maxHaltGasPrice, "--max-halt-gas-price"),
     replaceAfterMs: replaceAfter && replaceAfter * 1000,
     signal: io.onInterrupt(),
     onLog: (message) => io.err(`${new Date().toISOString()} ${message}\n`),
@@ -106,12 +116,15 @@ function toOptions(io: Io, flags: Flags): Omit<WatchOptions, "zerem"> {
   };
 }
 
-/** Turns "500" and "0xToken=2" into amounts by token. */
-function byToken(texts: string[] | undefined, name: string): Record<string, string> | undefined {
+/** Turns "500", "0xToken=2" and "0xToken=2000000units" into amounts by token. */
+function byToken(texts: string[] | undefined, name: string): Record<string, AmountLike> | undefined {
   if (!texts) return undefined;
-  const amounts = Object.fromEntries(
-    texts.map((text) => (text.includes("=") ? text.split(/=(.*)/s, 2) : ["default", text]) as [string, string]),
-  );
+  const amounts: Record<string, AmountLike> = {};
+  for (const text of texts) {
+    const [token = "", amount = ""] = text.includes("=") ? text.split(/=(.*)/s, 2) : ["default", text];
+    const [, units] = /^(\d{1,78})units$/.exec(amount) ?? [];
+    amounts[token] = units === undefined ? amount : BigInt(units);
+  }
   new AmountRule(amounts, name); // Refuses a bad one now, under the flag's own name.
   return amounts;
 }

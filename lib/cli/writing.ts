@@ -4,20 +4,29 @@ import { extname } from "node:path";
 import { Option, type Command } from "commander";
 import type { Provider } from "ethers";
 import { printable, ZeremInputError } from "../base/errors.ts";
+import { parseDuration } from "../base/units.ts";
 import { toSafeBatch } from "../client/actions/safe.ts";
 import { sendCalls, type Sent } from "../client/actions/send.ts";
 import type { Call } from "../client/actions/types.ts";
 import { deploymentOf, type ZeremClient } from "../client/client.ts";
-import { sendUrgently } from "../keeper/actions/urgent.ts";
 import { describeLocks } from "../keeper/alerts/describe.ts";
+import { outlast } from "../rpc/retry.ts";
+import type { SendOptions } from "../rpc/send.ts";
 import { addDeploymentOptions, addKeyOptions, loadKey, openZerem, type ConnectionFlags } from "./connection.ts";
 import type { Io } from "./io.ts";
+import { gweiOf, wholeNumber } from "./options.ts";
 import { printResult } from "./print.ts";
 
 export interface WritingFlags extends ConnectionFlags {
   calldata?: boolean;
   safe?: string;
+  maxGasPrice?: string;
+  replaceAfter?: number;
+  timeout?: string;
 }
+
+/** How long a command waits out a failing node before it has anything to send. */
+const READING_PATIENCE_MS = 20_000;
 
 /** Calls of these functions fill a transaction each. Any others are small enough to share one. */
 const BATCHED = /^(unlockMany|updateFundsFreezeStatus|proposeRuling|releaseFunds|liquidateFunds)\(/;
@@ -25,7 +34,18 @@ const BATCHED = /^(unlockMany|updateFundsFreezeStatus|proposeRuling|releaseFunds
 export function addSigningOptions(command: Command): Command {
   return addKeyOptions(command)
     .addOption(new Option("--calldata", "print the unsigned calls instead of sending them").conflicts("safe"))
-    .option("--safe <file>", "write them for a Safe's Transaction Builder instead");
+    .option("--safe <file>", "write them for a Safe's Transaction Builder instead")
+    .option("--max-gas-price <gwei>", "bid no more (default: 100, or 5 times the market; for a halt 1000, or 20 times)")
+    .option("--replace-after <seconds>", "outbid a transaction that is stuck this long (default: 30)", wholeNumber(1))
+    .option("--timeout <duration>", "give up on a transaction after this long (default: 5m)");
+}
+
+export function sendOptionsOf({ maxGasPrice, replaceAfter, timeout }: WritingFlags): SendOptions {
+  return {
+    maxGasPrice: gweiOf(maxGasPrice, "--max-gas-price"),
+    replaceAfterMs: replaceAfter && replaceAfter * 1000,
+    timeoutMs: timeout === undefined ? undefined : 1000 * Number(parseDuration(timeout, "--timeout")),
+  };
 }
 
 /** Makes `command` send the calls that `build` returns, or hand them over unsigned. */
@@ -37,17 +57,16 @@ export function writes<Flags>(
   return addSigningOptions(addDeploymentOptions(command)).action(async () => {
     const flags = command.opts<Flags & WritingFlags>();
     const unsigned = flags.calldata || flags.safe !== undefined;
-    const zerem = await openZerem(io, flags, unsigned ? undefined : await loadKey(io, flags));
+    const options = sendOptionsOf(flags);
+    const key = unsigned ? undefined : await loadKey(io, flags);
+    const zerem = await outlast(READING_PATIENCE_MS, () => openZerem(io, flags, key));
+    const calls = await outlast(READING_PATIENCE_MS, () => build(zerem, command.args, flags));
     const deployment = deploymentOf(zerem);
-    const calls = await build(zerem, command.args, flags);
 
     if (flags.safe !== undefined) return writeSafeFiles(io, flags, deployment.provider, calls);
     if (flags.calldata) return printCalls(io, flags, calls);
-    const onSent = (call: Call, hash: string): void => io.err(`${call.description}: sent as ${hash}\n`);
-    const [halt] = command.name() === "halt" ? calls : [];
-    const sent = await (halt
-      ? sendUrgently(deployment, halt, (hash) => onSent(halt, hash))
-      : sendCalls(deployment, calls, onSent));
+    const onSent = (hash: string, call: Call): void => io.err(`${call.description}: sent as ${hash}\n`);
+    const sent = await sendCalls(deployment, calls, { ...options, onSent, haltDisplaces: true });
     const { receipts, rulingIds, changeIds, paidLockIds, skippedLockIds } = sent;
     const transactions = receipts.map(({ hash }) => hash);
     printResult(io, flags.json, { transactions, rulingIds, changeIds, paidLockIds, skippedLockIds }, () =>

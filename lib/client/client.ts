@@ -4,8 +4,10 @@ import { toUint } from "../base/integers.ts";
 import { zeremAbi } from "../generated/zerem.ts";
 import { NO_FEE, type Fee } from "../math/fee.ts";
 import type { SharedBudget } from "../math/shared-budget.ts";
-import { isExecutionFailure, providerOf, readHead } from "../rpc/chain.ts";
+import { providerOf, readHead } from "../rpc/chain.ts";
 import { attach } from "../rpc/contract.ts";
+import { isExecutionFailure } from "../rpc/faults.ts";
+import { checkSendOptions, type SendOptions } from "../rpc/send.ts";
 import { callBuilders, type CallBuilders } from "./actions/calls.ts";
 import { sendCalls, type Sent } from "./actions/send.ts";
 import type { Actions, Call, Id } from "./actions/types.ts";
@@ -73,7 +75,12 @@ export class ZeremConnectError extends ZeremError {
 }
 
 /** A client for the deployment at `address`, after checking that there is one. */
-export async function connectZerem(runner: ContractRunner, address: AddressInput): Promise<ZeremClient> {
+export async function connectZerem(
+  runner: ContractRunner,
+  address: AddressInput,
+  options: SendOptions = {},
+): Promise<ZeremClient> {
+  checkSendOptions(options);
   const provider = providerOf(runner);
   const contract = attach(zeremAbi, parseAddress(address, "address"), runner);
   const { blockTag } = await readHead(provider);
@@ -98,14 +105,14 @@ export async function connectZerem(runner: ContractRunner, address: AddressInput
       `the Zerem at ${contract.address} is version ${version}, and this release reads up to ${NEWEST_VERSION}; upgrade zerem`,
     );
   }
-  return createClient(contract, version);
+  return createClient(contract, version, options);
 }
 
 export function deploymentOf({ contract, version }: Pick<ZeremClient, "contract" | "version">): Deployment {
   return { contract, provider: providerOf(contract.runner), version };
 }
 
-function createClient(contract: ZeremContract, version: bigint): ZeremClient {
+export function createClient(contract: ZeremContract, version: bigint, options: SendOptions): ZeremClient {
   const deployment = deploymentOf({ contract, version });
   const builders = callBuilders(deployment);
   const getTokenState = async (token: AddressInput): Promise<TokenState> =>
@@ -119,9 +126,9 @@ function createClient(contract: ZeremContract, version: bigint): ZeremClient {
     address: contract.address,
     version,
     contract,
-    ...toActions(builders, (calls) => sendCalls(deployment, calls)),
+    ...toActions(builders, (calls) => sendCalls(deployment, calls, options)),
     calldata: toActions(builders, (calls) => Promise.resolve(calls)),
-    connect: (runner) => createClient(contract.connect(runner), version),
+    connect: (runner) => createClient(contract.connect(runner), version, options),
 
     quote: async ({ token, amount, fee = NO_FEE }) => quote(await getTokenState(token), amount, fee),
     quoteExact: async ({ token, net, fee = NO_FEE }) => quoteExact(await getTokenState(token), net, fee),

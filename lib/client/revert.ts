@@ -1,8 +1,9 @@
-import { Interface, isHexString, type Result } from "ethers";
+import { Interface, type Result } from "ethers";
 import { printable, ZeremError } from "../base/errors.ts";
 import { formatTime } from "../base/units.ts";
 import { zeremLibAbi } from "../generated/helpers.ts";
 import { zeremAbi } from "../generated/zerem.ts";
+import { revertData } from "../rpc/faults.ts";
 import { CHANGE_STATUSES, nameOf, OUTCOMES, RULING_STATUSES } from "./enums.ts";
 
 /** The name of any custom error of Zerem or `ZeremLib`. */
@@ -92,7 +93,7 @@ const ADVICE: Record<RevertName, (args: RevertArguments) => string> = {
  */
 export function parseRevert(error: unknown): ZeremRevertError | undefined {
   const data = revertData(error);
-  if (data === undefined) return undefined;
+  if (data === undefined || data.length < 10) return undefined;
   try {
     const parsed = new Interface([...zeremAbi, ...zeremLibAbi]).parseError(data);
     if (!parsed || !(parsed.name in ADVICE)) return undefined;
@@ -109,15 +110,6 @@ export async function explained<T>(action: () => Promise<T>): Promise<T> {
   } catch (error) {
     throw error instanceof ZeremError ? error : (parseRevert(error) ?? error);
   }
-}
-
-/** The revert data in an error, wherever the node and the libraries in between have nested it. */
-export function revertData(error: unknown, depth: number = 0): string | undefined {
-  if (typeof error === "string") return isHexString(error) && error.length >= 10 ? error : undefined;
-  if (typeof error !== "object" || error === null || depth > 5) return undefined;
-
-  const { data, error: inner, cause, info } = error as Record<string, unknown>;
-  return [data, inner, cause, info].map((part) => revertData(part, depth + 1)).find((found) => found !== undefined);
 }
 
 function toObject(result: Result): unknown {

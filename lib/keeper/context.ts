@@ -1,4 +1,5 @@
 import type { Deployment } from "../client/deployment.ts";
+import type { LogPager } from "../rpc/logs.ts";
 import type { TokenCache } from "./alerts/describe.ts";
 import type { Draft } from "./alerts/types.ts";
 import type { WatchState } from "./follow/state.ts";
@@ -8,6 +9,7 @@ export interface WatchContext {
   readonly deployment: Deployment;
   readonly state: WatchState;
   readonly tokens: TokenCache;
+  readonly pager: LogPager;
   /** Adds an alert to the state. It goes out after the next save. */
   readonly raise: (draft: Draft) => void;
   readonly log: (message: string) => void;

@@ -35,6 +35,8 @@ export interface WatchOptions {
   haltAbove?: TokenAmounts;
   /** An hour by default. */
   haltWindow?: DurationLike;
+  /** The most to pay for a unit of gas to halt, in wei. 1,000 gwei by default, or 20 times the market if more. */
+  maxHaltGasPrice?: bigint;
   /** Simulates and reports actions, and sends nothing. Needs no key. */
   dryRun?: boolean;
   /** How long a transaction may stay unmined before it is sent again at a higher price. 30 seconds by default. */

@@ -1,110 +1,82 @@
-import { messageOf, ZeremInputError } from "../base/errors.ts";
 import { formatDuration, parseDuration } from "../base/units.ts";
 import { deploymentOf } from "../client/client.ts";
-import { DAY, parseWindow } from "../client/config/bounds.ts";
-import type { Deployment } from "../client/deployment.ts";
-import { findDeploymentBlock, type ZeremEvent } from "../client/reading/events.ts";
-import { creditWarnings } from "../client/versions.ts";
-import { signerOf, type Head } from "../rpc/chain.ts";
+import { parseWindow } from "../client/config/bounds.ts";
+import { readHead, readHeader, signerOf, type Head, type Header } from "../rpc/chain.ts";
+import { LogPager } from "../rpc/logs.ts";
+import { REPLACE_AFTER_MS } from "../rpc/send.ts";
 import { AmountRule } from "./actions/amount-rule.ts";
 import { Halter } from "./actions/halter.ts";
 import { Transactor } from "./actions/transactor.ts";
 import { Unlocker } from "./actions/unlocker.ts";
-import { markSpent, noteSpending, reviewBudgets } from "./alerts/budgets.ts";
-import { describeLocks, TokenCache } from "./alerts/describe.ts";
-import { draftFor } from "./alerts/events.ts";
+import { BudgetWatch, noteSpending } from "./alerts/budgets.ts";
+import { Courier } from "./alerts/courier.ts";
+import { TokenCache } from "./alerts/describe.ts";
+import { draftsFor, reorgDraft } from "./alerts/events.ts";
 import { toAlert, type Draft } from "./alerts/types.ts";
 import { Webhook } from "./alerts/webhook.ts";
 import type { WatchContext } from "./context.ts";
+import { BackgroundScan, type ScanOutcome } from "./follow/background.ts";
+import type { ScannedEvent } from "./follow/from-state.ts";
 import { Scanner } from "./follow/scanner.ts";
-import { newState, StateFile, type Mark, type WatchState } from "./follow/state.ts";
+import type { Mark } from "./follow/state.ts";
 import { LockTracker } from "./follow/tracker.ts";
 import type { WatchOptions } from "./options.ts";
+import type { Start } from "./start.ts";
 
 /** "backlog": go on at once. "sending": a transaction is in flight. "behind": the node lacks blocks that were read. */
 export type RoundResult = "idle" | "backlog" | "sending" | "behind";
 
-/** What is read from the chain, or from the state file, before the first round. */
-interface Start {
-  readonly state: WatchState;
-  readonly file: StateFile | undefined;
-  readonly warningSec: bigint;
-  readonly guardian: string;
-}
+/** A scan that ends this many blocks behind is followed by another before locks and budgets are looked at. */
+const STALE_BLOCKS = 32;
 
 /** Wires the parts together, and runs them one round at a time. */
 export class Watcher {
   readonly webhook: Webhook | undefined;
   readonly #options: WatchOptions;
   readonly #context: WatchContext;
-  readonly #file: StateFile | undefined;
-  readonly #scanner: Scanner;
+  readonly #courier: Courier;
+  readonly #scan: BackgroundScan;
   readonly #tracker: LockTracker;
+  readonly #budgets: BudgetWatch;
   readonly #transactor: Transactor | undefined;
   readonly #halter: Halter | undefined;
   readonly #unlocker: Unlocker | undefined;
-  /** Why the state could not be saved, or an alert delivered, in this round. Neither may keep back a halt. */
-  #setback: unknown;
+  /** The hash of the latest block, if all that it called for is done. */
+  #settledAt: string | undefined;
   /** The newest block that was read, and when. */
   #progress = { block: -1, at: Date.now(), announced: false };
 
-  static async start(options: WatchOptions): Promise<Watcher> {
+  constructor(options: WatchOptions, { state, file, warningSec, guardian }: Start) {
+    const { unlock, haltAbove, haltWindow = "1h", dryRun, replaceAfterMs = REPLACE_AFTER_MS } = options;
     const deployment = deploymentOf(options.zerem);
     const { contract, provider } = deployment;
-    const { chainId } = await provider.getNetwork();
-    const file = options.stateFile === undefined ? undefined : new StateFile(options.stateFile);
-    const saved = await file?.load(chainId, contract.address);
-    const state = saved ?? (await firstState(deployment, chainId, options.fromBlock));
-    const warningSec =
-      options.holdWarning === undefined
-        ? (await contract.liquidationNoticeSec()) + DAY
-        : parseDuration(options.holdWarning, "holdWarning");
-    const guardian = options.haltAbove === undefined ? "" : await findGuardian(deployment, options.dryRun ?? false);
-
-    const watcher = new Watcher(options, { state, file, warningSec, guardian });
-    await file?.save(state).catch((error: unknown) => {
-      throw new ZeremInputError(messageOf(error));
-    });
-    options.onLog?.(
-      `watching ${contract.address} on chain ${chainId} from block ${state.scan.cursor + 1}${saved ? ", as the state file says" : ""}`,
-    );
-    if (deployment.version < 2n) {
-      const { policies } = await options.zerem.getSettings();
-      for (const warning of creditWarnings(deployment.version, policies)) options.onLog?.(`warning: ${warning}`);
-    }
-    return watcher;
-  }
-
-  private constructor(options: WatchOptions, { state, file, warningSec, guardian }: Start) {
-    const {
-      unlock,
-      haltAbove,
-      haltWindow = "1h",
-      dryRun,
-      replaceAfterMs = 30_000,
-      onLog: log = () => undefined,
-    } = options;
-    const deployment = deploymentOf(options.zerem);
     const context = {
       deployment,
       state,
-      tokens: new TokenCache(deployment.provider),
+      tokens: new TokenCache(provider),
+      pager: new LogPager(provider, contract.address),
       raise: (draft: Draft) => this.raise(draft),
-      log,
+      log: options.onLog ?? ((): void => undefined),
     };
     this.#options = options;
     this.#context = context;
-    this.#file = file;
+    this.#courier = new Courier(state, file, options.onAlert);
+    this.#tracker = new LockTracker(context, warningSec);
+    this.#budgets = new BudgetWatch(context);
 
     const sends = !dryRun && (unlock !== undefined || haltAbove !== undefined);
-    const transactor = sends
-      ? new Transactor(signerOf(deployment.contract.runner), deployment.provider, replaceAfterMs, state.sent)
-      : undefined;
+    const transactor = sends ? new Transactor(signerOf(contract.runner), replaceAfterMs, state.sent) : undefined;
     this.#transactor = transactor;
-    this.#tracker = new LockTracker(context, warningSec);
     if (haltAbove !== undefined) {
-      const rule = { above: new AmountRule(haltAbove, "haltAbove"), windowSec: parseWindow(haltWindow, "haltWindow") };
-      this.#halter = new Halter(context, { ...rule, guardian, transactor });
+      const above = new AmountRule(haltAbove, "haltAbove");
+      const windowSec = parseWindow(haltWindow, "haltWindow");
+      this.#halter = new Halter(context, {
+        above,
+        windowSec,
+        maxGasPrice: options.maxHaltGasPrice,
+        guardian,
+        transactor,
+      });
     } else {
       // This run will not see to a resume, so a later one must not find the halt still due.
       state.halts = {};
@@ -115,39 +87,57 @@ export class Watcher {
     }
     if (options.webhook !== undefined)
       this.webhook = new Webhook(context, options.webhook, async () => file?.save(state));
-    this.#scanner = new Scanner(deployment, state.scan, {
+
+    const scanner = new Scanner(context, {
       prepare: (events, head) => this.#prepare(events, head),
       retract: (marks) => this.#retract(marks),
-      save: () => this.deliver(),
+      // What fails here fails again at the end of the round, and is reported there.
+      save: async () => void (await this.deliver()),
     });
-  }
-
-  /** Reads new blocks, then acts, the most urgent thing first. */
-  async round(): Promise<RoundResult> {
-    this.#setback = undefined;
-    this.#context.tokens.retryUnknown();
-    const failures: unknown[] = [];
-    const attempt = <T>(step: Promise<T> | undefined): Promise<T | undefined> =>
-      Promise.resolve(step).catch((error: unknown) => void failures.push(error));
-
-    // A halt that is due goes out even if the scan fails, and alerts go out even if the halt does.
-    const head = await attempt(this.#scanner.scan(this.#options.confirmations ?? 0));
-    this.#noteProgress(head);
-    const receipt = await attempt(this.#transactor?.settle());
-    if (receipt) this.#unlocker?.settle(receipt, head?.time ?? 0n);
-    const halting = await attempt(this.#halter?.act());
-    const mayUnlock = !halting && failures.length === 0;
-    const result = head ? await attempt(this.#review(head, mayUnlock)) : "behind";
-    await this.deliver();
-
-    const [failure = this.#setback] = failures;
-    if (failure !== undefined) throw failure as Error;
-    return halting ? "sending" : (result ?? "idle");
+    this.#scan = new BackgroundScan(scanner, options);
   }
 
   /** How often the transaction in flight has been sent again. */
   get replacements(): number {
     return this.#transactor?.replacements ?? 0;
+  }
+
+  get lastSent(): string | undefined {
+    return this.#context.state.sent.at(-1);
+  }
+
+  /** Every block up to this one has been read. */
+  get cursor(): number {
+    return this.#context.state.scan.cursor;
+  }
+
+  get isScanning(): boolean {
+    return this.#scan.isRunning;
+  }
+
+  /** Reads what an incident will need, before there is one. */
+  async warmUp(): Promise<void> {
+    await this.#halter?.start();
+  }
+
+  /** Reads new blocks, then acts, the most urgent thing first. With no new block, it makes one request. */
+  async round(): Promise<RoundResult> {
+    const failures: unknown[] = [];
+    const attempt: Attempt = (step) => Promise.resolve(step).catch((error: unknown) => void failures.push(error));
+
+    await this.#scan.rest();
+    const latest = await attempt(readHead(this.#context.deployment.provider));
+    const isNews = latest === undefined || latest.hash !== this.#settledAt;
+    // A halt that is due goes out even if the scan fails, and alerts go out even if the halt does.
+    const result = isNews ? await this.#work(latest, attempt, failures) : "idle";
+    this.#checkProgress();
+    failures.push(...(await this.deliver()));
+
+    if (failures.length > 0) {
+      this.#settledAt = undefined;
+      throw failures[0];
+    }
+    return result;
   }
 
   raise(draft: Draft): void {
@@ -157,60 +147,79 @@ export class Watcher {
     this.webhook?.add(alert);
   }
 
-  /** Saves, hands over the alerts, and saves again: a crash in between repeats them, with the same ids. */
-  async deliver(): Promise<void> {
-    const { state } = this.#context;
-    const save = async (): Promise<void> =>
-      this.#file?.save(state).catch((error: unknown) => void (this.#setback = error));
-    await save();
-    if (state.undelivered.length === 0) return;
+  /** Returns why the state could not be saved, or an alert delivered. */
+  deliver(): Promise<unknown[]> {
+    return this.#courier.deliver();
+  }
 
-    let delivered = 0;
-    try {
-      for (const alert of state.undelivered) {
-        await this.#options.onAlert(alert);
-        delivered++;
-      }
-    } catch (error) {
-      this.#setback = error;
+  /** Ends a scan that is under way, after its current page. */
+  stop(): Promise<void> {
+    return this.#scan.stop();
+  }
+
+  async #work(latest: Header | undefined, attempt: Attempt, failures: readonly unknown[]): Promise<RoundResult> {
+    this.#settledAt = undefined;
+    this.#context.tokens.retryUnknown();
+    const scan = latest && (await attempt(this.#scan.step(latest)));
+    if (latest && !scan?.isDone) await attempt(this.#lookAhead(latest));
+
+    await attempt(this.#settle(latest));
+    const halting = await attempt(this.#halter?.act(latest));
+    const result = await attempt(this.#follow(scan, latest, !halting && failures.length === 0));
+    if (halting && result !== "backlog") return "sending";
+    if (result === "idle" && scan?.isDone) this.#settledAt = scan.startedAt.hash;
+    return result ?? "idle";
+  }
+
+  async #lookAhead(latest: Header): Promise<void> {
+    const { confirmations = 0 } = this.#options;
+    const { deployment, state } = this.#context;
+    const block = latest.blockTag - confirmations;
+    if (!this.#halter || block < state.scan.fromBlock) return;
+    await this.#halter.lookAhead(confirmations === 0 ? latest : await readHeader(deployment.provider, block), latest);
+  }
+
+  async #settle(latest: Head | undefined): Promise<void> {
+    const mined = await this.#transactor?.settle();
+    if (mined?.job.urgent) this.#halter?.settle(mined.receipt);
+    else if (mined) this.#unlocker?.settle(mined.receipt, mined.job, latest?.time ?? 0n);
+  }
+
+  /** Looks at budgets and locks, and pays those that are due, once the scan is up to date. */
+  async #follow(scan: ScanOutcome | undefined, latest: Head | undefined, mayUnlock: boolean): Promise<RoundResult> {
+    if (!scan || !latest) return "idle"; // The round has failed.
+    if (!scan.isDone) {
+      this.#noteProgress(this.#context.state.scan.cursor);
+      return "backlog";
     }
-    state.undelivered.splice(0, delivered);
-    await save();
+    const { head, startedAt } = scan;
+    if (!head) return "behind";
+    this.#noteProgress(head.blockTag);
+    if (latest.blockTag - startedAt.blockTag > STALE_BLOCKS) return "backlog";
+
+    await this.#budgets.review(head);
+    const backlog = await this.#tracker.review(head);
+    const unlocking = mayUnlock && (await this.#unlocker?.act(head));
+    if (backlog) return "backlog";
+    if (!unlocking) return "idle";
+    return this.#transactor?.busy ? "sending" : "backlog";
+  }
+
+  #noteProgress(block: number): void {
+    if (block !== this.#progress.block) this.#progress = { block, at: Date.now(), announced: false };
   }
 
   /** A node that is stuck, or far behind, answers every request and shows nothing new. */
-  #noteProgress(head: Head | undefined): void {
-    const { stallAfter = "10m" } = this.#options;
-    if (head && head.blockTag !== this.#progress.block)
-      this.#progress = { block: head.blockTag, at: Date.now(), announced: false };
-
-    const seconds = parseDuration(stallAfter, "stallAfter");
+  #checkProgress(): void {
+    const seconds = parseDuration(this.#options.stallAfter ?? "10m", "stallAfter");
     if (this.#progress.announced || Date.now() - this.#progress.at < 1000 * Number(seconds)) return;
     this.#progress.announced = true;
     const message = `The node has shown no new block for ${formatDuration(seconds)}, so the watcher may be blind`;
     this.raise({ key: String(this.#progress.at), type: "stalled", message });
   }
 
-  async #review(head: Head, mayUnlock: boolean): Promise<RoundResult> {
-    await reviewBudgets(this.#context, head);
-    const backlog = await this.#tracker.review(head);
-    const unlocking = mayUnlock && (await this.#unlocker?.act(head.time));
-    if (backlog) return "backlog";
-    return unlocking ? (this.#transactor?.busy ? "sending" : "backlog") : "idle";
-  }
-
-  async #prepare(events: readonly ZeremEvent[], head: Head): Promise<() => void> {
-    const { deployment, tokens } = this.#context;
-    // The constructor's events announce the set-up, which is no news.
-    const setUp = events.find(({ name }) => name === "Deployed")?.transactionHash;
-    const drafts: Draft[] = [];
-    for (const event of events) {
-      const draft =
-        event.transactionHash === setUp && event.name !== "TransferLocked"
-          ? undefined
-          : await draftFor(event, deployment, tokens);
-      if (draft) drafts.push(draft);
-    }
+  async #prepare(events: readonly ScannedEvent[], head: Head): Promise<() => void> {
+    const drafts = await draftsFor(events, this.#context.deployment, this.#context.tokens);
     const count = await this.#halter?.prepare(events, head);
 
     return () => {
@@ -226,48 +235,10 @@ export class Watcher {
   #retract(marks: readonly Mark[]): void {
     this.#tracker.restart();
     this.#halter?.retract(marks[0]?.number ?? 0);
-    const [first] = marks;
-    if (!first) return this.#context.log("a reorg went deeper than the watcher follows, so it reads everything again");
-
-    const ids = marks.flatMap(({ locks }) => locks ?? []).map(Number);
-    const lockIds = Array.from({ length: (ids.at(-1) ?? -1) - (ids[0] ?? 0) + 1 }, (_, index) =>
-      String((ids[0] ?? 0) + index),
-    );
-    const which = lockIds.length > 0 ? `, ${describeLocks(lockIds)} among them` : "";
-    const message = `A reorg removed the events from block ${first.number} on${which}; any that return are announced again`;
-    this.raise({
-      key: marks.map(({ hash }) => hash).join(),
-      type: "reorg",
-      message,
-      blockNumber: first.number,
-      lockIds,
-    });
+    if (marks.length > 0) this.raise(reorgDraft(marks));
+    else this.#context.log("a reorg went deeper than the watcher follows, so it reads everything again");
   }
 }
 
-async function firstState(deployment: Deployment, chainId: bigint, fromBlock: number | undefined): Promise<WatchState> {
-  const { contract } = deployment;
-  const deployedIn = await findDeploymentBlock(deployment);
-  const first = Math.max(fromBlock ?? 0, deployedIn);
-  // A node without old state cannot tell the count, and then the first lock that is seen sets it.
-  const locksBefore =
-    first === deployedIn ? 0n : await contract.lockCount({ blockTag: first - 1 }).catch(() => undefined);
-
-  const state = newState(chainId, contract.address, first, locksBefore);
-  for (const token of await contract.tokens()) markSpent(state, token, deployment.version);
-  return state;
-}
-
-/** The address that halts. It is checked now, since an incident is a bad time to learn that it may not. */
-async function findGuardian({ contract, provider }: Deployment, dryRun: boolean): Promise<string> {
-  const resolver = await contract.liquidationResolver();
-  if (dryRun && !(contract.runner && "getAddress" in contract.runner)) return resolver;
-
-  const address = await signerOf(contract.runner).getAddress();
-  if (address !== resolver && !(await contract.guardians()).includes(address)) {
-    throw new ZeremInputError(`halting needs a guardian's key, and ${address} is not a guardian`);
-  }
-  if (!dryRun && (await provider.getBalance(address)) === 0n)
-    throw new ZeremInputError(`${address} has no funds for the gas of a halt`);
-  return address;
-}
+/** Runs a step of a round. If it fails, the round goes on, and fails at its end. */
+type Attempt = <T>(step: Promise<T> | undefined) => Promise<T | undefined>;

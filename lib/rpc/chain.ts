@@ -1,12 +1,6 @@
-import {
-  version as ethersVersion,
-  type ContractRunner,
-  type Provider,
-  type Signer,
-  type TransactionReceipt,
-  type TransactionRequest,
-} from "ethers";
-import { ZeremError, ZeremInputError } from "../base/errors.ts";
+import { toQuantity, version as ethersVersion, type ContractRunner, type Provider, type Signer } from "ethers";
+import { ZeremInputError } from "../base/errors.ts";
+import { isRefusal, NodeError } from "./faults.ts";
 
 /** A provider that passes on any JSON-RPC request, as ethers' JSON-RPC, browser and Hardhat providers do. */
 export interface RawProvider {
@@ -18,6 +12,15 @@ export interface Head {
   readonly blockTag: number;
   readonly time: bigint;
 }
+
+export interface Header extends Head {
+  readonly hash: string;
+  readonly parentHash: string;
+  readonly gasLimit: bigint;
+}
+
+/** The most gas that a transaction may have from Osaka on. */
+export const TRANSACTION_GAS_CAP = 16_777_216n;
 
 export function isRaw<T extends object>(provider: T): provider is T & RawProvider {
   return "send" in provider && typeof provider.send === "function";
@@ -52,19 +55,68 @@ export function signerOf(runner: ContractRunner | null): Signer {
 }
 
 /** The latest block. ethers repeats its last answer for 250 ms, so the node is asked directly where it can be. */
-export async function readHead(provider: Provider): Promise<Head> {
-  const block = (await (isRaw(provider)
+export async function readHead(provider: Provider): Promise<Header> {
+  const block: unknown = await (isRaw(provider)
     ? provider.send("eth_getBlockByNumber", ["latest", false])
-    : provider.getBlock("latest"))) as { number: string | number; timestamp: string | number } | null;
-  if (!block) throw new ZeremError("the node did not return its latest block");
-  return { blockTag: Number(block.number), time: BigInt(block.timestamp) };
+    : provider.getBlock("latest"));
+  if (!block) throw new NodeError("the node did not return its latest block");
+  return toHeader(block);
 }
 
-/** The signer's next nonce, bypassing the same cache. */
-export async function nextNonce(signer: Signer): Promise<number> {
-  const provider = providerOf(signer);
-  if (!isRaw(provider)) return signer.getNonce("pending");
-  return Number(await provider.send("eth_getTransactionCount", [await signer.getAddress(), "pending"]));
+export async function readHeader(provider: Provider, number: number): Promise<Header> {
+  const block = await provider.getBlock(number);
+  if (!block?.hash) throw new NodeError(`the node does not have block ${number}`);
+  return toHeader(block);
+}
+
+function toHeader(block: unknown): Header {
+  const { number, timestamp, hash, parentHash, gasLimit } = block as Record<string, string>;
+  return {
+    blockTag: Number(number),
+    time: BigInt(timestamp ?? 0),
+    hash: String(hash),
+    parentHash: String(parentHash),
+    gasLimit: gasLimit === undefined ? TRANSACTION_GAS_CAP : BigInt(gasLimit),
+  };
+}
+
+/**
+ * The first block at or after `time` that the node still has, from `earliest` on. It goes by block times, which unlike old state most nodes
+ * keep, and it looks no further back than twice as far as it must.
+ */
+export async function findBlockAt(provider: Provider, time: bigint, earliest: number): Promise<number> {
+  const isBefore = (number: number): Promise<boolean> =>
+    readHeader(provider, number).then(
+      (header) => header.time < time,
+      // A node that has dropped a block has none of its logs either.
+      (error: unknown) => (isRefusal(error) ? true : Promise.reject(error as Error)),
+    );
+
+  const floor = Math.max(earliest, 0);
+  let high = (await readHead(provider)).blockTag;
+  let low = high - 1;
+  for (let step = 16; low >= floor && !(await isBefore(low)); step *= 2) {
+    high = low;
+    low = Math.max(high - step, floor - 1);
+  }
+  while (high - low > 1) {
+    const middle = Math.floor((low + high) / 2);
+    if (await isBefore(middle)) low = middle;
+    else high = middle;
+  }
+  return high;
+}
+
+/** How many transactions an account has made, bypassing ethers' cache. */
+export async function readNonce(
+  provider: Provider,
+  account: string,
+  at: "latest" | "pending" | number,
+): Promise<number> {
+  if (!isRaw(provider)) return provider.getTransactionCount(account, at);
+  const count = await provider.send("eth_getTransactionCount", [account, typeof at === "number" ? toQuantity(at) : at]);
+  if (count === null) throw new NodeError("the node did not return a nonce");
+  return Number(count);
 }
 
 /** The gas that a call needs on the latest block. By default some nodes run it after their pending transactions. */
@@ -73,36 +125,4 @@ export async function estimateAtHead(provider: Provider, to: string, data: strin
   return BigInt(
     (await provider.send("eth_estimateGas", [{ to, data, gas: `0x${most.toString(16)}` }, "latest"])) as string,
   );
-}
-
-/** Sends a transaction and waits until it is mined. Throws if it reverts. */
-export async function transact(
-  signer: Signer,
-  request: TransactionRequest,
-  onSent?: (hash: string) => void,
-): Promise<TransactionReceipt> {
-  // A local key would take its nonce from the cache, and reuse one on a fast chain. Other signers keep their own.
-  const nonce = "signingKey" in signer ? { nonce: await nextNonce(signer) } : {};
-  const response = await signer.sendTransaction({ ...nonce, ...request });
-  onSent?.(response.hash);
-  const receipt = await response.wait();
-  if (!receipt) throw new ZeremError(`transaction ${response.hash} has no receipt`);
-  return receipt;
-}
-
-/** Whether a call failed in the EVM, which is the contract's answer, as opposed to a fault of the node. */
-export function isExecutionFailure(error: unknown): boolean {
-  const { data, info, error: inner } = error as { data?: unknown; info?: { error?: Error }; error?: Error };
-  // ethers calls every error of an `eth_call` a revert, so the node's own words are what counts.
-  const message = (info?.error ?? inner ?? (error as Error)).message;
-  return (
-    typeof data === "string" || /revert|gas|opcode|jump|stack|\bevm|vm exception|static|write protection/i.test(message)
-  );
-}
-
-/** Whether the node answered a request with a refusal, as opposed to being busy or out of reach. */
-export function isRefusal(error: unknown): boolean {
-  const { code, info, syscall } = error as { code?: unknown; info?: { responseStatus?: string }; syscall?: string };
-  if (code === "SERVER_ERROR") return /^(400|413)/.test(info?.responseStatus ?? "");
-  return syscall === undefined && !/^(TIMEOUT|NETWORK_ERROR|CANCELLED|E[A-Z]+)$/.test(String(code));
 }

@@ -10,7 +10,8 @@ import {
   type Overrides,
   type Signer,
 } from "ethers";
-import { checkEthers, transact } from "./chain.ts";
+import { checkEthers } from "./chain.ts";
+import { send, type SendOptions } from "./send.ts";
 
 interface AbiParameter {
   readonly name: string;
@@ -105,9 +106,10 @@ export async function deploy<A extends Abi>(
   signer: Signer,
   { abi, bytecode }: Artifact<A>,
   args: readonly unknown[],
+  options?: SendOptions,
 ): Promise<TypedContract<A>> {
   checkEthers(signer);
-  const creation = await new ContractFactory(abi, bytecode).getDeployTransaction(...args);
-  const { contractAddress } = await transact(signer, creation);
-  return attach(abi, String(contractAddress), signer);
+  const { data } = await new ContractFactory(abi, bytecode).getDeployTransaction(...args);
+  const { receipt } = await send(signer, { to: undefined, data }, options);
+  return attach(abi, String(receipt.contractAddress), signer);
 }

@@ -1,53 +1,83 @@
 import { makeError } from "ethers";
-import { ZeremInputError } from "../base/errors.ts";
+import { printable, ZeremInputError } from "../base/errors.ts";
+import { secretHider, unescapeBytes } from "./secrets.ts";
+
+export interface Reply {
+  readonly status: number;
+  readonly text: string;
+  /** How long the server asks to be left alone. 0 if it does not say. */
+  readonly retryAfterMs: number;
+}
+
+const LONGEST_QUOTE = 300;
 
 /** An HTTP endpoint whose URL may hold a secret. No error from here quotes it. */
 export class Endpoint {
-  readonly #name: string;
+  readonly name: string;
   readonly #url: URL;
   readonly #headers: Record<string, string> = { "content-type": "application/json" };
   readonly #timeoutMs: number;
+  readonly #hide: (text: string) => string;
 
   /** @param name What to call it in errors, such as "the node". */
   constructor(name: string, url: string, timeoutMs: number) {
-    if (!/^https?:\/\//i.test(url) || !URL.canParse(url))
+    if (!/^https?:\/\//i.test(url) || !URL.canParse(url)) {
       throw new ZeremInputError(`the URL of ${name} must begin with http:// or https://`);
-    this.#name = name;
+    }
+    this.name = name;
     this.#url = new URL(url);
     this.#timeoutMs = timeoutMs;
+    this.#hide = secretHider([url]);
 
     // fetch refuses credentials in a URL.
     const { username, password } = this.#url;
     if (username || password) {
-      this.#headers.authorization = `Basic ${btoa(toBytes(`${username}:${password}`))}`;
+      this.#headers.authorization = `Basic ${btoa(unescapeBytes(`${username}:${password}`))}`;
       this.#url.username = "";
       this.#url.password = "";
     }
   }
 
+  /** The server's own words, fit for a message: on one line, short, and without the secrets of its URL. */
+  quote(words: string): string {
+    const line = this.#hide(words).replace(/\s+/g, " ").trim();
+    return printable(line.length > LONGEST_QUOTE ? `${line.slice(0, LONGEST_QUOTE)}...` : line);
+  }
+
   /** Posts JSON. Throws, with ethers' error codes, only if there is no answer. */
-  async post(body: unknown): Promise<{ status: number; text: string; retryAfterMs: number }> {
+  async post(body: unknown, signal?: AbortSignal): Promise<Reply> {
+    const controller = new AbortController();
+    const abort = (): void => controller.abort();
+    const timer = setTimeout(abort, this.#timeoutMs);
+    signal?.addEventListener("abort", abort);
     try {
+      signal?.throwIfAborted();
       const response = await fetch(this.#url, {
         method: "POST",
         headers: this.#headers,
         body: JSON.stringify(body),
         // A redirect would turn the POST into a GET, which may succeed and deliver nothing.
         redirect: "manual",
-        signal: AbortSignal.timeout(this.#timeoutMs),
+        signal: controller.signal,
       });
-      const retryAfterMs = 1000 * (Number(response.headers.get("retry-after")) || 0);
+      const retryAfterMs = readRetryAfter(response.headers.get("retry-after"));
       return { status: response.status, text: await response.text(), retryAfterMs };
     } catch (error) {
-      const { name, cause } = error as { name?: string; cause?: { code?: string } };
-      if (name === "TimeoutError")
-        throw makeError(`${this.#name} did not answer within ${this.#timeoutMs / 1000} s`, "TIMEOUT");
-      throw makeError(`cannot reach ${this.#name} (${cause?.code ?? "no answer"})`, "NETWORK_ERROR");
+      if (signal?.aborted) throw makeError(`the request to ${this.name} was cancelled`, "CANCELLED");
+      if (controller.signal.aborted) {
+        throw makeError(`${this.name} did not answer within ${this.#timeoutMs / 1000} s`, "TIMEOUT");
+      }
+      const { cause } = error as { cause?: { code?: string } };
+      throw makeError(`cannot reach ${this.name} (${cause?.code ?? "no answer"})`, "NETWORK_ERROR");
+    } finally {
+      clearTimeout(timer);
+      signal?.removeEventListener("abort", abort);
     }
   }
 }
 
-/** Undoes percent-encoding, to one character for each byte. */
-function toBytes(encoded: string): string {
-  return encoded.replace(/%([\da-f]{2})/gi, (_, digits: string) => String.fromCharCode(parseInt(digits, 16)));
+/** The header has seconds or a date. */
+function readRetryAfter(header: string | null): number {
+  const ms = Number.isNaN(Number(header)) ? Date.parse(String(header)) - Date.now() : 1000 * Number(header);
+  return ms > 0 ? ms : 0;
 }

@@ -1,98 +1,60 @@
-import {
-  JsonRpcApiProvider,
-  keccak256,
-  makeError,
-  Network,
-  type JsonRpcError,
-  type JsonRpcPayload,
-  type JsonRpcResult,
-  type TransactionResponse,
-} from "ethers";
-import { messageOf, ZeremError } from "../base/errors.ts";
-import { pause } from "../base/pause.ts";
-import { isRefusal } from "./chain.ts";
+import { JsonRpcApiProvider, Network, type JsonRpcError, type JsonRpcPayload, type JsonRpcResult } from "ethers";
+import { ZeremInputError } from "../base/errors.ts";
 import { Endpoint } from "./endpoint.ts";
+import { RpcNode } from "./node.ts";
+import { NodePool } from "./pool.ts";
 
 export interface RpcOptions {
   /** How long to wait for each answer. 15 seconds by default. */
   timeoutMs?: number;
 }
 
-type Answer = JsonRpcResult | JsonRpcError;
+const MAX_NODES = 8;
 
-const ATTEMPTS = 5;
-const FIRST_PAUSE_MS = 100;
-const LONGEST_PAUSE_MS = 5_000;
-
-/** A provider for unattended use: it retries when the node is busy, caches nothing, and never quotes its URL. */
-export async function connectRpc(url: string, options: RpcOptions = {}): Promise<JsonRpcApiProvider> {
-  const endpoint = new Endpoint("the node", url, options.timeoutMs ?? 15_000);
-  const answer = await request(endpoint, { method: "eth_chainId", params: [], id: 0, jsonrpc: "2.0" });
-  if ("error" in answer) throw new ZeremError(`the node refused to name its chain: ${messageOf(answer.error.message)}`);
-  return new RetryingProvider(endpoint, Network.from(BigInt(answer.result as string)));
+/**
+ * A provider for unattended use: it retries when a node fails, caches nothing, and never quotes a URL. Given up to
+ * eight nodes of one chain, it reads from whichever works and sends each transaction to all.
+ */
+export async function connectRpc(
+  url: string | readonly string[],
+  options: RpcOptions = {},
+): Promise<JsonRpcApiProvider> {
+  const urls = [...new Set([url].flat())];
+  if (urls.length === 0 || urls.length > MAX_NODES) {
+    throw new ZeremInputError(`give 1 to ${MAX_NODES} nodes; got ${urls.length}`);
+  }
+  const nameOf = (index: number): string => (urls.length === 1 ? "the node" : `node ${index + 1}`);
+  const endpoints = urls.map((each, index) => new Endpoint(nameOf(index), each, options.timeoutMs ?? 15_000));
+  const pool = new NodePool(endpoints.map((endpoint) => new RpcNode(endpoint)));
+  try {
+    return new PoolProvider(pool, Network.from(await pool.connect()));
+  } catch (error) {
+    pool.close();
+    throw error;
+  }
 }
 
-class RetryingProvider extends JsonRpcApiProvider {
-  readonly #endpoint: Endpoint;
+class PoolProvider extends JsonRpcApiProvider {
+  readonly #pool: NodePool;
 
-  constructor(endpoint: Endpoint, network: Network) {
+  constructor(pool: NodePool, network: Network) {
     // A bare network: the ones that ethers knows bring plugins that fetch gas prices from other hosts.
     const bare = new Network(network.name, network.chainId);
     // Requests go one by one, since many nodes limit or refuse batches.
     super(bare, { staticNetwork: bare, cacheTimeout: -1, batchMaxCount: 1, pollingInterval: 500 });
-    this.#endpoint = endpoint;
+    this.#pool = pool;
     this._start();
   }
 
-  override async _send(payload: JsonRpcPayload | JsonRpcPayload[]): Promise<Answer[]> {
-    return Promise.all([payload].flat().map((one) => request(this.#endpoint, one)));
+  override async _send(payloads: JsonRpcPayload | JsonRpcPayload[]): Promise<(JsonRpcResult | JsonRpcError)[]> {
+    const answers = [payloads]
+      .flat()
+      .map(async (payload) => ({ ...(await this.#pool.request(payload)), id: payload.id }));
+    return Promise.all(answers);
   }
 
-  /** If only the answer was lost, the retry is refused as a duplicate, and the transaction is there all the same. */
-  override async broadcastTransaction(signed: string): Promise<TransactionResponse> {
-    try {
-      return await super.broadcastTransaction(signed);
-    } catch (error) {
-      const known = await this.getTransaction(keccak256(signed));
-      if (!known) throw error;
-      return known;
-    }
+  override destroy(): void {
+    this.#pool.close();
+    super.destroy();
   }
-}
-
-async function request(endpoint: Endpoint, payload: JsonRpcPayload): Promise<Answer> {
-  for (let attempt = 1; ; attempt++) {
-    let pauseMs = FIRST_PAUSE_MS * 2 ** (attempt - 1);
-    try {
-      const { status, text, retryAfterMs } = await endpoint.post(payload);
-      pauseMs = Math.max(pauseMs, retryAfterMs);
-      return { ...toAnswer(status, text), id: payload.id };
-    } catch (error) {
-      // A request that timed out is slow to repeat, and may simply be too large.
-      const attempts = (error as { code?: string }).code === "TIMEOUT" ? 2 : ATTEMPTS;
-      if (isRefusal(error) || attempt >= attempts) throw error;
-    }
-    await pause(Math.min(pauseMs, LONGEST_PAUSE_MS));
-  }
-}
-
-function toAnswer(status: number, text: string): Answer {
-  let body: Partial<JsonRpcResult & JsonRpcError> | null = null;
-  try {
-    body = JSON.parse(text) as Partial<JsonRpcResult & JsonRpcError> | null;
-  } catch {
-    // Reported below, by its status.
-  }
-
-  // A revert quotes the contract, and a hostile token must not be able to pass for a busy node.
-  const [ownWords = ""] = (body?.error?.message ?? "").split(/revert/i);
-  const limited = status === 429 || body?.error?.code === 429 || /rate.?limit|too many requests/i.test(ownWords);
-  const answered = typeof body?.error === "object" || body?.result !== undefined;
-  if (answered && !limited && status <= 500) return body as Answer;
-
-  const shown = limited ? 429 : status;
-  const problem = shown < 300 ? "something that is not JSON-RPC" : `HTTP ${shown}`;
-  throw Object.assign(makeError(`the node answered with ${problem}`, "SERVER_ERROR"), {
-    info: { responseStatus: String(shown) },
-  });
 }

@@ -133,22 +133,22 @@ describe("zerem watch: a faulty node", () => {
     await system.zerem.connect(system.guardian).haltAll();
     await rig.rounds();
     await lock();
-    await mine(40);
-    await until(() => watcher.err.includes("the node's logs show 0 locks where there are 1"));
-    rig.proxy.fault = undefined;
     await until(() => lockedIds(watcher).length === 1);
-    expect(ofType(watcher, "halted")).to.have.length(1);
+    rig.proxy.fault = undefined;
+    await mine(1);
+    await until(() => ofType(watcher, "halted").length === 1);
+    expect(lockedIds(watcher)).to.deep.equal([1]);
   });
 
-  it("does not step over a lock that is missing from the logs", async () => {
+  it("does not step over a lock that is missing from the logs, nor repeat it when they have it", async () => {
     await history();
     rig.proxy.fault = async (call, forward) =>
       call.method === "eth_getLogs"
-        ? { result: (await forward(call)).result.filter(({ topics }) => BigInt(topics[1] ?? 0) !== 5n) }
+        ? { result: (await forward(call)).result.filter(({ topics }) => ![5n, 12n].includes(BigInt(topics[1] ?? 0))) }
         : undefined;
-    expect((await rig.start("--once").done).code).to.equal(1);
-    rig.proxy.fault = undefined;
     expect(lockedIds(await rig.once())).to.deep.equal(range(1, 12));
+    rig.proxy.fault = undefined;
+    expect(lockedIds(await rig.once())).to.deep.equal([]);
   });
 
   describe("a reorg", () => {

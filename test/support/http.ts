@@ -51,12 +51,13 @@ export async function startProxy(target) {
 
 /** A webhook on loopback that answers with `status`, and keeps the bodies that it was sent and that it accepted. */
 export async function startWebhook() {
-  const webhook = { status: 204, offered: [], accepted: [] };
-  const { port, close } = await listen((body, response) => {
+  const webhook = { status: 204, headers: {}, body: "", offered: [], accepted: [], requests: [] };
+  const { port, close } = await listen((body, response, request) => {
     webhook.offered.push(body);
+    webhook.requests.push({ url: request.url, at: Date.now() });
     if (webhook.status === "hang") return;
     if (webhook.status < 300) webhook.accepted.push(body);
-    response.writeHead(webhook.status).end();
+    response.writeHead(webhook.status, webhook.headers).end(webhook.body);
   });
   return Object.assign(webhook, { url: `http://127.0.0.1:${port}/hooks/T0KEN0FTHEWEBH00K`, close });
 }

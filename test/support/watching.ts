@@ -38,11 +38,14 @@ export function useWatching(prepare = deploySystem) {
       return run;
     },
 
-    /** Waits until a running watcher has been through two more whole rounds. */
+    /** Waits until a running watcher has been through two more whole rounds, and has nothing more to ask. */
     async rounds() {
-      const count = () => rig.proxy.requests.filter(({ method }) => method === "eth_getLogs").length;
-      const target = count() + 3;
-      await until(() => count() >= target);
+      const start = rig.proxy.requests.length;
+      const isPoll = ({ method, params }) => method === "eth_getBlockByNumber" && params[0] === "latest";
+      await until(() => {
+        const latest = rig.proxy.requests.slice(start);
+        return (latest.length >= 3 && latest.slice(-3).every(isPoll)) || latest.filter(isPoll).length >= 12;
+      });
     },
   };
 

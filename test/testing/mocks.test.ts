@@ -1,6 +1,6 @@
 import { expect } from "chai";
 import { decodeBytes32String, id, Interface, MaxUint256 } from "ethers";
-import { revertData } from "../../lib/client/revert.ts";
+import { revertData } from "../../lib/rpc/faults.ts";
 import { attach } from "../../lib/rpc/contract.ts";
 import { deployMock, mockArtifacts } from "../../lib/testing/index.ts";
 import { useSystem } from "../support/chain.ts";

@@ -1,15 +1,19 @@
 import { min } from "../../base/integers.ts";
-import { isRefusal } from "../../rpc/chain.ts";
+import { readHead, type Header } from "../../rpc/chain.ts";
+import { isRefusal } from "../../rpc/faults.ts";
 import { NATIVE } from "../address.ts";
 import type { Deployment } from "../deployment.ts";
 import { chunks, readLocks, type Lock } from "../reading/locks.ts";
 import { erc20 } from "../reading/token.ts";
 
 /** What a batch may use: a transaction is capped at 16,777,216 gas, and a multisig needs some of its own. */
-export const BATCH_GAS = 14_000_000n;
+const BATCH_GAS = 14_000_000n;
 
-/** Freezing or releasing a lock rewrites one slot and logs one event, for under 10,000 gas. */
-export const FLAGS_PER_BATCH = 500;
+/** Freezing or releasing a lock rewrites one slot and logs one event, and proposing a ruling on it costs no more. */
+const GAS_PER_FLAG = 15_000n;
+const FLAGS_PER_BATCH = 500;
+/** So few fit any block. */
+const FEW_FLAGS = 50;
 
 export const UNLOCKS_PER_BATCH = 100;
 
@@ -19,13 +23,26 @@ export const GAS_PER_LOCK = 500_000n;
 /** What liquidating a lock costs besides its token's transfer, with room to spare. */
 const LIQUIDATION_OVERHEAD = 80_000n;
 
+/** What a batch may use on a chain with blocks of this size. A transaction that fills a block waits long for one. */
+export function batchGasOf({ gasLimit }: Header): bigint {
+  return min(BATCH_GAS, (gasLimit * 4n) / 5n);
+}
+
+/** Splits locks into batches that can be frozen, unfrozen or released. */
+export async function flagBatches({ provider }: Deployment, lockIds: readonly bigint[]): Promise<bigint[][]> {
+  if (lockIds.length <= FEW_FLAGS) return chunks(lockIds, FEW_FLAGS);
+  const fitting = Number(batchGasOf(await readHead(provider)) / GAS_PER_FLAG);
+  return chunks(lockIds, Math.max(Math.min(fitting, FLAGS_PER_BATCH), 1));
+}
+
 /** Splits locks into batches that `unlockMany` can run, by asking the node what each needs. */
 export async function unlockBatches(deployment: Deployment, lockIds: readonly bigint[]): Promise<bigint[][]> {
   const batches: bigint[][] = [];
+  const most = batchGasOf(await readHead(deployment.provider));
   const pending = chunks(lockIds, UNLOCKS_PER_BATCH);
   for (let batch = pending.shift(); batch; batch = pending.shift()) {
     const gas = batch.length === 1 ? 0n : await orNone(deployment.contract.unlockMany.estimateGas(batch));
-    if (gas !== undefined && gas <= BATCH_GAS) batches.push(batch);
+    if (gas !== undefined && gas <= most) batches.push(batch);
     else pending.unshift(...chunks(batch, Math.ceil(batch.length / 2)));
   }
   return batches;
@@ -37,11 +54,12 @@ export async function unlockBatches(deployment: Deployment, lockIds: readonly bi
  */
 export async function liquidationBatches(deployment: Deployment, lockIds: readonly bigint[]): Promise<bigint[][]> {
   const { contract } = deployment;
-  const [locks, listed, recovery, stipend] = await Promise.all([
+  const [locks, listed, recovery, stipend, head] = await Promise.all([
     readLocks(deployment, lockIds),
     contract.tokens(),
     contract.recovery(),
     contract.gasStipend(),
+    readHead(deployment.provider),
   ]);
   const most = GAS_PER_LOCK + stipend + 20_000n;
 
@@ -58,7 +76,7 @@ export async function liquidationBatches(deployment: Deployment, lockIds: readon
     }
     if (cost > room) {
       batches.push([]);
-      room = BATCH_GAS - most; // A lock that fails must have had its whole allowance left.
+      room = batchGasOf(head) - most; // A lock that fails must have had its whole allowance left.
     }
     batches.at(-1)?.push(lock.lockId);
     room -= cost;

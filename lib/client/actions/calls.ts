@@ -10,12 +10,13 @@ import { ConfigReader, lookUpOnChain } from "../config/reader.ts";
 import type { SharedBudgetConfig, Sharing } from "../config/types.ts";
 import type { Deployment, ZeremContract } from "../deployment.ts";
 import { OUTCOMES } from "../enums.ts";
-import { chunks, iterateLocks, readLocks } from "../reading/locks.ts";
+import { iterateLocks, readLocks } from "../reading/locks.ts";
 import { readRuling, readTokenState } from "../reading/state.ts";
 import { readToken } from "../reading/token.ts";
 import { ZeremRevertError } from "../revert.ts";
 import { requireVersion2 } from "../versions.ts";
-import { FLAGS_PER_BATCH, liquidationBatches, unlockBatches } from "./batches.ts";
+import { flagBatches, liquidationBatches, unlockBatches } from "./batches.ts";
+import { toCall } from "./encoding.ts";
 import type { Actions, Call, Id } from "./types.ts";
 
 /** Each action, returning its calls at once or after reading the chain. */
@@ -26,10 +27,6 @@ export type CallBuilders = {
 /** The call that puts a configuration's shared budget in force, for a deployment that need not exist yet. */
 export function shareBudgetCall(to: string, { tokens, windowSec }: Sharing): Call {
   return toCall(to, new Interface(zeremAbi), "shareBudget", [tokens, windowSec]);
-}
-
-function toCall(to: string, abi: Interface, name: string, args: unknown[]): Call {
-  return { to, data: abi.encodeFunctionData(name, args), description: `${name}(${args.map(describe).join(", ")})` };
 }
 
 export function callBuilders(deployment: Deployment): CallBuilders {
@@ -46,8 +43,8 @@ export function callBuilders(deployment: Deployment): CallBuilders {
   };
   const unlockMany = async (lockIds: bigint[]): Promise<Call[]> =>
     (await unlockBatches(deployment, lockIds)).map((batch) => call("unlockMany", batch));
-  const setFrozen = (lockIds: readonly Id[], frozen: boolean): Call[] =>
-    chunks(parseIds(lockIds), FLAGS_PER_BATCH).map((batch) => call("updateFundsFreezeStatus", batch, frozen));
+  const setFrozen = async (lockIds: readonly Id[], frozen: boolean): Promise<Call[]> =>
+    (await flagBatches(deployment, parseIds(lockIds))).map((batch) => call("updateFundsFreezeStatus", batch, frozen));
 
   return {
     unlock: (lockId) => [call("unlockFor", toUint("lockId", lockId))],
@@ -104,7 +101,7 @@ export function callBuilders(deployment: Deployment): CallBuilders {
         throw new ZeremInputError(`outcome must be "release" or "liquidate"; got ${show(outcome)}`);
       const ids = parseIds(lockIds);
       if (ids.length === 0) throw new ZeremRevertError("ZeremEmptyList", { field: "lockIds" });
-      const batches = outcome === "release" ? chunks(ids, FLAGS_PER_BATCH) : await liquidationBatches(deployment, ids);
+      const batches = await (outcome === "release" ? flagBatches : liquidationBatches)(deployment, ids);
       return batches.map((batch) => call("proposeRuling", OUTCOMES.indexOf(outcome), batch));
     },
     transferResolver: (newResolver) => [call("transferResolver", parseOffer(newResolver, "newResolver"))],
@@ -165,17 +162,4 @@ function parseOffer(account: AddressInput | null, name: string): string {
 function checkFlag(value: boolean, name: string = "allowed"): boolean {
   if (typeof value !== "boolean") throw new ZeremInputError(`${name} must be true or false; got ${show(value)}`);
   return value;
-}
-
-function describe(value: unknown): string {
-  if (Array.isArray(value)) {
-    // Whoever signs must see every address. Lock ids come by the hundred.
-    const isLong = value.length > 6 && typeof value[0] === "bigint";
-    const shown = isLong ? [...(value as unknown[]).slice(0, 3), `... ${value.length} in all`] : value;
-    return `[${shown.map(describe).join(", ")}]`;
-  }
-  if (typeof value !== "object" || value === null) return String(value);
-  return `{${Object.entries(value)
-    .map(([key, field]) => `${key}: ${describe(field)}`)
-    .join(", ")}}`;
 }

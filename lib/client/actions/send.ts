@@ -1,10 +1,11 @@
 import type { TransactionReceipt } from "ethers";
 import { messageOf, ZeremError } from "../../base/errors.ts";
-import { min, max } from "../../base/integers.ts";
-import { signerOf, transact } from "../../rpc/chain.ts";
-import type { Deployment } from "../deployment.ts";
+import { signerOf } from "../../rpc/chain.ts";
+import { send, type Request, type SendOptions } from "../../rpc/send.ts";
+import type { Deployment, ZeremContract } from "../deployment.ts";
 import { decodeEvents, type ZeremEvent } from "../reading/events.ts";
 import { parseRevert } from "../revert.ts";
+import { splitCall } from "./encoding.ts";
 import type { Call } from "./types.ts";
 
 /** What an action did, once all its transactions were mined. */
@@ -37,18 +38,22 @@ export class ZeremPartialError extends ZeremError {
   }
 }
 
-export const TRANSACTION_GAS_CAP = 16_777_216n;
-
-/** A gas limit for a call whose cost can rise before it is mined, as when another second of a lock unlocks. */
-export function withHeadroom(estimate: bigint): bigint {
-  return max(estimate, min(estimate + estimate / 10n + 10_000n, TRANSACTION_GAS_CAP));
+export interface CallOptions extends Omit<SendOptions, "onSent"> {
+  readonly onSent?: (hash: string, call: Call) => void;
+  /** Whether a halt takes the place of whatever the key has pending. */
+  readonly haltDisplaces?: boolean;
 }
 
-/** Sends the calls one after another, each once the one before is mined. */
+/** A call, and the calls that are left over if it is only a part of a batch. */
+interface Part extends Request {
+  readonly rest: readonly Call[];
+}
+
+/** Sends the calls one after another, each once the one before is mined. A batch that is refused goes in parts. */
 export async function sendCalls(
   { contract }: Deployment,
   calls: readonly Call[],
-  onSent?: (call: Call, hash: string) => void,
+  options: CallOptions = {},
 ): Promise<Sent> {
   const signer = signerOf(contract.runner);
   const receipts: TransactionReceipt[] = [];
@@ -61,20 +66,41 @@ export async function sendCalls(
       ),
     );
 
-  for (const call of calls) {
-    const { to, data } = call;
+  const remaining = [...calls];
+  for (let call = remaining[0]; call; call = remaining[0]) {
+    const current = call;
     try {
-      const gasLimit = withHeadroom(await signer.estimateGas({ to, data }));
-      receipts.push(await transact(signer, { to, data, gasLimit }, (hash) => onSent?.(call, hash)));
+      const urgent = /^halt(All)?\(/.test(call.description);
+      const whole = { ...toPart(contract, call, []), urgent, displaces: urgent && options.haltDisplaces };
+      const onSent = (hash: string): void => options.onSent?.(hash, current);
+      const { receipt, request } = await send<Part>(signer, whole, { ...options, onSent });
+      receipts.push(receipt);
+      remaining.splice(0, 1, ...request.rest);
     } catch (error) {
-      const cause = parseRevert(error) ?? error;
-      throw receipts.length === 0 ? cause : new ZeremPartialError(summary(), calls.slice(receipts.length), cause);
+      const cause = explain(error);
+      throw receipts.length === 0 ? cause : new ZeremPartialError(summary(), remaining, cause);
     }
   }
   return summary();
 }
 
-export function summarise(receipts: TransactionReceipt[], events: ZeremEvent[]): Sent {
+function toPart(contract: ZeremContract, call: Call, rest: readonly Call[]): Part {
+  const shrink = (): Part | undefined => {
+    const [first, second] = splitCall(contract, call);
+    return first && second && toPart(contract, first, [second, ...rest]);
+  };
+  return { to: call.to, data: call.data, rest, shrink };
+}
+
+/** A revert in our own words. If a transaction was mined, they name it. */
+function explain(error: unknown): unknown {
+  const revert = parseRevert(error);
+  const { receipt } = Object(error) as { receipt?: TransactionReceipt };
+  if (revert && receipt) revert.message += ` (transaction ${receipt.hash})`;
+  return revert ?? error;
+}
+
+function summarise(receipts: TransactionReceipt[], events: ZeremEvent[]): Sent {
   return {
     receipts,
     events,

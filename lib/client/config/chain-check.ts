@@ -1,7 +1,7 @@
 import { dataLength, dataSlice, getCreate2Address, keccak256, ZeroHash, type Provider } from "ethers";
 import { messageOf, ZeremInputError } from "../../base/errors.ts";
 import { cancunProbeCode, create2ProbeCode } from "../../generated/helpers.ts";
-import { isRefusal } from "../../rpc/chain.ts";
+import { isRefusal } from "../../rpc/faults.ts";
 
 /** Refuses a chain on which Zerem would deploy and then fail, or lose funds. It asks the node to run what Zerem needs. */
 export async function checkChain(provider: Provider): Promise<void> {

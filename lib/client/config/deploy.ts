@@ -1,10 +1,12 @@
 import { getCreateAddress, type ContractRunner, type Signer } from "ethers";
 import { toUint } from "../../base/integers.ts";
 import { zeremAbi, zeremBytecode } from "../../generated/zerem.ts";
-import { nextNonce, providerOf } from "../../rpc/chain.ts";
+import { providerOf, readNonce } from "../../rpc/chain.ts";
 import { deploy } from "../../rpc/contract.ts";
-import { connectZerem, type ZeremClient } from "../client.ts";
+import { checkSendOptions, type SendOptions } from "../../rpc/send.ts";
+import { createClient, type ZeremClient } from "../client.ts";
 import { explained } from "../revert.ts";
+import { NEWEST_VERSION } from "../versions.ts";
 import { checkChain } from "./chain-check.ts";
 import { ConfigReader, lookUpOnChain } from "./reader.ts";
 import type { Setup, Sharing, ZeremConfig } from "./types.ts";
@@ -19,7 +21,7 @@ export interface CheckedConfig {
   readonly warnings: readonly string[];
 }
 
-export interface DeployOptions {
+export interface DeployOptions extends SendOptions {
   /** Called for each risky setting before anything is sent; throw to stop. Prints to the console by default. */
   onWarning?: (warning: string) => void;
 }
@@ -43,15 +45,18 @@ export async function deployZerem(
   options: DeployOptions = {},
 ): Promise<ZeremClient> {
   const { onWarning = (warning) => console.warn(`zerem: ${warning}`) } = options;
+  checkSendOptions(options);
   const { setup, warnings } = await checkConfig(signer, config);
   for (const warning of warnings) onWarning(warning);
 
-  const contract = await explained(() => deploy(signer, { abi: zeremAbi, bytecode: zeremBytecode }, [setup]));
-  return connectZerem(signer, contract.address);
+  const contract = await explained(() => deploy(signer, { abi: zeremAbi, bytecode: zeremBytecode }, [setup], options));
+  return createClient(contract, NEWEST_VERSION, options);
 }
 
 /** The address that Zerem will get if `signer` deploys it after sending `transactionsBefore` other transactions. */
 export async function predictZeremAddress(signer: Signer, transactionsBefore: number = 0): Promise<string> {
-  const nonce = BigInt(await nextNonce(signer)) + toUint("transactionsBefore", transactionsBefore);
-  return getCreateAddress({ from: await signer.getAddress(), nonce });
+  const from = await signer.getAddress();
+  const nonce =
+    BigInt(await readNonce(providerOf(signer), from, "pending")) + toUint("transactionsBefore", transactionsBefore);
+  return getCreateAddress({ from, nonce });
 }

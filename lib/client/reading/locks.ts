@@ -3,11 +3,12 @@ import { show, ZeremInputError } from "../../base/errors.ts";
 import { toUint } from "../../base/integers.ts";
 import { lockReader } from "../../generated/helpers.ts";
 import { amountDue, type UnlockCurve } from "../../math/curve.ts";
-import { isRefusal, readHead } from "../../rpc/chain.ts";
+import { readHead } from "../../rpc/chain.ts";
+import { isRefusal, revertData } from "../../rpc/faults.ts";
 import { parseAddress, parseToken, type AddressInput } from "../address.ts";
 import type { Deployment, ZeremContract } from "../deployment.ts";
 import { LOCK_STATUSES, nameOf } from "../enums.ts";
-import { parseRevert, revertData } from "../revert.ts";
+import { parseRevert } from "../revert.ts";
 
 export const STATUSES = ["waiting", "unlocking", "unlocked", "paid", "frozen", "halted", "liquidated"] as const;
 

@@ -1,10 +1,11 @@
-import { Interface, toQuantity, type ContractRunner } from "ethers";
+import { Interface, isError, toQuantity, type ContractRunner } from "ethers";
 import { messageOf, ZeremInputError } from "../../base/errors.ts";
 import { ascending, max, MAX_UINT256, min } from "../../base/integers.ts";
 import { tokenProbe } from "../../generated/helpers.ts";
 import { NO_FEE, type Fee } from "../../math/fee.ts";
 import { fitFee, tellingAmounts, type TransferSample } from "../../math/fit.ts";
-import { isRaw, isRefusal, providerOf, readHead, type RawProvider } from "../../rpc/chain.ts";
+import { isRaw, providerOf, readHead, type RawProvider } from "../../rpc/chain.ts";
+import { isExecutionFailure, isRefusal, NodeError } from "../../rpc/faults.ts";
 import { NATIVE, parseAddress, parseToken, type AddressInput } from "../address.ts";
 import { readBalance, readToken, type TokenInfo } from "./token.ts";
 
@@ -56,7 +57,8 @@ export async function probeToken(
 
   const { blockTag } = await readHead(provider);
   const balance = await readBalance(provider, address, from, blockTag).catch((cause: unknown) => {
-    throw isRefusal(cause) ? new ZeremInputError(`${address} is not an ERC-20 token on this chain`, { cause }) : cause;
+    const isNoToken = isExecutionFailure(cause) || isError(cause, "BAD_DATA");
+    throw isNoToken ? new ZeremInputError(`${address} is not an ERC-20 token on this chain`, { cause }) : cause;
   });
   if (from === address) return { ...info, ...unknown([], "the token cannot stand in as its own holder; name another") };
   if (balance < LEAST_BALANCE) {
@@ -126,7 +128,7 @@ async function simulate(
     toQuantity(block),
     { [holder]: { code: tokenProbe.bytecode } },
   ]);
-  if (result === "0x") throw new Error("it ignored them");
+  if (result === "0x") throw new NodeError("it ignored them");
 
   const decoded = abi.decodeFunctionResult("measure", result as string);
   const [success, answer, sent, received] = decoded as unknown as [boolean, string, bigint, bigint];

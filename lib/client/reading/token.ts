@@ -1,5 +1,5 @@
 import { AbiCoder, dataLength, getBytes, Interface, toUtf8String, Utf8ErrorFuncs, type Provider } from "ethers";
-import { isExecutionFailure } from "../../rpc/chain.ts";
+import { isExecutionFailure } from "../../rpc/faults.ts";
 import { NATIVE } from "../address.ts";
 
 /** What a token says of itself. Anyone can deploy a token, so treat `symbol` as untrusted text. */

@@ -22,10 +22,15 @@ export class AmountRule {
     return this.#amounts.has(token);
   }
 
-  /** In the token's smallest unit, rounded up. A token that does not tell its decimals is taken to have 18. */
-  amountFor({ address, decimals = 18 }: TokenInfo): bigint | undefined {
+  covers(token: string): boolean {
+    return this.#amounts.has(token) || this.#amounts.has("default");
+  }
+
+  /** In the token's smallest unit, rounded up. Undefined if there is none, or it needs decimals that are unknown. */
+  amountFor({ address, decimals }: TokenInfo): bigint | undefined {
     const amount = this.#amounts.get(address) ?? this.#amounts.get("default");
     if (amount === undefined || typeof amount === "bigint") return amount;
+    if (decimals === undefined) return undefined;
 
     // One amount serves tokens of any decimals, so here it may be finer than a token is.
     const places = String(amount).trim().split(".")[1]?.length ?? 0;

@@ -1,149 +1,98 @@
-import { isError, type Provider, type Signer, type TransactionReceipt } from "ethers";
-import { messageOf, ZeremError } from "../../base/errors.ts";
-import { max, min } from "../../base/integers.ts";
+import type { Provider, Signer, TransactionReceipt } from "ethers";
+import { providerOf, readNonce } from "../../rpc/chain.ts";
+import { Flight, type Job } from "../../rpc/flight.ts";
 
-export interface Submission {
-  readonly to: string;
-  readonly data: string;
-  readonly gasLimit: bigint;
-  /** An urgent transaction takes the place of any other at once. */
+/** A transaction of the watcher. */
+export interface Task extends Job {
+  /** An urgent task takes the place of any other at once. */
   readonly urgent: boolean;
-  /** The most to pay for a unit of gas. */
-  readonly ceiling?: bigint;
+  /** The locks that it pays. */
+  readonly lockIds: readonly bigint[];
 }
 
-interface Flight {
-  readonly nonce: number;
-  /** Every transaction that was sent with this nonce, any of which may be the one that is mined. */
-  readonly hashes: string[];
-  readonly submission: Submission;
-  readonly bid: Bid;
-  readonly sentAt: number;
-}
-
-interface Bid {
-  readonly price: bigint;
-  /** Undefined on a chain without EIP-1559. */
-  readonly tip: bigint | undefined;
-}
-
-/** Nodes want a replacement to bid at least a tenth more. */
-const outbid = (amount: bigint): bigint => amount + amount / 2n + 1n;
 const REMEMBERED_HASHES = 4;
-const MAX_OUTBIDS = 16;
-/** Where waiting alone stops raising a bid: a chain that has stopped takes no price. */
-const MAX_TIMES_MARKET = 20n;
 
 /**
  * Keeps at most one transaction in flight and never waits for it. It always uses the account's first unmined nonce, so
- * what it sends takes the place of whatever is stuck there.
+ * what it sends takes the place of whatever is stuck there. A task does no harm if it runs twice.
  */
 export class Transactor {
   readonly #signer: Signer;
   readonly #provider: Provider;
   readonly #replaceAfterMs: number;
   readonly #sent: string[];
-  #flight: Flight | undefined;
+  #flight: Flight<Task> | undefined;
+  #leastNonce = 0;
+  /** How often the task in flight has been offered again. */
+  replacements = 0;
 
   /** @param sent Where to keep the hashes of the latest transactions, which a later run needs to know its own. */
-  constructor(signer: Signer, provider: Provider, replaceAfterMs: number, sent: string[] = []) {
+  constructor(signer: Signer, replaceAfterMs: number, sent: string[]) {
     this.#signer = signer;
-    this.#provider = provider;
+    this.#provider = providerOf(signer);
     this.#replaceAfterMs = replaceAfterMs;
     this.#sent = sent;
   }
 
   get busy(): boolean {
-    return this.#flight !== undefined;
+    return this.#flight?.live !== undefined;
   }
 
-  get replacements(): number {
-    return (this.#flight?.hashes.length ?? 1) - 1;
-  }
-
-  /** Whether `submit` would send now. */
+  /** Whether it is time to submit a task of this kind. */
   ready(urgent: boolean): boolean {
     const flight = this.#flight;
-    return !flight || (urgent && !flight.submission.urgent) || Date.now() - flight.sentAt >= this.#replaceAfterMs;
+    if (!flight?.live) return true;
+    if (urgent && !flight.live.job.urgent) return true;
+    return Date.now() - flight.offeredAt >= this.#replaceAfterMs;
   }
 
   /** Whether the account's next transaction is someone else's, such as a person's halt, which routine work must not evict. */
   async yieldsToAnother(): Promise<boolean> {
-    const nonce = await this.#nonce();
-    if ((await this.#provider.getTransactionCount(await this.#signer.getAddress(), "pending")) <= nonce) return false;
-    const own = await Promise.all(this.#sent.map((hash) => this.#provider.getTransaction(hash)));
+    const nonce = await this.#nonce("latest");
+    if ((await this.#nonce("pending")) <= nonce) return false;
+
+    // A transaction whose acceptance was never heard of is in the flight alone.
+    const hashes = new Set([...this.#sent, ...(this.#flight?.hashes.slice(-REMEMBERED_HASHES) ?? [])]);
+    const own = await Promise.all([...hashes].map((hash) => this.#provider.getTransaction(hash)));
     return !own.some((transaction) => transaction?.nonce === nonce);
   }
 
-  /** Ends the flight if its nonce has been used, and returns the receipt if that was by one of its transactions. */
-  async settle(): Promise<TransactionReceipt | undefined> {
+  /** Ends the flight if its nonce has been used, and returns the task if it was this watcher's that was mined. */
+  async settle(): Promise<{ receipt: TransactionReceipt; job: Task } | undefined> {
     const flight = this.#flight;
-    if (!flight || (await this.#nonce()) <= flight.nonce) return undefined;
+    const landing = await flight?.poll();
+    if (!flight || !landing || landing.status === "pending") return undefined;
 
-    const receipts = await Promise.all(
-      [...new Set(flight.hashes)].map((hash) => this.#provider.getTransactionReceipt(hash)),
-    );
-    this.#flight = undefined;
-    return receipts.find((receipt) => receipt !== null) ?? undefined;
+    this.abandon();
+    if (landing.status === "mined") return landing;
+    this.#leastNonce = flight.nonce + 1;
+    return undefined;
   }
 
   /** Stops following a transaction that is no longer wanted. The next one takes its nonce if it is still unmined. */
   abandon(): void {
     this.#flight = undefined;
+    this.replacements = 0;
   }
 
-  /** Sends, in place of whatever is in flight. Returns the hash, or undefined if the node wants more than the ceiling. */
-  async submit(submission: Submission): Promise<string | undefined> {
-    const { to, data, gasLimit, urgent, ceiling } = submission;
-    const [nonce, { gasPrice, maxFeePerGas, maxPriorityFeePerGas }] = await Promise.all([
-      this.#nonce(),
-      this.#provider.getFeeData(),
-    ]);
+  /** Sends, in place of whatever is in flight. Returns what the node took, or undefined if the nonce had just been used. */
+  async submit(task: Task, ceiling: bigint | undefined): Promise<{ hash: string; job: Task } | undefined> {
+    // A receipt that is slow to show, or a reorg, must not keep a halt waiting on a nonce that is of no more use.
+    if (this.#flight && this.#flight.nonce !== (await this.#nonce("latest"))) this.abandon();
+    const flight = (this.#flight ??= await Flight.open(this.#signer, true, this.#leastNonce));
+    this.#leastNonce = 0;
 
-    const market = { price: max(maxFeePerGas ?? 0n, gasPrice ?? 0n), tip: maxPriorityFeePerGas ?? undefined };
-    let bid = urgent ? raise(market, market) : market;
-    const earlier = this.#flight?.nonce === nonce ? this.#flight : undefined;
-    if (earlier) {
-      const capped = earlier.submission.urgent === urgent && earlier.bid.price > MAX_TIMES_MARKET * market.price;
-      bid = capped ? earlier.bid : raise(earlier.bid, bid);
-    }
+    const before = flight.live;
+    this.replacements = before?.job.urgent === task.urgent ? this.replacements + 1 : 0;
+    await flight.offer(task, { urgent: task.urgent, ceiling });
+    const { live } = flight;
+    if (!live || live === before) return undefined;
 
-    for (let attempt = 0; attempt <= MAX_OUTBIDS; attempt++, bid = raise(bid, bid)) {
-      const price = min(bid.price, ceiling ?? bid.price);
-      const tip = bid.tip === undefined ? undefined : min(bid.tip, price);
-      const fees = tip === undefined ? { gasPrice: price } : { maxFeePerGas: price, maxPriorityFeePerGas: tip };
-      try {
-        const { hash } = await this.#signer.sendTransaction({ to, data, gasLimit, nonce, ...fees });
-        this.#flight = {
-          nonce,
-          hashes: [...(earlier?.hashes ?? []), hash],
-          submission,
-          bid: { price, tip },
-          sentAt: Date.now(),
-        };
-        this.#sent.splice(0, Infinity, ...this.#flight.hashes.slice(-REMEMBERED_HASHES));
-        return hash;
-      } catch (error) {
-        if (
-          !isError(error, "REPLACEMENT_UNDERPRICED") &&
-          !/underpriced|fee too low|less than block base fee|already (known|imported)/i.test(messageOf(error))
-        )
-          throw error;
-        if (price === ceiling) return undefined;
-      }
-    }
-    throw new ZeremError(`could not outbid the pending transaction with nonce ${nonce}`);
+    this.#sent.splice(0, Infinity, ...[...this.#sent, live.hash].slice(-REMEMBERED_HASHES));
+    return live;
   }
 
-  async #nonce(): Promise<number> {
-    return this.#provider.getTransactionCount(await this.#signer.getAddress(), "latest");
+  async #nonce(at: "latest" | "pending"): Promise<number> {
+    return readNonce(this.#provider, await this.#signer.getAddress(), at);
   }
-}
-
-/** Enough more than `old` to replace it, and no less than `floor`. */
-function raise(old: Bid, floor: Bid): Bid {
-  return {
-    price: max(outbid(old.price), floor.price),
-    tip: floor.tip === undefined ? undefined : max(outbid(old.tip ?? old.price), floor.tip),
-  };
 }

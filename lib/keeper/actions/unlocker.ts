@@ -1,18 +1,20 @@
 import type { TransactionReceipt } from "ethers";
 import { messageOf } from "../../base/errors.ts";
 import { sum } from "../../base/integers.ts";
-import { BATCH_GAS, GAS_PER_LOCK, UNLOCKS_PER_BATCH } from "../../client/actions/batches.ts";
-import { withHeadroom } from "../../client/actions/send.ts";
+import { batchGasOf, GAS_PER_LOCK, UNLOCKS_PER_BATCH } from "../../client/actions/batches.ts";
 import { decodeEvents } from "../../client/reading/events.ts";
 import { chunks, type Lock } from "../../client/reading/locks.ts";
 import { parseRevert } from "../../client/revert.ts";
-import { estimateAtHead, isExecutionFailure } from "../../rpc/chain.ts";
+import { estimateAtHead, type Header } from "../../rpc/chain.ts";
+import { isExecutionFailure } from "../../rpc/faults.ts";
+import { RefusedError } from "../../rpc/flight.ts";
+import { withHeadroom } from "../../rpc/send.ts";
 import { describeLocks } from "../alerts/describe.ts";
 import type { WatchContext } from "../context.ts";
 import type { OpenLock } from "../follow/state.ts";
 import type { LockTracker } from "../follow/tracker.ts";
 import type { AmountRule } from "./amount-rule.ts";
-import type { Transactor } from "./transactor.ts";
+import type { Task, Transactor } from "./transactor.ts";
 
 export interface UnlockRule {
   readonly minAmount: AmountRule;
@@ -38,8 +40,8 @@ export class Unlocker {
   readonly #context: WatchContext;
   readonly #tracker: LockTracker;
   readonly #rule: UnlockRule;
-  /** The batch in flight. */
-  #sent: readonly bigint[] = [];
+  /** Lowered to what the node last took, for as long as there is a backlog. */
+  #batchSize = UNLOCKS_PER_BATCH;
   #waitingFor: string | undefined;
 
   constructor(context: WatchContext, tracker: LockTracker, rule: UnlockRule) {
@@ -49,26 +51,25 @@ export class Unlocker {
   }
 
   /** Takes note of a transaction of this watcher that was mined. */
-  settle(receipt: TransactionReceipt, time: bigint): void {
+  settle(receipt: TransactionReceipt, { lockIds }: Task, time: bigint): void {
     const events = decodeEvents(this.#context.deployment.contract, receipt.logs);
-    if (events.some(({ name }) => name === "Halted")) return; // It took the batch's place.
-
     const paid = new Set(events.flatMap(({ name, args }) => (name === "FundsUnlocked" ? [args.lockId] : [])));
-    for (const lockId of this.#sent) {
+    for (const lockId of lockIds) {
       // Paid or not, it waits: a payout may still be unconfirmed when the lock is next looked at.
       const entry = this.#backOff(lockId, time);
       // Some tokens leave dust that never moves, and some only claim to transfer. Neither is worth a third payout.
       if (paid.has(lockId) && (entry.payouts = (entry.payouts ?? 0) + 1) >= 2) this.#tracker.forget(lockId);
     }
-    this.#sent = [];
   }
 
   /** Sends the next batch. Returns whether there is more to do soon. */
-  async act(time: bigint): Promise<boolean> {
+  async act(head: Header): Promise<boolean> {
+    const { time } = head;
     const { transactor, maxGasPrice } = this.#rule;
     if (transactor && !transactor.ready(false)) return true;
 
     const candidates = await this.#candidates(time);
+    if (candidates.length === 0) this.#batchSize = UNLOCKS_PER_BATCH;
     if (candidates.length > 0 && (await transactor?.yieldsToAnother())) {
       return this.#wait("the key has a pending transaction that this watcher did not send");
     }
@@ -83,25 +84,42 @@ export class Unlocker {
       return candidates.length > 0;
     }
 
-    const { lockIds, ...call } = await this.#toCall(batch);
-    const transactionHash = await transactor?.submit({ ...call, urgent: false, ceiling: maxGasPrice });
-    if (transactor && transactionHash === undefined) return this.#wait(GAS_IS_DEAR);
+    const allowance = GAS_PER_LOCK + (await this.#context.deployment.contract.gasStipend());
+    const task = this.#toTask(batch, allowance, head);
+    if (transactor) return this.#send(transactor, task);
 
-    this.#sent = lockIds;
+    for (const lockId of task.lockIds) this.#tracker.payable.delete(lockId);
+    this.#announce(task, undefined);
+    return true;
+  }
+
+  async #send(transactor: Transactor, task: Task): Promise<boolean> {
+    const { maxGasPrice } = this.#rule;
+    try {
+      const sent = await transactor.submit(task, maxGasPrice);
+      if (!sent) return true;
+      if (sent.job !== task) this.#batchSize = sent.job.lockIds.length;
+      this.#announce(sent.job, sent.hash);
+      return true;
+    } catch (error) {
+      if (!(error instanceof RefusedError) || maxGasPrice === undefined) throw error;
+      return this.#wait(`${GAS_IS_DEAR}, or ${error.message}`);
+    }
+  }
+
+  /** @param transactionHash Undefined in a dry run. */
+  #announce({ lockIds }: Task, transactionHash: string | undefined): void {
+    const dryRun = transactionHash === undefined;
     this.#waitingFor = undefined;
-    if (!transactor) for (const lockId of lockIds) this.#tracker.payable.delete(lockId);
-    const message = `${transactor ? "Paying" : "Dry run: would pay"} ${describeLocks(lockIds)}`;
-    const key = `unlock:${transactionHash ?? lockIds.join()}`;
     this.#context.raise({
-      key,
+      key: `unlock:${transactionHash ?? lockIds.join()}`,
       type: "action",
       action: "unlock",
-      dryRun: !transactor,
-      message,
+      dryRun,
+      message: `${dryRun ? "Dry run: would pay" : "Paying"} ${describeLocks(lockIds)}`,
       lockIds: lockIds.map(String),
       transactionHash,
     });
-    return true;
   }
 
   #wait(reason: string): false {
@@ -116,7 +134,7 @@ export class Unlocker {
     for (const lock of this.#tracker.payable.values()) {
       if ((state.openLocks[String(lock.lockId)]?.retryAt ?? 0) > time) continue;
       if (lock.due < (this.#rule.minAmount.amountFor(await tokens.get(lock.token)) ?? 0n)) continue;
-      if (candidates.push(lock) === UNLOCKS_PER_BATCH) break;
+      if (candidates.push(lock) === this.#batchSize) break;
     }
     return candidates;
   }
@@ -149,11 +167,15 @@ export class Unlocker {
   }
 
   /** One `unlockMany` for as many as fit, or `unlockFor` if only locks that are too costly for a batch are left. */
-  async #toCall(tested: readonly Tested[]): Promise<{ to: string; data: string; gasLimit: bigint; lockIds: bigint[] }> {
+  #toTask(tested: readonly Tested[], allowance: bigint, head: Header): Task {
     const { contract } = this.#context.deployment;
-    const allowance = GAS_PER_LOCK + (await contract.gasStipend());
-    let room = BATCH_GAS - allowance;
-    const batch = tested.filter(({ gas }) => gas <= allowance && (room -= gas) >= 0n);
+    const batch: Tested[] = [];
+    let room = batchGasOf(head) - allowance;
+    for (const each of tested.filter(({ gas }) => gas <= allowance)) {
+      room -= each.gas;
+      if (room < 0n) break;
+      batch.push(each);
+    }
     const chosen = batch.length > 0 ? batch : tested.slice(0, 1);
 
     const lockIds = chosen.map(({ lockId }) => lockId);
@@ -162,12 +184,12 @@ export class Unlocker {
         ? contract.interface.encodeFunctionData("unlockMany", [lockIds])
         : contract.interface.encodeFunctionData("unlockFor", lockIds);
     // A lock that someone else pays first is skipped, which needs a whole allowance to be left.
-    return {
-      to: contract.address,
-      data,
-      gasLimit: withHeadroom(sum(chosen.map(({ gas }) => gas)) + allowance),
-      lockIds,
-    };
+    const gasLimit = withHeadroom(sum(chosen.map(({ gas }) => gas)) + allowance, head.gasLimit);
+    const task = { to: contract.address, data, gasLimit, urgent: false, lockIds };
+    if (chosen.length === 1) return task;
+
+    const half = chosen.slice(0, Math.ceil(chosen.length / 2));
+    return { ...task, shrink: () => Promise.resolve(this.#toTask(half, allowance, head)) };
   }
 
   #backOff(lockId: bigint, time: bigint): OpenLock {

@@ -11,6 +11,8 @@ import type { Draft } from "./types.ts";
 const LOW_PERCENT_USED = 80n;
 /** A low budget must refill below this before it can raise another alert. */
 const RECOVERED_PERCENT_USED = 50n;
+/** A budget stays low for hours, and reading it at every block would spend a node's quota. */
+const LOW_INTERVAL_SEC = 300n;
 /** Stands for the shared budget among the tokens of `state.budgets`. */
 const SHARED = "shared";
 
@@ -35,17 +37,31 @@ export function markSpent({ budgets }: WatchState, token: string, version: bigin
 }
 
 /** Raises an alert for each budget that has come to be nearly used. */
-export async function reviewBudgets(context: WatchContext, head: Head): Promise<void> {
-  const { state, raise } = context;
-  for (const [key, was] of Object.entries(state.budgets)) {
-    const reading = await (key === SHARED ? readShared(context, head) : readOwn(context, key, head));
-    if (!reading || reading.percentUsed < (was === "low" ? RECOVERED_PERCENT_USED : LOW_PERCENT_USED)) {
-      Reflect.deleteProperty(state.budgets, key);
-    } else if (was !== "low") {
-      const fields = await reading.describe();
-      raise({ key: `${key}:${head.blockTag}`, type: "budgetLow", ...fields, blockNumber: head.blockTag });
-      state.budgets[key] = "low";
+export class BudgetWatch {
+  readonly #context: WatchContext;
+  /** When the budgets that are low already were last read. */
+  #lowReadAt = 0n;
+
+  constructor(context: WatchContext) {
+    this.#context = context;
+  }
+
+  async review(head: Head): Promise<void> {
+    const { state, raise } = this.#context;
+    const readLow = head.time >= this.#lowReadAt + LOW_INTERVAL_SEC;
+    for (const [key, was] of Object.entries(state.budgets)) {
+      if (was === "low" && !readLow) continue;
+
+      const reading = await (key === SHARED ? readShared(this.#context, head) : readOwn(this.#context, key, head));
+      if (!reading || reading.percentUsed < (was === "low" ? RECOVERED_PERCENT_USED : LOW_PERCENT_USED)) {
+        Reflect.deleteProperty(state.budgets, key);
+      } else if (was !== "low") {
+        const fields = await reading.describe();
+        raise({ key: `${key}:${head.blockTag}`, type: "budgetLow", ...fields, blockNumber: head.blockTag });
+        state.budgets[key] = "low";
+      }
     }
+    if (readLow) this.#lowReadAt = head.time;
   }
 }
 

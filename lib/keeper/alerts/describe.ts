@@ -41,6 +41,16 @@ export class TokenCache {
     return info;
   }
 
+  /** As `get`, for when the decimals decide something: a fault of the node is thrown, and not taken for an answer. */
+  async getOrThrow(address: string): Promise<TokenInfo> {
+    const known = this.#known.get(address);
+    if (known?.decimals !== undefined) return known;
+
+    const info = await readToken(this.#provider, address);
+    this.#known.set(address, info);
+    return info;
+  }
+
   async describe(amount: bigint, token: string, withAddress: boolean = true): Promise<string> {
     return describeAmount(amount, await this.get(token), withAddress);
   }

@@ -4,17 +4,47 @@ import { nameOf, OUTCOMES } from "../../client/enums.ts";
 import type { ZeremEvent } from "../../client/reading/events.ts";
 import { decodeChange } from "../../client/reading/state.ts";
 import { creditWarnings } from "../../client/versions.ts";
+import type { ScannedEvent } from "../follow/from-state.ts";
+import { locksOf } from "../follow/marks.ts";
+import type { Mark } from "../follow/state.ts";
 import { describeChange, describeLocks, describeSharing, type TokenCache } from "./describe.ts";
 import type { Alert, Draft } from "./types.ts";
 
-/** The alert that an event calls for, if any. */
-export async function draftFor(
-  event: ZeremEvent,
+/** The alerts that these events call for. */
+export async function draftsFor(
+  events: readonly ScannedEvent[],
   deployment: Deployment,
   tokens: TokenCache,
-): Promise<Draft | undefined> {
+): Promise<Draft[]> {
+  // The constructor's events announce the set-up, which is no news.
+  const setUp = events.find(({ name }) => name === "Deployed")?.transactionHash;
+  const drafts: Draft[] = [];
+  for (const event of events) {
+    if (event.transactionHash === setUp && event.name !== "TransferLocked") continue;
+    const draft = await draftFor(event, deployment, tokens);
+    if (draft) drafts.push(draft);
+  }
+  return drafts;
+}
+
+/** @param marks The blocks with events that left the chain: at least one. */
+export function reorgDraft(marks: readonly Mark[]): Draft {
+  const ids = marks.flatMap(locksOf).map(Number);
+  const first = ids[0] ?? 0;
+  const lockIds = Array.from({ length: (ids.at(-1) ?? -1) - first + 1 }, (_, index) => String(first + index));
+  const blockNumber = marks[0]?.number;
+  const which = lockIds.length > 0 ? `, ${describeLocks(lockIds)} among them` : "";
+  const message = `A reorg removed the events from block ${blockNumber} on${which}; any that return are announced again`;
+  return { key: marks.map(({ hash }) => hash).join(), type: "reorg", message, blockNumber, lockIds };
+}
+
+async function draftFor(event: ScannedEvent, deployment: Deployment, tokens: TokenCache): Promise<Draft | undefined> {
   const { blockNumber, blockHash, logIndex, transactionHash } = event;
   const fields = await fieldsFor(event, deployment, tokens);
+  if (fields && event.fromState) {
+    const { lockId, beneficiary, unlockStart } = event.fromState;
+    return { key: `${lockId}:${beneficiary}:${unlockStart}`, ...fields };
+  }
   return fields && { key: `${blockHash}:${logIndex}`, ...fields, blockNumber, transactionHash };
 }
 

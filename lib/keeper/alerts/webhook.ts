@@ -1,7 +1,7 @@
 import { id as hashText } from "ethers";
 import { messageOf } from "../../base/errors.ts";
 import type { TokenInfo } from "../../client/reading/token.ts";
-import { Endpoint } from "../../rpc/endpoint.ts";
+import { Endpoint, type Reply } from "../../rpc/endpoint.ts";
 import type { WatchContext } from "../context.ts";
 import type { OutboxLine } from "../follow/state.ts";
 import { describeAmount } from "./describe.ts";
@@ -23,6 +23,8 @@ const QUIET_MS = 30_000;
 /** Discord takes 2,000 characters. */
 const MAX_TEXT = 1_900;
 const LONGEST_PAUSE_MS = 60_000;
+/** Any other status under 500 means that the webhook is gone, archived or not ours to call. */
+const PASSING_STATUSES = [408, 409, 425, 429];
 
 /** Posts alerts to a Slack or Discord channel. What has not been accepted stays in the state, however long it takes. */
 export class Webhook {
@@ -31,8 +33,12 @@ export class Webhook {
   readonly #save: () => Promise<void>;
   #failures = 0;
   #retryAt = 0;
+  /** The webhook has asked not to be called before this. */
+  #restUntil = 0;
   #quietUntil = 0;
   #flushing: Promise<void> | undefined;
+  /** Why the webhook will take nothing, however often it is asked. */
+  rejection: string | undefined;
 
   constructor(context: WatchContext, url: string, save: () => Promise<void>) {
     this.#context = context;
@@ -43,6 +49,11 @@ export class Webhook {
   get pending(): boolean {
     const { lines, sending } = this.#context.state.outbox;
     return lines.length > 0 || sending !== null;
+  }
+
+  /** How long the webhook has asked to be left alone. */
+  get restMs(): number {
+    return Math.max(this.#restUntil - Date.now(), 0);
   }
 
   add({ id, type, message, token, amount, lockId, action }: Alert): void {
@@ -69,7 +80,7 @@ export class Webhook {
   flush(now: boolean = false): Promise<void> {
     this.#flushing ??= this.#drain(now)
       .catch((error: unknown) => {
-        this.#retryAt = Math.max(this.#retryAt, Date.now() + Math.min(500 * 2 ** this.#failures++, LONGEST_PAUSE_MS));
+        this.#retryAt = Date.now() + Math.min(500 * 2 ** this.#failures++, LONGEST_PAUSE_MS);
         this.#context.log(`alerts wait for the webhook: ${messageOf(error)}`);
       })
       .finally(() => (this.#flushing = undefined));
@@ -83,23 +94,35 @@ export class Webhook {
 
   async #drain(now: boolean): Promise<void> {
     const { outbox } = this.#context.state;
-    while (this.pending && (now || Date.now() >= this.#retryAt)) {
+    while (this.pending && !this.rejection && this.restMs === 0 && (now || Date.now() >= this.#retryAt)) {
       if (!outbox.sending) {
         if (!now && Date.now() < this.#quietUntil && outbox.lines.every(({ type }) => SUMMARIES[type])) return;
         await this.#compose();
       }
       await this.#save(); // Before the post, so that a repeat has the same id and text.
 
-      const { status, retryAfterMs } = await post(this.#endpoint, outbox.sending?.id, outbox.sending?.text);
-      if (status >= 300) {
-        this.#retryAt = Date.now() + Math.min(retryAfterMs, LONGEST_PAUSE_MS);
-        throw new Error(`it answered with HTTP ${status}`);
-      }
+      const reply = await post(this.#endpoint, outbox.sending?.id, outbox.sending?.text);
+      if (reply.status >= 300) return this.#refused(reply);
       outbox.sending = null;
       this.#failures = 0;
       this.#quietUntil = Date.now() + QUIET_MS;
       await this.#save();
     }
+  }
+
+  /** Throws if it is worth trying again. */
+  #refused({ status, text, retryAfterMs }: Reply): void {
+    const words = text.trimStart().startsWith("<") ? "" : this.#endpoint.quote(text);
+    const answer = `HTTP ${status}${words && `: ${words}`}`;
+    if (status >= 500 || PASSING_STATUSES.includes(status)) {
+      this.#restUntil = Date.now() + Math.min(retryAfterMs, LONGEST_PAUSE_MS);
+      throw new Error(`it answered with ${answer}`);
+    }
+
+    this.rejection = `the webhook rejects alerts (${answer})`;
+    const message = `NO ALERT REACHES THE CHANNEL: ${this.rejection}. Restart the watcher with another; alerts are kept until then`;
+    this.#context.log(message);
+    this.#context.raise({ key: `webhook:${Date.now()}`, type: "stalled", message });
   }
 
   /** Moves as many lines as fit into one message. */
@@ -130,10 +153,15 @@ export async function postOnce(url: string, { id, message }: Alert): Promise<voi
   await post(endpointOf(url), id, `${message} [${id}]`);
 }
 
-const endpointOf = (url: string): Endpoint => new Endpoint("the webhook", url, 10_000);
+function endpointOf(text: string): Endpoint {
+  const url = URL.canParse(text) ? new URL(text) : undefined;
+  // Without this, Discord reports no error for a message that it did not save.
+  if (url && /^\/api\/(v\d+\/)?webhooks\//.test(url.pathname)) url.searchParams.set("wait", "true");
+  return new Endpoint("the webhook", url?.href ?? text, 10_000);
+}
 
 /** Slack reads `text` and Discord `content`. The other fields switch off markup, mentions and link previews. */
-function post(endpoint: Endpoint, id: string | undefined, text: string | undefined): ReturnType<Endpoint["post"]> {
+function post(endpoint: Endpoint, id: string | undefined, text: string | undefined): Promise<Reply> {
   return endpoint.post({
     id,
     text,

@@ -9,6 +9,8 @@ export interface Mark {
   hash: string;
   /** Present if the block had events, all of which have been handled: the ids of its first and last lock, if any. */
   locks?: [] | [string, string];
+  /** The first and last lock that were read from this block's state, since the logs lacked them. */
+  recovered?: [string, string];
 }
 
 export interface ScanState {
@@ -17,6 +19,8 @@ export interface ScanState {
   cursor: number;
   /** Null if the watcher began after deployment and has seen no lock or count yet. */
   lastLockId: string | null;
+  /** The last lock that was read from state. The log of any lock up to it is no news. */
+  recoveredThrough?: string;
   marks: Mark[];
 }
 
@@ -36,6 +40,10 @@ export interface HaltState {
   locked: { block: number; time: number; amount: string }[];
   /** The block in which the limit was reached, until the token is halted. */
   dueSince?: number;
+  /** The last block at which the token was seen halted while a halt was due. */
+  seenHalted?: { block: number; hash: string };
+  /** The token was resumed after this block, so locks up to it count no more. */
+  cleared?: { block: number; time: number };
 }
 
 /** Webhook lines that wait. A line for many alerts has a `count`. */
@@ -49,7 +57,7 @@ export interface OutboxLine {
   lockIds?: [string, string];
 }
 
-/** All that the watcher remembers. It is the state file's format, so a change here needs a new `version`. */
+/** All that the watcher remembers. It is the state file's format, so any but a new optional field needs a new `version`. */
 export interface WatchState {
   version: 1;
   chainId: string;

@@ -49,10 +49,10 @@ export class LockTracker {
     this.lookAgain(lockId);
   }
 
-  /** Looks at new locks and at those whose time has come. Returns whether more are waiting for a look. */
+  /** Looks at new locks and at those whose time has come, at the block just scanned. Returns whether more wait. */
   async review(head: Head): Promise<boolean> {
     const { deployment, state } = this.#context;
-    const count = await deployment.contract.lockCount({ blockTag: head.blockTag });
+    const count = BigInt(state.scan.lastLockId ?? 0);
     const lockIds = Object.keys(state.openLocks)
       .filter((lockId) => (this.#nextLook.get(lockId) ?? 0n) <= head.time)
       .map(BigInt);

@@ -1,7 +1,8 @@
 // Tells a protocol's refusal, which may be safe, from an exception in the adapter, which proves nothing.
 import { messageOf } from "../../base/errors.ts";
 import { displayAmount } from "../../base/units.ts";
-import { parseRevert, revertData, type RevertName } from "../../client/revert.ts";
+import { parseRevert, type RevertName } from "../../client/revert.ts";
+import { isExecutionFailure } from "../../rpc/faults.ts";
 import { Failure } from "./report.ts";
 
 export const show = (amount: bigint): string => (amount < 0n ? `-${show(-amount)}` : displayAmount(amount, 18));
@@ -46,13 +47,7 @@ export function revertNameOf({ cause }: Failure): RevertName | undefined {
 /** The adapter may use ethers 5 or 6, viem or Hardhat's own provider, and each wraps a revert in its own way. */
 function isRevert(error: unknown, depth: number = 0): boolean {
   if (typeof error !== "object" || error === null || depth > 5) return false;
-  if (revertData(error) !== undefined) return true;
-
-  const { code, message, cause, error: inner, info } = error as Record<string, unknown>;
-  if (code === "CALL_EXCEPTION") return true;
-  const isBug = error instanceof TypeError || error instanceof ReferenceError;
-  if (!isBug && /^(VM Exception|Transaction (reverted|ran out of gas))|execution reverted/i.test(String(message))) {
-    return true;
-  }
-  return [cause, inner, info].some((part) => isRevert(part, depth + 1));
+  const { code, cause, error: inner } = error as Record<string, unknown>;
+  if (code === "CALL_EXCEPTION" || isExecutionFailure(error)) return true;
+  return [cause, inner].some((part) => isRevert(part, depth + 1));
 }

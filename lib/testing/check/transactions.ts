@@ -49,7 +49,7 @@ export async function checkSucceeded({ provider }: MockChain, transactions: read
 
   const { from, to, data, value, receipt } = last;
   await provider.call({ from, to, data, value, blockTag: receipt.blockNumber - 1 });
-  throw new Error("Transaction reverted, perhaps for lack of gas");
+  throw Object.assign(new Error("it reverted, perhaps for lack of gas"), { code: "CALL_EXCEPTION" });
 }
 
 /** Sends the transactions again, none earlier than it was the first time, and goes on past any that reverts. */

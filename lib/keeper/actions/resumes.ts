@@ -1,0 +1,54 @@
+import { messageOf } from "../../base/errors.ts";
+import { pause } from "../../base/pause.ts";
+import { decodeEvents, topicsOf } from "../../client/reading/events.ts";
+import { readHeader, type Head } from "../../rpc/chain.ts";
+import type { WatchContext } from "../context.ts";
+
+/** A needless halt is a nuisance, and a late one is a loss. */
+const PATIENCE_MS = 600;
+
+/**
+ * The block of the token's latest resume among those that the scan has not reached. Undefined if there is none, or if
+ * the node is slow to tell or cannot.
+ * @param since A time before which there is no need to look.
+ */
+export async function findResume(
+  context: WatchContext,
+  token: string,
+  blocks: { first: number; last: number; since?: bigint },
+): Promise<Head | undefined> {
+  if (blocks.first > blocks.last) return undefined;
+
+  const ended = new AbortController();
+  const giveUp = async (): Promise<never> => {
+    await pause(PATIENCE_MS, ended.signal);
+    throw new Error("the node is slow to tell");
+  };
+  try {
+    return await Promise.race([search(context, token, blocks, ended.signal), giveUp()]);
+  } catch (error) {
+    context.log(`cannot tell whether ${token} was resumed, so the halt goes ahead: ${messageOf(error)}`);
+    return undefined;
+  } finally {
+    ended.abort();
+  }
+}
+
+async function search(
+  { deployment: { contract, provider }, pager }: WatchContext,
+  token: string,
+  { first, last, since }: { first: number; last: number; since?: bigint },
+  signal: AbortSignal,
+): Promise<Head | undefined> {
+  const topics = topicsOf(contract, ["Resumed", "ResumedAll"]);
+  for (let next = last; next >= first && !signal.aborted;) {
+    const page = await pager.readBack(first, next, topics);
+    const resume = decodeEvents(contract, page.logs).findLast(
+      ({ name, args }) => name !== "Resumed" || args.token === token,
+    );
+    if (resume) return readHeader(provider, resume.blockNumber);
+    if (since !== undefined && (await readHeader(provider, page.fromBlock)).time < since) break;
+    next = page.fromBlock - 1;
+  }
+  return undefined;
+}

@@ -1,0 +1,35 @@
+/** Shorter parts of a URL, such as "v2", are no secret, and hiding them would garble the output. */
+const SHORTEST_SECRET = 8;
+
+/** Returns a function that hides the keys in these texts, and the private parts of the URLs in them. */
+export function secretHider(texts: readonly string[]): (text: string) => string {
+  const secrets = texts
+    .flatMap(splitUrls)
+    .flatMap(secretsIn)
+    .filter((secret) => secret.length >= SHORTEST_SECRET)
+    .sort((a, b) => b.length - a.length);
+  return (text) => secrets.reduce((hidden, secret) => hidden.replaceAll(secret, "[hidden]"), text);
+}
+
+/** The URLs of a list with commas or spaces between them. A comma within a URL stays. */
+export function splitUrls(text: string): string[] {
+  return text.split(/[\s,]*\s[\s,]*|,+(?=[a-z]+:\/\/|$)/i).filter((url) => url !== "");
+}
+
+/** Undoes percent-encoding, to one character for each byte. */
+export function unescapeBytes(encoded: string): string {
+  return encoded.replace(/%([\da-f]{2})/gi, (_, digits: string) => String.fromCharCode(parseInt(digits, 16)));
+}
+
+function secretsIn(text: string): string[] {
+  const keys = text.match(/[0-9a-f]{64}/gi) ?? [];
+  const [, url, credentials = "", host = "", rest = ""] = /([a-z]+:\/\/(?:([^/]*)@)?([^/?#]*)(.*))/is.exec(text) ?? [];
+  if (url === undefined) return keys;
+
+  // Some providers put the key in the host's name.
+  const labels = host.split(".").filter((label) => label.length >= 2 * SHORTEST_SECRET);
+  const parts = [...credentials.split(":"), ...labels, ...rest.split(/[/?&=#]/)].filter(
+    (part) => !/^(webhooks?|services)$/.test(part),
+  );
+  return [...keys, url, ...parts, ...parts.map(unescapeBytes)];
+}

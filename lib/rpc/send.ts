@@ -1,0 +1,244 @@
+// The one way to send a transaction and wait for it.
+import { makeError, type Signer, type TransactionReceipt, type TransactionResponse } from "ethers";
+import { messageOf, ZeremError } from "../base/errors.ts";
+import { checkUint, max, min, toUint } from "../base/integers.ts";
+import { pause } from "../base/pause.ts";
+import { providerOf, readHead, TRANSACTION_GAS_CAP } from "./chain.ts";
+import { isExecutionFailure, isNodeFault, kindOf } from "./faults.ts";
+import { Flight, isLocalKey, RefusedError, type Job } from "./flight.ts";
+
+/** How a local key sends. A browser wallet or a multisig sets its own fees, and takes as long as it takes. */
+export interface SendOptions {
+  /** The most to pay for a unit of gas, in wei. By default 100 gwei or 5 times the market; for a halt, 1,000 or 20. */
+  maxGasPrice?: bigint;
+  /** How long to try for each transaction. 5 minutes by default. */
+  timeoutMs?: number;
+  /** How long a transaction may stay unmined before it is sent again at a higher price. 30 seconds by default. */
+  replaceAfterMs?: number;
+  /** Gets the hash of each transaction that a node has taken, replacements included. */
+  onSent?: (hash: string) => void;
+}
+
+export interface Request {
+  /** Undefined to create a contract. */
+  readonly to: string | undefined;
+  readonly data: string;
+  /** Bids above the market. If the node cannot estimate its gas, it goes out with `URGENT_GAS`. */
+  readonly urgent?: boolean;
+  /** Takes the place of whatever the key has pending. */
+  readonly displaces?: boolean;
+  /** The first part of the same work, if it can be split. */
+  shrink?(): this | undefined;
+}
+
+/** A transaction was not seen to be mined. Look its `hashes` up before you try again: one of them may yet be. */
+export class ZeremSendError extends ZeremError {
+  override name = "ZeremSendError";
+  /** Every transaction that was handed to a node. They share one nonce, so at most one can be mined. */
+  readonly hashes: readonly string[];
+
+  constructor(message: string, hashes: readonly string[], options?: ErrorOptions) {
+    super(message, options);
+    this.hashes = hashes;
+  }
+}
+
+/** Several times what a halt needs, since some chains charge for a transaction's data in gas. */
+const URGENT_GAS = 500_000n;
+export const REPLACE_AFTER_MS = 30_000;
+const TIMEOUT_MS = 300_000;
+/** A node that refuses a transaction at every price, or cannot estimate it, for this long will go on doing so. */
+const REFUSAL_PATIENCE_MS = 30_000;
+const FIRST_POLL_MS = 25;
+const LONGEST_POLL_MS = 1_000;
+
+type Priced<R> = Job & { readonly request: R };
+
+/** A gas limit for a call whose cost can rise before it is mined, as when another second of a lock unlocks. */
+export function withHeadroom(estimate: bigint, blockGasLimit: bigint = TRANSACTION_GAS_CAP): bigint {
+  return max(estimate, min(estimate + estimate / 10n + 10_000n, min(blockGasLimit, TRANSACTION_GAS_CAP)));
+}
+
+/** The gas limit for a call that must go out even if the node cannot estimate it. Only revert data stops it. */
+export function gasForUrgent(estimate: Promise<bigint>): Promise<bigint> {
+  return estimate.then(withHeadroom, (error: unknown) => {
+    if (kindOf(error) === "revert" || kindOf(error) === "local") throw error;
+    return URGENT_GAS;
+  });
+}
+
+export function checkSendOptions({ maxGasPrice = 0n, timeoutMs = 0, replaceAfterMs = 0 }: SendOptions): void {
+  checkUint("maxGasPrice", maxGasPrice);
+  toUint("timeoutMs", timeoutMs);
+  toUint("replaceAfterMs", replaceAfterMs);
+}
+
+/** Resolves once the request is mined, or the part of it that is returned. Throws if it reverts. */
+export async function send<R extends Request>(
+  signer: Signer,
+  request: R,
+  options: SendOptions = {},
+): Promise<{ receipt: TransactionReceipt; request: R }> {
+  if (!isLocalKey(signer)) return sendByWallet(signer, request, options);
+
+  const { receipt, job } = await new Sending(signer, request, options).run();
+  if (receipt.status === 0) throw await revertOf(receipt, job);
+  return { receipt, request: job.request };
+}
+
+/** The steps of sending with a local key. Any of them may fail, and is then simply taken again. */
+class Sending<R extends Request> {
+  readonly #signer: Signer;
+  readonly #request: R;
+  readonly #options: SendOptions;
+  #flight: Flight<Priced<R>> | undefined;
+  #job: Priced<R> | undefined;
+  #leastNonce = 0;
+  #announced: string | undefined;
+  #fault: unknown;
+  #refusedSince: number | undefined;
+
+  constructor(signer: Signer, request: R, options: SendOptions) {
+    this.#signer = signer;
+    this.#request = request;
+    this.#options = options;
+  }
+
+  async run(): Promise<{ receipt: TransactionReceipt; job: Priced<R> }> {
+    const { timeoutMs = TIMEOUT_MS } = this.#options;
+    const deadline = Date.now() + timeoutMs;
+    for (let waitMs = FIRST_POLL_MS; ; waitMs = Math.min(2 * waitMs, LONGEST_POLL_MS)) {
+      await this.#tolerate(() => this.#offer());
+      const landing = await this.#tolerate(async () => this.#flight?.poll());
+      if (landing?.status === "mined") {
+        this.#announce(landing.receipt.hash);
+        return landing;
+      }
+      if (landing?.status === "lost") this.#startAgain();
+
+      if (Date.now() >= deadline) throw this.#giveUp(`no receipt came within ${timeoutMs / 1000} s`);
+      if (Date.now() - (this.#refusedSince ?? Infinity) >= REFUSAL_PATIENCE_MS)
+        throw this.#giveUp("the node took nothing");
+      await pause(waitMs);
+    }
+  }
+
+  async #offer(): Promise<void> {
+    const { maxGasPrice, replaceAfterMs = REPLACE_AFTER_MS } = this.#options;
+    const { urgent, displaces = false } = this.#request;
+    if (this.#flight && Date.now() - this.#flight.offeredAt < replaceAfterMs) return;
+
+    this.#job ??= await price(this.#signer, this.#request);
+    const flight = (this.#flight ??= await Flight.open(this.#signer, displaces, this.#leastNonce));
+    try {
+      await flight.offer(flight.live?.job ?? this.#job, { urgent, ceiling: maxGasPrice });
+    } catch (error) {
+      // A replacement that is refused leaves the transaction that was taken, which may still be mined.
+      if (!flight.live || kindOf(error) === "busy" || kindOf(error) === "unreachable") throw error;
+      this.#fault = error;
+      flight.offeredAt = Date.now();
+    }
+    this.#refusedSince = undefined;
+    if (flight.live) this.#announce(flight.live.hash);
+  }
+
+  async #tolerate<T>(step: () => Promise<T>): Promise<T | undefined> {
+    try {
+      return await step();
+    } catch (error) {
+      if (!isNodeFault(error)) throw error;
+      this.#fault = error;
+      if (error instanceof RefusedError || !this.#flight) this.#refusedSince ??= Date.now();
+      return undefined;
+    }
+  }
+
+  /** Another transaction has the nonce, and may have done the same work. So the gas is estimated again too. */
+  #startAgain(): void {
+    this.#leastNonce = (this.#flight?.nonce ?? 0) + 1;
+    this.#flight = undefined;
+    this.#job = undefined;
+  }
+
+  #announce(hash: string): void {
+    if (hash !== this.#announced) this.#options.onSent?.(hash);
+    this.#announced = hash;
+  }
+
+  #giveUp(problem: string): ZeremSendError {
+    const hashes = this.#flight?.hashes ?? [];
+    const hash = this.#flight?.live?.hash ?? hashes.at(-1);
+    const cause = this.#fault === undefined ? "" : `: ${messageOf(this.#fault)}`;
+    const advice = hash
+      ? `Transaction ${hash}, or another with nonce ${this.#flight?.nonce}, may yet be mined; check before you try again`
+      : "Nothing was sent";
+    return new ZeremSendError(`${problem}${cause}. ${advice}`, hashes, { cause: this.#fault });
+  }
+}
+
+/** Estimates the gas of a request, or of as large a part of it as fits a block. */
+async function price<R extends Request>(signer: Signer, request: R): Promise<Priced<R>> {
+  const { to, data, urgent } = request;
+  const shrink = async (): Promise<Priced<R> | undefined> => {
+    const part = request.shrink?.();
+    return part && price(signer, part);
+  };
+  const job = { to, data, request, ...(request.shrink?.() && { shrink }) };
+  if (urgent) return { ...job, gasLimit: await gasForUrgent(signer.estimateGas({ to, data })) };
+
+  try {
+    const [gas, { gasLimit }] = await Promise.all([signer.estimateGas({ to, data }), readHead(providerOf(signer))]);
+    const part = gas > min(gasLimit, TRANSACTION_GAS_CAP) ? await shrink() : undefined;
+    return part ?? { ...job, gasLimit: withHeadroom(gas, gasLimit) };
+  } catch (error) {
+    const kind = kindOf(error);
+    // Without revert data, a failure may be for the size alone.
+    const part = kind === "execution" || kind === "tooLarge" || kind === "unknown" ? await shrink() : undefined;
+    if (part) return part;
+    throw error;
+  }
+}
+
+/** A wallet is asked once, since each asking is a person's signature. Only the wait for its receipt is repeated. */
+async function sendByWallet<R extends Request>(
+  signer: Signer,
+  whole: R,
+  { onSent, timeoutMs = TIMEOUT_MS }: SendOptions,
+): Promise<{ receipt: TransactionReceipt; request: R }> {
+  const { request, gasLimit } =
+    whole.to === undefined ? { request: whole, gasLimit: undefined } : await price(signer, whole);
+  const response = await signer.sendTransaction({ to: request.to, data: request.data, gasLimit });
+  onSent?.(response.hash);
+  return { receipt: await waitFor(response, timeoutMs), request };
+}
+
+/** @param patienceMs How long to go on after the node first fails. */
+async function waitFor(response: TransactionResponse, patienceMs: number): Promise<TransactionReceipt> {
+  for (let deadline = Infinity; ; await pause(LONGEST_POLL_MS)) {
+    try {
+      return (await response.wait()) as TransactionReceipt;
+    } catch (error) {
+      const wasMined = typeof error === "object" && error !== null && "receipt" in error;
+      if (wasMined || !isNodeFault(error)) throw error;
+      deadline = Math.min(deadline, Date.now() + patienceMs);
+      if (Date.now() < deadline) continue;
+      const message = `no receipt came for transaction ${response.hash}: ${messageOf(error)}`;
+      throw new ZeremSendError(message, [response.hash], { cause: error });
+    }
+  }
+}
+
+/** The error that ethers throws for a transaction that reverted, with the revert's data if a call still gives it. */
+async function revertOf(receipt: TransactionReceipt, { to, data }: Job): Promise<Error> {
+  const { provider, from, hash, blockNumber } = receipt;
+  const failure: unknown = await provider
+    .call({ from, to, data, blockTag: blockNumber })
+    .catch((error: unknown) => error);
+  const details = { action: "sendTransaction" as const, data: null, reason: null, invocation: null, revert: null };
+  const error = makeError(`transaction ${hash} reverted`, "CALL_EXCEPTION", {
+    ...details,
+    transaction: { to: to ?? null, from, data: "" },
+    receipt,
+  });
+  return Object.assign(error, { cause: isExecutionFailure(failure) ? failure : undefined });
+}

@@ -1,0 +1,46 @@
+import { expect } from "chai";
+import { BrowserProvider } from "ethers";
+import { ZeremInputError } from "../../lib/index.ts";
+import { kindOf, revertData } from "../../lib/rpc/faults.ts";
+
+describe("what a node's error means", () => {
+  const DATA = "0x08c379a0";
+
+  for (const [kind, error] of [
+    ["revert", { code: 3, message: "execution reverted: rate limit exceeded", data: DATA }],
+    ["revert", { code: -32015, message: "VM execution error.", data: `Reverted ${DATA}` }],
+    ["revert", { code: -32603, message: "Internal JSON-RPC error.", data: { originalError: { data: DATA } } }],
+    ["execution", { code: -32000, message: "execution reverted: rate limit exceeded" }],
+    ["execution", { code: -32000, message: "invalid opcode: INVALID" }],
+    ["execution", { code: -32000, message: "gas required exceeds allowance (300000)" }],
+    ["busy", { code: -32005, message: "You've exceeded the RPS limit available on the current plan." }],
+    ["pruned", { code: 4444, message: "pruned history unavailable" }],
+    ["known", { code: -32000, message: "already known", data: `0x${"ab".repeat(32)}` }],
+    ["tooLarge", { code: -32000, message: "tx fee (4.08 ether) exceeds the configured cap (1.00 ether)" }],
+    ["unknown", { code: -32009, message: "evm timeout" }],
+    ["unknown", { code: -32000, message: "the gas station's stack is static" }],
+    ["unknown", { code: -32000, message: "header not found" }],
+  ]) {
+    it(`${error.message} is ${kind}, bare and as ethers wraps it`, async () => {
+      const node = { request: async ({ method }) => (method === "eth_chainId" ? "0x1" : Promise.reject(error)) };
+      const provider = new BrowserProvider(node);
+      const wrapped = ["eth_call", "eth_getBalance"].map((method) =>
+        provider.send(method, [{}]).catch((thrown) => thrown),
+      );
+      for (const each of [error, ...(await Promise.all(wrapped))]) {
+        expect([kindOf(each), revertData(each)]).to.deep.equal([kind, kind === "revert" ? DATA : undefined]);
+      }
+    });
+  }
+
+  it("blames no node for an error of this process, or for a refused signature", () => {
+    const errors = [
+      new TypeError("execution reverted"),
+      new ZeremInputError("rate limit"),
+      { code: "ACTION_REJECTED" },
+      "text",
+      null,
+    ];
+    expect(errors.map(kindOf)).to.deep.equal(errors.map(() => "local"));
+  });
+});
