@@ -45,7 +45,7 @@ export class NodePool {
     const [first] = named;
     if (!first) throw toError(await (asked[0] as Promise<Outcome>));
 
-    this.#chainId = this.#chainIds.get(first) as bigint;
+    this.#chainId = this.#chainIds.get(first);
     this.#preferred = this.#nodes.indexOf(first);
     for (const node of named) this.#checkChain(node);
     return this.#chainId;
