@@ -49,19 +49,17 @@ const failureOf = (running) =>
   );
 
 describe("a Foundry project", () => {
-  for (const [solc, settings, flag] of [
-    ["0.8.13", "", "--evm-version cancun"],
-    ["0.8.19", "optimizer = true", "--evm-version cancun"],
-    ["0.8.39", "", ""],
+  for (const [solc, settings] of [
+    ["0.8.13", 'hardfork = "cancun"'],
+    ["0.8.19", 'optimizer = true\nhardfork = "cancun"'],
+    ["0.8.39", ""],
   ]) {
     it(`on solc ${solc} follows the page: a submodule, the base test, and a script that deploys the released code`, async () => {
       const app = await foundryProject(`foundry-${solc}`, solc, settings);
       await followPage(app);
       const chain = await startAnvil();
       try {
-        const [test, script] = PAGE.filter(({ code }) => code.startsWith("forge")).map(
-          ({ code }) => `${code.trim()} ${flag}`,
-        );
+        const [test, script] = PAGE.filter(({ code }) => code.startsWith("forge")).map(({ code }) => code);
         expect(await app.run(test)).to.contain("9 passed; 0 failed");
         await app.run(script, { ZEREM_RPC_URL: chain.url, ZEREM_PRIVATE_KEY: chain.keyOf("deployer") });
 
@@ -79,13 +77,14 @@ describe("a Foundry project", () => {
     });
   }
 
-  it("that is set to an EVM before Cancun is told so, and passes with the page's flag", async () => {
+  it("that is set to an EVM before Cancun is told so, and passes with the page's setting", async () => {
     const app = await foundryProject("foundry-paris", "0.8.20", 'evm_version = "paris"');
     await followPage(app);
     for (const flag of ["", "--evm-version shanghai"]) {
       expect(await failureOf(app.run(`forge test ${flag}`))).to.contain("Zerem needs the Cancun EVM");
     }
-    expect(await app.run("forge test --evm-version cancun")).to.contain("9 passed; 0 failed");
+    await app.run(`echo '\nhardfork = "cancun"' >> foundry.toml`);
+    expect(await app.run("forge test")).to.contain("9 passed; 0 failed");
   });
 
   it("gets a true verdict from the base test, in one transaction and with --isolate", async () => {
