@@ -61,7 +61,7 @@ export function kindOf(error: unknown): FaultKind {
 
   const { code, info, error: inner } = error as Wrapped;
   if (UNANSWERED.test(String(code))) return "unreachable";
-  const answer = info?.error ?? inner ?? (error);
+  const answer: { code?: unknown } = info?.error ?? inner ?? error;
   if (code === "ACTION_REJECTED") return "local";
   if (typeof answer.code !== "number" && !ANSWERED.test(String(code))) return "local";
 

@@ -45,10 +45,11 @@ export class NodePool {
     const [first] = named;
     if (!first) throw toError(await (asked[0] as Promise<Outcome>));
 
-    this.#chainId = this.#chainIds.get(first);
+    const chainId = this.#chainIds.get(first) as bigint;
+    this.#chainId = chainId;
     this.#preferred = this.#nodes.indexOf(first);
     for (const node of named) this.#checkChain(node);
-    return this.#chainId;
+    return chainId;
   }
 
   /** Throws only if no node gave an answer. */
