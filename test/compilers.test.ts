@@ -20,7 +20,12 @@ describe("the sources, with an integrator's compiler", () => {
     return contracts;
   }
 
-  const PUBLIC = ["contracts/interfaces/*.sol", "contracts/libraries/Zerem*.sol", "mocks/**/*.sol"];
+  const PUBLIC = [
+    "contracts/interfaces/*.sol",
+    "contracts/libraries/Zerem*.sol",
+    "contracts/ZeremReplaceable.sol",
+    "mocks/**/*.sol",
+  ];
 
   it("what integrators import imports nothing else", () => {
     const files = globSync(PUBLIC, { cwd: ROOT });

@@ -9,7 +9,7 @@ import { startWebhook } from "./support/http.ts";
 import { commandsOf } from "./support/markdown.ts";
 import { deploySafe } from "./support/safe.ts";
 
-describe("an incident, from the theft to the recovery", () => {
+describe("an incident, from the theft to the restitution", () => {
   const file = useFolder();
   const usdc = (amount) => BigInt(amount) * 10n ** 6n;
   const system = useSystem(async (chain) => {
@@ -72,6 +72,15 @@ describe("an incident, from the theft to the recovery", () => {
     await until(async () => (await token.balanceOf(bob)) > 0n && (await token.balanceOf(alice)) > 0n);
     const balances = await Promise.all([thief, recovery, alice, bob].map((holder) => token.balanceOf(holder)));
     expect(balances).to.deep.equal([3 * 999, 127 * 999, 5_000, 700].map(usdc));
+
+    // The runbook's last step is a call to the protocol, and no command of Zerem's.
+    await token.connect(recovery).approve(bridge, usdc(127 * 999));
+    await bridge.connect(recovery).restore(token, usdc(127 * 999));
+    const owedToOthers = usdc(1_000_000 - 5_000 - 700);
+    expect([owedToOthers - (await token.balanceOf(bridge)), await bridge.depositCount()]).to.deep.equal([
+      usdc(3 * 999),
+      0n,
+    ]);
     expect([(await watcher.stop()).code, watcher.lines().filter(({ type }) => type === "locked").length]).to.deep.equal(
       [0, 129],
     );

@@ -1,4 +1,4 @@
-import type { TransactionReceipt } from "ethers";
+import { Contract, type TransactionReceipt } from "ethers";
 import type { MockChain } from "../../lib/testing/index.ts";
 import { validatorOf } from "../bridge/validator.ts";
 import { Bridge } from "../generated/contracts.ts";
@@ -9,11 +9,13 @@ export interface StagedBridge {
   withdraw(to: string, amount: bigint, token?: string): Promise<TransactionReceipt | null>;
   /** Takes the authority to sign away from that key. */
   replaceValidator(): Promise<void>;
+  /** Gives back all that `recovery` holds of the usual token, and returns how much that was. */
+  restore(): Promise<bigint>;
 }
 
 /** Deploys the example bridge behind a circuit breaker, paying out `usual` unless told otherwise. */
 export async function stageBridge(chain: MockChain, breaker: string, usual: string): Promise<StagedBridge> {
-  const { sender: validator, owner, deployer } = chain.accounts;
+  const { sender: validator, owner, deployer, recovery } = chain.accounts;
   const bridge = await chain.deploy(Bridge, breaker, validator, owner);
   const sign = await validatorOf(bridge, validator);
   return {
@@ -22,5 +24,14 @@ export async function stageBridge(chain: MockChain, breaker: string, usual: stri
     withdraw: async (to, amount, token = usual) =>
       (await bridge.withdraw(...(await sign(token, to, amount)), { gasLimit: 400_000 })).wait(),
     replaceValidator: async () => void (await bridge.connect(owner).setValidator(deployer)),
+    async restore() {
+      const amount = await chain.balanceOf(usual, recovery);
+      await new Contract(usual, ["function approve(address, uint256)"], recovery).getFunction("approve")(
+        bridge.address,
+        amount,
+      );
+      await bridge.connect(recovery).restore(usual, amount);
+      return amount;
+    },
   };
 }

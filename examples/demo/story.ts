@@ -72,8 +72,8 @@ class Story {
     );
     await this.#ordinaryDay();
     await this.#theft();
-    await this.#response();
-    await this.#outcome();
+    const recovered = await this.#response();
+    await this.#outcome(recovered);
   }
 
   async #ordinaryDay(): Promise<void> {
@@ -107,7 +107,8 @@ class Story {
     );
   }
 
-  async #response(): Promise<void> {
+  /** Returns how much was recovered. */
+  async #response(): Promise<bigint> {
     const { zerem, guarded, unprotected } = this.#worlds;
     const { guardian, resolver, thief } = this.#chain.accounts;
     const step = (who: string, what: string): number => this.#rows.push([who, what]);
@@ -141,12 +142,15 @@ class Story {
       "anyone",
       `runs the rulings: ${(await zerem.listLocks({ status: "liquidated" })).length} locks go to recovery`,
     );
+    const recovered = await guarded.bridge.restore();
+    step("recovery", `gives ${show(recovered)} back to the bridge, with no claim on the other chain`);
     this.#print(
       `\n4. The team responds. No one key could do this alone.\n\n${formatTable(["Who", "What"], this.#rows)}`,
     );
+    return recovered;
   }
 
-  async #outcome(): Promise<void> {
+  async #outcome(recovered: bigint): Promise<void> {
     const { thief, recovery, alice, bob, carol } = this.#chain.accounts;
     const row = async (title: string, holders: (world: World) => { address: string }[]): Promise<string[]> => {
       const cells = [this.#worlds.guarded, this.#worlds.unprotected].map(async (world) => {
@@ -157,9 +161,9 @@ class Story {
     };
     const rows = [
       await row("Stolen", () => [thief]),
-      await row("Recovered", () => [recovery]),
+      ["Recovered", show(recovered), show(await this.#chain.balanceOf(this.#worlds.unprotected.token, recovery))],
       await row("Paid to honest users", () => [alice, bob, carol]),
-      await row("Left in the bridge", ({ bridge }) => [bridge]),
+      await row("Now in the bridge", ({ bridge }) => [bridge]),
     ];
     this.#print(
       `\n5. The balances, beside the same attack on an unprotected bridge.\n\n${formatTable(["USDC", "With Zerem", "Unprotected"], rows, [1, 2])}`,

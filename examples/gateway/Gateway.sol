@@ -3,19 +3,20 @@ pragma solidity 0.8.39;
 
 import {IERC20} from "@openzeppelin/contracts/token/ERC20/IERC20.sol";
 import {IZerem} from "zerem/contracts/interfaces/IZerem.sol";
+import {ZeremReplaceable} from "zerem/contracts/ZeremReplaceable.sol";
 import {LegacyVault} from "./LegacyVault.sol";
 
 /// @title Holds a protocol's operator role, and lends it to the old operator within Zerem's limits
 /// @dev It has no other way to call the vault. One that forwarded arbitrary calls would protect nothing.
-contract Gateway {
-    IZerem public immutable zerem;
+contract Gateway is ZeremReplaceable {
     LegacyVault public immutable vault;
     address public immutable operator;
 
     error GatewayNotOperator(address caller);
 
-    constructor(IZerem zerem_, LegacyVault vault_, address operator_) {
-        (zerem, vault, operator) = (zerem_, vault_, operator_);
+    constructor(IZerem zerem_, LegacyVault vault_, address operator_) ZeremReplaceable(zerem_, msg.sender, 7 days) {
+        vault = vault_;
+        operator = operator_;
     }
 
     /// @notice The vault's own function, so that the operator's software needs only a new address.

@@ -6,18 +6,18 @@ import {Ownable, Ownable2Step} from "@openzeppelin/contracts/access/Ownable2Step
 import {ReentrancyGuardTransient} from "@openzeppelin/contracts/utils/ReentrancyGuardTransient.sol";
 import {IZerem} from "zerem/contracts/interfaces/IZerem.sol";
 import {ZeremLib} from "zerem/contracts/libraries/ZeremLib.sol";
+import {ZeremReplaceable} from "zerem/contracts/ZeremReplaceable.sol";
 import {IFlashBorrower} from "./IFlashBorrower.sol";
 
 /// @title A lending pool of one asset against one collateral, with no interest
 /// @notice Every way out is routed and every way in is recorded, but for flash loans, which are neither.
-contract Pool is Ownable2Step, ReentrancyGuardTransient {
+contract Pool is Ownable2Step, ZeremReplaceable, ReentrancyGuardTransient {
     using SafeERC20 for IERC20;
     using ZeremLib for IZerem;
 
     uint256 private constant _ONE = 1e18;
     uint256 private constant _MAX_LOAN_TO_VALUE = 0.8e18;
 
-    IZerem public immutable zerem;
     address public immutable asset;
     address public immutable collateral;
     /// @notice What a unit of collateral is worth in the asset, times 10^18. The owner stands in for an oracle.
@@ -31,8 +31,14 @@ contract Pool is Ownable2Step, ReentrancyGuardTransient {
     error PoolHealthy(address borrower);
     error PoolShortPayment(uint256 received, uint256 expected);
 
-    constructor(IZerem zerem_, address asset_, address collateral_, address owner_) Ownable(owner_) {
-        (zerem, asset, collateral) = (zerem_, asset_, collateral_);
+    constructor(
+        IZerem zerem_,
+        address asset_,
+        address collateral_,
+        address owner_
+    ) Ownable(owner_) ZeremReplaceable(zerem_, msg.sender, 7 days) {
+        asset = asset_;
+        collateral = collateral_;
     }
 
     function setPrice(uint256 price_) external onlyOwner {

@@ -1,10 +1,10 @@
 import { expect } from "chai";
-import { Interface, ZeroAddress } from "ethers";
+import { ZeroAddress } from "ethers";
 import { validatorOf } from "../../examples/bridge/validator.ts";
 import { Bridge } from "../../examples/generated/contracts.ts";
-import { revertData } from "../../lib/client/revert.ts";
 import { NATIVE } from "../../lib/index.ts";
 import { POLICY, useSystem } from "../support/chain.ts";
+import { liquidateThief, refusalsOf } from "./support.ts";
 
 describe("the example bridge", () => {
   const system = useSystem(async (chain) => {
@@ -19,10 +19,7 @@ describe("the example bridge", () => {
     return { zerem, token, bridge, sign: await validatorOf(bridge, validator) };
   });
 
-  async function refusal(sending) {
-    const { name, args } = new Interface(Bridge.abi).parseError(revertData(await sending.catch((error) => error)));
-    return [name, ...args].join(" ");
-  }
+  const refusal = refusalsOf(Bridge);
 
   it("announces what arrived of a deposit", async () => {
     const { bridge, token, alice, deployer } = system;
@@ -72,6 +69,62 @@ describe("the example bridge", () => {
     expect(await refusal(bridge.withdraw(...(await sign(NATIVE, thief.address, 5n))))).to.contain(
       "BridgeInvalidSignature",
     );
+  });
+
+  it("takes back recovered funds with no claim on the other chain, and no credit", async () => {
+    const { chain, bridge, token, zerem, sign, thief, recovery } = system;
+    await bridge.withdraw(...(await sign(NATIVE, thief.address, 50_000n)));
+    await liquidateThief(system);
+    await token.mint(recovery, 100);
+    await token.connect(recovery).approve(bridge, 100);
+    expect(await refusal(bridge.connect(recovery).restore(NATIVE, 6, { value: 5 }))).to.equal(
+      "BridgeUnexpectedValue 5",
+    );
+
+    for (const [asset, amount, value] of [
+      [NATIVE, 50_000, 50_000],
+      [token, 100, 0],
+    ]) {
+      const { logs } = await (await bridge.connect(recovery).restore(asset, amount, { value })).wait();
+      const ours = logs.filter(({ address }) => address === bridge.address || address === zerem.address);
+      expect(ours.map((log) => bridge.interface.parseLog(log)?.name)).to.deep.equal(["Restored"]);
+    }
+    expect([await chain.balanceOf(NATIVE, bridge), await token.balanceOf(bridge)]).to.deep.equal([50_000n, 99n]);
+  });
+
+  it("pays the withdrawals whose ids a stolen validator used up, and still none twice", async () => {
+    const { chain, bridge, owner, sender, alice, bob, thief } = system;
+    const signAll = async (key, withdrawals) => {
+      const sign = await validatorOf(bridge, key);
+      const signed = [];
+      for (const [to, amount] of withdrawals) signed.push(await sign(NATIVE, to.address, amount));
+      return signed;
+    };
+    const [real, dust, empty] = await signAll(sender, [
+      [alice, 5n],
+      [thief, 1n],
+      [thief, 0n],
+    ]);
+    await bridge.withdraw(...real);
+    await bridge.withdraw(...dust);
+    expect(await refusal(bridge.withdraw(...empty))).to.equal("BridgeEmptyWithdrawal 3");
+    expect(await refusal(bridge.withdraw(...(await signAll(sender, [[alice, 6n]]))[0]))).to.equal(
+      "BridgeAlreadyWithdrawn 1",
+    );
+
+    await bridge.connect(owner).setValidator(bob);
+    const [again, displaced] = await signAll(bob, [
+      [alice, 5n],
+      [alice, 700n],
+    ]);
+    const before = await chain.balanceOf(NATIVE, alice);
+    expect(await refusal(bridge.withdraw(...again))).to.equal("BridgeAlreadyWithdrawn 1");
+    await bridge.withdraw(...displaced);
+    expect([
+      (await chain.balanceOf(NATIVE, alice)) - before,
+      await bridge.withdrawn(2),
+      await bridge.withdrawn(3),
+    ]).to.deep.equal([700n, true, false]);
   });
 
   it("refuses input that would lose funds", async () => {
