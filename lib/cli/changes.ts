@@ -5,6 +5,7 @@ import type { Call } from "../client/actions/types.ts";
 import { deploymentOf, type ZeremClient } from "../client/client.ts";
 import { ConfigReader, lookUpOnChain } from "../client/config/reader.ts";
 import type { ZeremConfig } from "../client/config/types.ts";
+import { describeChange, TokenCache } from "../keeper/alerts/describe.ts";
 import { readJsonFile } from "./files.ts";
 import type { Io } from "./io.ts";
 import { examples } from "./options.ts";
@@ -14,6 +15,19 @@ import { writes } from "./writing.ts";
 export function addChangeCommands(program: Command, io: Io): void {
   addInitSenders(program, io);
   addShareBudget(program, io);
+
+  const apply = program
+    .command("apply-change")
+    .description("put queued changes in force, once their wait is over (owner)")
+    .argument("<ids...>");
+  writes(apply, io, (zerem, ids) =>
+    forEachId(ids, async (id) => {
+      // Signing for a change that does not exist yet would approve whatever is queued next.
+      const change = await zerem.getChange(id);
+      io.err(`change ${id}: ${await describeChange(change, new TokenCache(deploymentOf(zerem).provider))}\n`);
+      return zerem.calldata.applyChange(id);
+    }),
+  );
 
   const cancel = program
     .command("cancel-change")

@@ -1,28 +1,23 @@
-// The commands that pay, hold and rule on locks.
-import { Argument, type Command } from "commander";
-import { ZeremInputError } from "../base/errors.ts";
-import type { ZeremClient } from "../client/client.ts";
-import { OUTCOMES } from "../client/enums.ts";
-import type { Lock } from "../client/reading/locks.ts";
-import type { Outcome } from "../client/reading/state.ts";
-import { describeLocks } from "../keeper/alerts/describe.ts";
+// The commands that stop a theft, and those that undo a stop.
+import type { Command } from "commander";
+import { ZeremError, ZeremInputError } from "../base/errors.ts";
+import { sum } from "../base/integers.ts";
+import { parseAddress, parseToken } from "../client/address.ts";
+import { deploymentOf, type ZeremClient } from "../client/client.ts";
+import { isHaltedItself } from "../client/reading/halts.ts";
+import { readLocks, type Lock } from "../client/reading/locks.ts";
+import { TokenCache } from "../keeper/alerts/describe.ts";
+import { amountDue } from "../math/curve.ts";
+import { readHead } from "../rpc/chain.ts";
 import { isNodeFault } from "../rpc/faults.ts";
 import type { Io } from "./io.ts";
 import { examples } from "./options.ts";
-import { addSelection, forEachId, selectLocks, type SelectionFlags } from "./selection.ts";
+import { addSelection, formatIds, idsOf, isUndecided, selectLocks, type SelectionFlags } from "./selection.ts";
 import { writes } from "./writing.ts";
 
-const idsOf = (locks: readonly Lock[]): bigint[] => locks.map(({ lockId }) => lockId);
-const isUndecided = ({ status, released }: Lock): boolean => status !== "paid" && status !== "liquidated" && !released;
-
-export function addIncidentCommands(program: Command, io: Io): void {
-  addUnlock(program, io);
+export function addHoldCommands(program: Command, io: Io): void {
   addHalts(program, io);
   addFreezes(program, io);
-  addRulings(
-    program.command("ruling").description("release or liquidate locks, with the resolver's key and the owner's"),
-    io,
-  );
 
   const tighten = program
     .command("tighten")
@@ -36,109 +31,116 @@ export function addIncidentCommands(program: Command, io: Io): void {
   );
 }
 
-function addUnlock(program: Command, io: Io): void {
-  const command = addSelection(program.command("unlock").description("pay what is due of locks (anyone)"))
-    .option("--to <address>", "pay this address instead (the beneficiary, or recovery once liquidated)")
-    .addHelpText("after", examples("zerem unlock 12", "zerem unlock --all", "zerem unlock 12 --to 0xOther"));
-
-  writes<SelectionFlags & { to?: string }>(command, io, async (zerem, ids, { to, ...flags }) => {
-    const locks = await selectLocks(zerem, ids, flags);
-    // One lock that was asked for by id is tried even if it owes nothing, so that the error says why.
-    const single = ids.length > 0 && locks.length === 1;
-    const lockIds = idsOf(locks.filter(({ due }) => single || due > 0n));
-    if (to === undefined && !single) return zerem.calldata.unlockMany(lockIds);
-
-    const calls = lockIds.map((id) => (to === undefined ? zerem.calldata.unlock(id) : zerem.calldata.unlockTo(id, to)));
-    return (await Promise.all(calls)).flat();
-  });
-}
-
 function addHalts(program: Command, io: Io): void {
-  const descriptions = {
-    halt: "lock all new payouts of a token and hold its locks (guardian or resolver)",
-    resume: "lift a halt (resolver); --all lifts only that of all tokens",
-  };
-  for (const name of ["halt", "resume"] as const) {
-    const command = program
+  const subcommand = (name: string, description: string): Command =>
+    program
       .command(name)
-      .description(descriptions[name])
+      .description(description)
       .argument("[token]", 'its address, or "native"')
       .option("--all", "every token")
       .addHelpText("after", examples(`zerem ${name} --all`, `zerem ${name} 0xToken --safe ${name}.json`));
 
-    writes<{ all?: boolean }>(command, io, async (zerem, [token], { all = false }) => {
-      if (all === (token !== undefined)) throw new ZeremInputError("name one token, or pass --all");
-      if (token === undefined) return zerem.calldata[`${name}All`]();
-      const calls = await zerem.calldata[name](token);
-      await warnOfToken(io, zerem, name, token).catch((error: unknown) => {
-        // A warning is not worth keeping a halt back for.
-        if (!isNodeFault(error)) throw error;
-      });
-      return calls;
-    });
+  const halt = subcommand("halt", "lock all new payouts of a token and hold its locks (guardian or resolver)");
+  writes<{ all?: boolean }>(halt, io, async (zerem, [input], { all }) => {
+    const token = tokenOrAll(input, all);
+    if (token === undefined) return zerem.calldata.haltAll();
+    await warnOfNoPolicy(io, zerem, token);
+    return zerem.calldata.halt(token);
+  });
+
+  const resume = subcommand("resume", "lift a halt (resolver); --all lifts only that of all tokens");
+  writes<{ all?: boolean }>(resume, io, async (zerem, [input], { all }) => {
+    const token = tokenOrAll(input, all);
+    if (token !== undefined && (await zerem.contract.isHaltedAll())) {
+      io.err('warning: all tokens stay halted until "zerem resume --all"\n');
+    }
+    const dueAtResume = await showDueAtResume(io, zerem, token);
+    return {
+      calls: await (token === undefined ? zerem.calldata.resumeAll() : zerem.calldata.resume(token)),
+      fields: { dueAtResume },
+    };
+  });
+}
+
+/** Undefined for all. */
+function tokenOrAll(token: string | undefined, all: boolean = false): string | undefined {
+  if (all === (token !== undefined)) throw new ZeremInputError("name one token, or pass --all");
+  return token === undefined ? undefined : parseToken(token);
+}
+
+async function warnOfNoPolicy(io: Io, zerem: ZeremClient, token: string): Promise<void> {
+  try {
+    if (!(await zerem.getTokenState(token)).budget) io.err("warning: this token has no policy; check its address\n");
+  } catch (error) {
+    // A warning is not worth keeping a halt back for.
+    if (!isNodeFault(error)) throw error;
   }
 }
 
-/** The contract accepts both of these, and neither does what was probably meant. */
-async function warnOfToken(io: Io, zerem: ZeremClient, name: "halt" | "resume", token: string): Promise<void> {
-  if (name === "resume" && (await zerem.contract.isHaltedAll()))
-    io.err('warning: all tokens stay halted until "zerem resume --all"\n');
-  if (name === "halt" && !(await zerem.getTokenState(token)).budget)
-    io.err("warning: this token has no policy; check its address\n");
+/**
+ * Clocks run during a halt, so a stolen lock that nobody froze may pay in full at the resume. Locks that the other kind
+ * of halt still holds are shown too, since the runbook lifts both from files that are written together.
+ */
+async function showDueAtResume(io: Io, zerem: ZeremClient, token: string | undefined): Promise<object[]> {
+  const deployment = deploymentOf(zerem);
+  const halted = await zerem.listLocks({ token, status: "halted" });
+  const { time } = await readHead(deployment.provider);
+  const dueOf = (lock: Lock): bigint => amountDue(lock, lock.balance ?? 0n, time);
+  const paying = halted.filter((lock) => dueOf(lock) > 0n);
+  if (paying.length === 0) io.err("No lock becomes due at once.\n");
+
+  const names = new TokenCache(deployment.provider);
+  const haltedAll = await zerem.contract.isHaltedAll();
+  const rows: object[] = [];
+  for (const each of new Set(paying.map((lock) => lock.token))) {
+    const locks = paying.filter((lock) => lock.token === each);
+    const amount = sum(locks.map(dueOf));
+    const stillHalted = token === undefined ? await isHaltedItself(deployment, each) : haltedAll;
+    const when = stillHalted ? "once the other halt is lifted too" : "at once";
+    io.err(`Due ${when}, unless frozen first: ${await names.describe(amount, each)}, of ${formatIds(idsOf(locks))}\n`);
+    rows.push({ token: each, amount, lockIds: idsOf(locks), stillHalted });
+  }
+  return rows;
 }
 
 function addFreezes(program: Command, io: Io): void {
   const freeze = addSelection(program.command("freeze").description("stop locks from paying (guardian or resolver)"));
   freeze.addHelpText("after", examples("zerem freeze --beneficiary 0xThief", "zerem freeze 40-2039 --except 57,903"));
-  writes<SelectionFlags>(freeze, io, async (zerem, ids, flags) =>
-    zerem.calldata.freeze(
-      idsOf((await selectLocks(zerem, ids, flags)).filter((lock) => isUndecided(lock) && lock.status !== "frozen")),
-    ),
-  );
+  writes<SelectionFlags>(freeze, io, async (zerem, ids, flags) => {
+    const lockIds = idsOf((await selectLocks(io, zerem, ids, flags)).filter(isFreezable));
+    const calls = await zerem.calldata.freeze(lockIds);
+    return flags.beneficiary === undefined ? calls : { calls, verify: () => verifyFreeze(zerem, lockIds, ids, flags) };
+  });
 
   const unfreeze = addSelection(program.command("unfreeze").description("let frozen locks pay again (resolver)"));
   unfreeze.addHelpText("after", examples("zerem unfreeze 57 --safe unfreeze.json"));
-  writes<SelectionFlags>(unfreeze, io, async (zerem, ids, flags) =>
-    zerem.calldata.unfreeze(idsOf((await selectLocks(zerem, ids, flags)).filter(({ status }) => status === "frozen"))),
-  );
+  writes<SelectionFlags>(unfreeze, io, async (zerem, ids, flags) => {
+    const locks = await selectLocks(io, zerem, ids, flags);
+    return zerem.calldata.unfreeze(idsOf(locks.filter(({ status }) => status === "frozen")));
+  });
 }
 
-function addRulings(ruling: Command, io: Io): void {
-  ruling.addHelpText(
-    "after",
-    examples(
-      "zerem ruling propose liquidate --status frozen --safe propose.json",
-      "zerem ruling confirm 1-3 --safe confirm.json",
-      "zerem ruling execute 1-3",
-    ),
-  );
+function isFreezable(lock: Lock): boolean {
+  return isUndecided(lock) && lock.status !== "frozen";
+}
 
-  const propose = ruling.command("propose").description("propose as many rulings as the locks need (resolver)");
-  addSelection(propose.addArgument(new Argument("<outcome>").choices(OUTCOMES)));
-  writes<SelectionFlags>(propose, io, async (zerem, [outcome, ...ids], flags) => {
-    const locks = (await selectLocks(zerem, ids, flags)).filter(isUndecided);
-    if (locks.length === 0) throw new ZeremInputError("no lock that is unpaid and undecided matches");
-    const loose = idsOf(locks.filter(({ status }) => status !== "frozen"));
-    if (outcome === "liquidate" && loose.length > 0) {
-      io.err(`warning: not frozen, and so skipped unless frozen before the ruling runs: ${describeLocks(loose)}\n`);
-    }
-    return zerem.calldata.proposeRuling(outcome as Outcome, idsOf(locks));
-  });
+/** A freeze names ids, and a reorg before it is mined can give those ids to other locks. */
+async function verifyFreeze(
+  zerem: ZeremClient,
+  frozenIds: readonly bigint[],
+  ids: readonly string[],
+  flags: SelectionFlags,
+): Promise<void> {
+  const beneficiary = parseAddress(flags.beneficiary ?? "", "--beneficiary");
+  const others = (await readLocks(deploymentOf(zerem), frozenIds)).filter((lock) => lock.beneficiary !== beneficiary);
+  const frozen = new Set(frozenIds);
+  const selected = await selectLocks(undefined, zerem, ids, flags);
+  const missed = selected.filter((lock) => isFreezable(lock) && !frozen.has(lock.lockId));
 
-  const steps = {
-    confirm: "agree to proposed rulings (owner)",
-    cancel: "cancel rulings that have not run (resolver or owner)",
-    execute: "run confirmed rulings (anyone)",
-  };
-  for (const name of ["confirm", "cancel", "execute"] as const) {
-    const command = ruling.command(name).description(steps[name]).argument("<ids...>", "ruling ids and ranges");
-    writes(command, io, (zerem, ids) =>
-      forEachId(ids, async (id) => {
-        // Signing for a ruling that does not exist yet would approve whatever is proposed next.
-        const { outcome, lockIds } = await zerem.getRuling(id);
-        io.err(`ruling ${id} is to ${outcome} ${describeLocks(lockIds)}\n`);
-        return zerem.calldata[`${name}Ruling`](id);
-      }),
-    );
-  }
+  const problems = [
+    others.length > 0 && `frozen, but now someone else's: ${formatIds(idsOf(others))}; the resolver should unfreeze`,
+    missed.length > 0 && `this beneficiary's, and not frozen: ${formatIds(idsOf(missed))}; run this again`,
+  ].filter(Boolean);
+  if (problems.length > 0)
+    throw new ZeremError(`the locks changed while the freeze was sent. Those ${problems.join(". Those ")}`);
 }

@@ -34,6 +34,12 @@ export function gweiOf(text: string | undefined, flag: string): bigint | undefin
   return text === undefined ? undefined : parseAmount(text, 9, flag);
 }
 
+/** An amount that is written in the token's smallest unit, as in "500units". */
+export function rawUnitsOf(text: string): bigint | undefined {
+  const [, units] = /^(\d{1,78})units$/.exec(text) ?? [];
+  return units === undefined ? undefined : BigInt(units);
+}
+
 /** Help text that lists examples. */
 export function examples(...lines: string[]): string {
   return `\nExamples:\n${lines.map((line) => `  ${line}`).join("\n")}`;

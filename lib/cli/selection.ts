@@ -4,6 +4,7 @@ import type { Call } from "../client/actions/types.ts";
 import type { ZeremClient } from "../client/client.ts";
 import { STATUSES, type Lock, type LockStatus } from "../client/reading/locks.ts";
 import { ZeremRevertError } from "../client/revert.ts";
+import type { Io } from "./io.ts";
 import { list } from "./options.ts";
 
 export interface SelectionFlags {
@@ -26,8 +27,34 @@ export function addSelection(command: Command): Command {
     .option("--all", "every lock");
 }
 
-/** The locks that match every id, range and filter given. */
-export async function selectLocks(zerem: ZeremClient, ids: readonly string[], flags: SelectionFlags): Promise<Lock[]> {
+export const idsOf = (locks: readonly Lock[]): bigint[] => locks.map(({ lockId }) => lockId);
+
+export function isUndecided({ status, released }: Lock): boolean {
+  return status !== "paid" && status !== "liquidated" && !released;
+}
+
+/** Names every one of these locks, in ranges that `--except` takes: "locks 4,7-250". */
+export function formatIds(lockIds: readonly bigint[]): string {
+  const ranges: [bigint, bigint][] = [];
+  for (const lockId of lockIds) {
+    const range = ranges.at(-1);
+    if (range?.[1] === lockId - 1n) range[1] = lockId;
+    else ranges.push([lockId, lockId]);
+  }
+  const texts = ranges.map(([first, last]) => (first === last ? `${first}` : `${first}-${last}`));
+  return `${lockIds.length === 1 ? "lock" : "locks"} ${texts.join(",")}`;
+}
+
+/**
+ * The locks that match every id, range and filter given.
+ * @param io Where to say that none does.
+ */
+export async function selectLocks(
+  io: Io | undefined,
+  zerem: ZeremClient,
+  ids: readonly string[],
+  flags: SelectionFlags,
+): Promise<Lock[]> {
   const { beneficiary, token, status, except = [], all } = flags;
   if (ids.length === 0 && !all && (beneficiary ?? token ?? status) === undefined) {
     throw new ZeremInputError("name the locks by id, with --beneficiary, --token or --status, or pass --all");
@@ -46,6 +73,7 @@ export async function selectLocks(zerem: ZeremClient, ids: readonly string[], fl
     if (wanted.length > 0 && wanted.every(([, last]) => last < lock.lockId)) break;
     if ((wanted.length === 0 || isIn(wanted, lock.lockId)) && !isIn(unwanted, lock.lockId)) locks.push(lock);
   }
+  if (locks.length === 0) io?.err("warning: no lock matches\n");
   return locks;
 }
 

@@ -3,6 +3,8 @@ import { formatTable } from "../base/table.ts";
 import { formatDuration, formatTime } from "../base/units.ts";
 import { deploymentOf, type ZeremClient } from "../client/client.ts";
 import type { Sharing } from "../client/config/types.ts";
+import { isHaltedItself } from "../client/reading/halts.ts";
+import { describeShare, readHoldings } from "../client/reading/holdings.ts";
 import type { Lock, LockStatus } from "../client/reading/locks.ts";
 import type { Change, Ruling, Settings, TokenState } from "../client/reading/state.ts";
 import { creditWarnings } from "../client/versions.ts";
@@ -14,11 +16,18 @@ import { examples } from "./options.ts";
 import { formatFields, printResult } from "./print.ts";
 import { addSelection, selectLocks, type SelectionFlags } from "./selection.ts";
 
+interface TokenStatus extends TokenState {
+  /** By `halt`, which `resumeAll` does not lift. */
+  readonly haltedItself: boolean;
+  /** What the senders hold. Undefined if the token does not answer. */
+  readonly holdings: bigint | undefined;
+}
+
 interface Status {
   readonly address: string;
   readonly version: bigint;
   readonly settings: Settings;
-  readonly tokens: readonly TokenState[];
+  readonly tokens: readonly TokenStatus[];
   /** Undefined if no token has ever shared a budget. */
   readonly sharedBudget: (SharedBudget & Sharing) | undefined;
   /** How many locks have each status. */
@@ -46,7 +55,7 @@ export function addStatusCommands(program: Command, io: Io): void {
     .addHelpText("after", examples("zerem locks --status waiting,unlocking", "zerem locks --beneficiary 0xUser --json"))
     .action(async (ids: string[], flags: ConnectionFlags & SelectionFlags) => {
       const zerem = await openZerem(io, flags);
-      const locks = await selectLocks(zerem, ids, { ...flags, all: true });
+      const locks = await selectLocks(io, zerem, ids, { ...flags, all: true });
       const text = flags.json ? "" : await formatLocks(locks, new TokenCache(deploymentOf(zerem).provider));
       printResult(io, flags.json, { locks }, () => text);
     });
@@ -55,23 +64,35 @@ export function addStatusCommands(program: Command, io: Io): void {
 async function readStatus(zerem: ZeremClient): Promise<Status> {
   const settings = await zerem.getSettings();
   const tokens = new Set(settings.policies.map(({ token }) => token));
+  const deployment = deploymentOf(zerem);
+  const heldTokens = new Set<string>();
   const locks: Status["locks"] = {};
   for await (const { status, token } of zerem.iterateLocks()) {
     locks[status] = (locks[status] ?? 0) + 1;
-    // A token can be halted without having a policy, and only its locks tell of it.
-    if (status === "halted" && !settings.haltedAll) tokens.add(token);
+    if (status === "halted" || status === "frozen") heldTokens.add(token);
+  }
+  // A token can be halted without having a policy, and only its locks tell of it.
+  for (const token of heldTokens) {
+    if (!tokens.has(token) && (await isHaltedItself(deployment, token))) tokens.add(token);
   }
   return {
     address: zerem.address,
     version: zerem.version,
     settings,
-    tokens: await Promise.all([...tokens].map((token) => zerem.getTokenState(token))),
+    tokens: await Promise.all([...tokens].map((token) => readTokenStatus(zerem, token, settings))),
     sharedBudget: await zerem.getSharedBudget(),
     locks,
     rulings: (await zerem.listRulings()).filter(({ status }) => status === "proposed" || status === "confirmed"),
     changes: (await zerem.listChanges()).filter(({ status }) => status === "queued"),
     warnings: creditWarnings(zerem.version, settings.policies),
   };
+}
+
+async function readTokenStatus(zerem: ZeremClient, token: string, settings: Settings): Promise<TokenStatus> {
+  const deployment = deploymentOf(zerem);
+  const state = await zerem.getTokenState(token);
+  const haltedItself = settings.haltedAll ? await isHaltedItself(deployment, token) : state.halted;
+  return { ...state, haltedItself, holdings: await readHoldings(deployment.provider, token, settings.senders) };
 }
 
 async function formatStatus(
@@ -97,14 +118,15 @@ async function formatStatus(
           .join(", ") || "none",
     }),
   ];
-  for (const { token, halted, budget, schedule, instantAvailable } of tokens) {
+  for (const { token, halted, haltedItself, holdings, budget, schedule, instantAvailable } of tokens) {
     const amount = (value: bigint): Promise<string> => names.describe(value, token, false);
     blocks.push(
       formatFields({
-        Token: `${token}${halted ? ", HALTED" : ""}`,
+        Token: token + (haltedItself ? ", HALTED by its own halt" : halted ? ", held by the halt of all" : ""),
         Threshold: budget && (await amount(budget.limits.lockThreshold)),
         Budget:
           budget && `${await amount(budget.limits.instantBudget)} per ${formatDuration(budget.limits.budgetWindowSec)}`,
+        Holdings: holdings === undefined ? undefined : (await amount(holdings)) + describeBudgetShare(budget, holdings),
         Credit: budget?.limits.inflowCreditSec
           ? `${await amount(budget.olderCredit + budget.newerCredit)}, in epochs of ${formatDuration(budget.limits.inflowCreditSec)}`
           : undefined,
@@ -126,6 +148,11 @@ async function formatStatus(
   return [...blocks, pending.join("\n") || "No ruling or change is pending."].join("\n\n");
 }
 
+function describeBudgetShare(budget: TokenState["budget"], holdings: bigint): string {
+  if (!budget || holdings === 0n) return "";
+  return `; the budget is ${describeShare(budget.limits.instantBudget, holdings)} of that`;
+}
+
 function describeShared(shared: Status["sharedBudget"]): string | undefined {
   if (!shared?.tokens.length) return undefined;
   const members = shared.tokens.length === 1 ? "1 token" : `${shared.tokens.length} tokens`;
@@ -134,11 +161,11 @@ function describeShared(shared: Status["sharedBudget"]): string | undefined {
 
 async function formatLocks(locks: readonly Lock[], names: TokenCache): Promise<string> {
   const rows: string[][] = [];
-  for (const { lockId, status, beneficiary, token, balance, unlockStart, unlockEnd } of locks) {
+  for (const { lockId, status, beneficiary, token, balance, unlockStart, unlockEnd, holdDeadline } of locks) {
     const holds = balance === undefined ? `an unknown amount of ${token}` : await names.describe(balance, token);
-    rows.push([String(lockId), status, beneficiary, formatTime(unlockStart), formatTime(unlockEnd), holds]);
+    rows.push([String(lockId), status, beneficiary, ...[unlockStart, unlockEnd, holdDeadline].map(formatTime), holds]);
   }
   return rows.length === 0
     ? "No lock matches."
-    : formatTable(["Lock", "Status", "Beneficiary", "Unlocks from", "Until", "Holds"], rows, [0]);
+    : formatTable(["Lock", "Status", "Beneficiary", "Unlocks from", "Until", "Hold deadline", "Holds"], rows, [0]);
 }

@@ -1,22 +1,27 @@
 import type { Command } from "commander";
 import { ZeremInputError } from "../base/errors.ts";
-import { parseDuration, type AmountLike } from "../base/units.ts";
+import { parseAmount, parseDuration, type AmountLike } from "../base/units.ts";
 import { deploymentOf } from "../client/client.ts";
 import { parseWindow } from "../client/config/bounds.ts";
 import { AmountRule } from "../keeper/actions/amount-rule.ts";
 import type { Alert } from "../keeper/alerts/types.ts";
 import type { WatchOptions } from "../keeper/options.ts";
 import { startUp, watch } from "../keeper/watch.ts";
+import { addChannelOptions, channelsOf, type ChannelFlags } from "./channels.ts";
 import { addDeploymentOptions, addKeyOptions, hasKey, loadKey, openZerem, type ConnectionFlags } from "./connection.ts";
 import type { Io } from "./io.ts";
-import { examples, gweiOf, repeated, wholeNumber } from "./options.ts";
+import { Heartbeat, serveMetrics } from "./monitoring.ts";
+import { examples, gweiOf, percentage, rawUnitsOf, repeated, wholeNumber } from "./options.ts";
 
-interface Flags extends ConnectionFlags {
+interface Flags extends ConnectionFlags, ChannelFlags {
   fromBlock?: number;
   confirmations?: number;
   state?: string;
   once?: boolean;
-  webhook?: string;
+  metrics?: string;
+  heartbeat?: string;
+  minGuardianBalance?: string;
+  maxBudgetShare?: number;
   holdWarning?: string;
   stallAfter?: string;
   pollMs?: number;
@@ -41,13 +46,16 @@ const NEEDS = [
 ] as const;
 
 export function addWatch(program: Command, io: Io): void {
-  const command = addDeploymentOptions(program.command("watch"))
+  const command = addChannelOptions(addDeploymentOptions(program.command("watch")))
     .description("raise alerts, and if asked, pay matured locks and halt a theft")
     .option("--from-block <n>", "where to start (default: the block of deployment)", wholeNumber())
     .option("--confirmations <n>", "how many blocks to stay behind the head (default: 0)", wholeNumber())
     .option("--state <file>", "remember progress here between runs")
     .option("--once", "catch up and exit")
-    .option("--webhook <url>", "post alerts to Slack or Discord (default: $ZEREM_WEBHOOK_URL)")
+    .option("--metrics <[host:]port>", "serve /healthz and /metrics (default host: 127.0.0.1)")
+    .option("--heartbeat <url>", "call this after each healthy round (default: $ZEREM_HEARTBEAT_URL)")
+    .option("--min-guardian-balance <coins>", "alert below this (default: the price of 10 million gas)")
+    .option("--max-budget-share <percent>", "alert if a budget is more than this of the senders' holdings", percentage)
     .option("--hold-warning <duration>", "alert this long before a hold ends (default: the notice plus a day)")
     .option("--stall-after <duration>", "alert if the node shows no new block for this long (default: 10m)")
     .option("--poll-ms <n>", "the pause between looks at the chain (default: 2000)", wholeNumber(10, 3_600_000))
@@ -70,16 +78,40 @@ export function addWatch(program: Command, io: Io): void {
 
   addKeyOptions(command).action(async (flags: Flags) => {
     const options = toOptions(io, flags);
-    const acts = flags.unlock || flags.haltAbove;
-    const key = acts && (!flags.dryRun || hasKey(io, flags)) ? await loadKey(io, flags) : undefined;
-    const zerem = await startUp(() => openZerem(io, flags, key), options);
-    if (!zerem) return;
-
-    // A request that hangs must not keep the watcher from stopping.
-    const { provider } = deploymentOf(zerem);
-    options.signal?.addEventListener("abort", () => setTimeout(() => provider.destroy(), STOP_GRACE_MS).unref());
-    await watch({ ...options, zerem });
+    const log = (message: string): void => options.onLog?.(message);
+    const heartbeatUrl = flags.heartbeat ?? (io.env.ZEREM_HEARTBEAT_URL || undefined);
+    const heartbeat = heartbeatUrl === undefined ? undefined : new Heartbeat(heartbeatUrl, log);
+    const metrics = flags.metrics === undefined ? undefined : await serveMetrics(flags.metrics, flags.pollMs ?? 0);
+    if (metrics) log(`serving /healthz and /metrics on ${metrics.address}`);
+    try {
+      await run(io, flags, {
+        ...options,
+        onAlert: (alert) => {
+          metrics?.noteAlert(alert);
+          return options.onAlert(alert);
+        },
+        onRound: (report) => {
+          metrics?.noteRound(report);
+          heartbeat?.noteRound(report);
+        },
+      });
+    } finally {
+      metrics?.close();
+      await heartbeat?.idle();
+    }
   });
+}
+
+async function run(io: Io, flags: Flags, options: Omit<WatchOptions, "zerem">): Promise<void> {
+  const acts = flags.unlock || flags.haltAbove;
+  const key = acts && (!flags.dryRun || hasKey(io, flags)) ? await loadKey(io, flags) : undefined;
+  const zerem = await startUp(() => openZerem(io, flags, key), options);
+  if (!zerem) return;
+
+  // A request that hangs must not keep the watcher from stopping.
+  const { provider } = deploymentOf(zerem);
+  options.signal?.addEventListener("abort", () => setTimeout(() => provider.destroy(), STOP_GRACE_MS).unref());
+  await watch({ ...options, zerem });
 }
 
 function toOptions(io: Io, flags: Flags): Omit<WatchOptions, "zerem"> {
@@ -99,7 +131,12 @@ function toOptions(io: Io, flags: Flags): Omit<WatchOptions, "zerem"> {
     pollMs,
     dryRun,
     stateFile: flags.state,
-    webhook: flags.webhook ?? (io.env.ZEREM_WEBHOOK_URL || undefined),
+    ...channelsOf(io, flags),
+    minGuardianBalance:
+      flags.minGuardianBalance === undefined
+        ? undefined
+        : parseAmount(flags.minGuardianBalance, 18, "--min-guardian-balance"),
+    maxBudgetShare: flags.maxBudgetShare,
     holdWarning: holdWarning === undefined ? undefined : parseDuration(holdWarning, "--hold-warning"),
     stallAfter: flags.stallAfter === undefined ? undefined : parseDuration(flags.stallAfter, "--stall-after"),
     unlock: flags.unlock ? unlock : undefined,
@@ -122,8 +159,7 @@ function byToken(texts: string[] | undefined, name: string): Record<string, Amou
   const amounts: Record<string, AmountLike> = {};
   for (const text of texts) {
     const [token = "", amount = ""] = text.includes("=") ? text.split(/=(.*)/s, 2) : ["default", text];
-    const [, units] = /^(\d{1,78})units$/.exec(amount) ?? [];
-    amounts[token] = units === undefined ? amount : BigInt(units);
+    amounts[token] = rawUnitsOf(amount) ?? amount;
   }
   new AmountRule(amounts, name); // Refuses a bad one now, under the flag's own name.
   return amounts;

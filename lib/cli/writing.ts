@@ -6,16 +6,16 @@ import type { Provider } from "ethers";
 import { printable, ZeremInputError } from "../base/errors.ts";
 import { parseDuration } from "../base/units.ts";
 import { toSafeBatch } from "../client/actions/safe.ts";
-import { sendCalls, type Sent } from "../client/actions/send.ts";
+import { sendCalls } from "../client/actions/send.ts";
 import type { Call } from "../client/actions/types.ts";
 import { deploymentOf, type ZeremClient } from "../client/client.ts";
-import { describeLocks } from "../keeper/alerts/describe.ts";
 import { outlast } from "../rpc/retry.ts";
 import type { SendOptions } from "../rpc/send.ts";
 import { addDeploymentOptions, addKeyOptions, loadKey, openZerem, type ConnectionFlags } from "./connection.ts";
 import type { Io } from "./io.ts";
 import { gweiOf, wholeNumber } from "./options.ts";
 import { printResult } from "./print.ts";
+import { printSent } from "./sent.ts";
 
 export interface WritingFlags extends ConnectionFlags {
   calldata?: boolean;
@@ -23,6 +23,15 @@ export interface WritingFlags extends ConnectionFlags {
   maxGasPrice?: string;
   replaceAfter?: number;
   timeout?: string;
+}
+
+/** What a command is about to do. */
+export interface Plan {
+  readonly calls: readonly Call[];
+  /** Added to the command's JSON. */
+  readonly fields?: object;
+  /** Runs once the calls are mined, and throws if they did not do what was meant. */
+  readonly verify?: () => Promise<void>;
 }
 
 /** How long a command waits out a failing node before it has anything to send. */
@@ -48,42 +57,53 @@ export function sendOptionsOf({ maxGasPrice, replaceAfter, timeout }: WritingFla
   };
 }
 
+export function addWritingOptions(command: Command): Command {
+  return addSigningOptions(addDeploymentOptions(command));
+}
+
 /** Makes `command` send the calls that `build` returns, or hand them over unsigned. */
 export function writes<Flags>(
   command: Command,
   io: Io,
-  build: (zerem: ZeremClient, args: string[], flags: Flags) => Promise<Call[]>,
+  build: (zerem: ZeremClient, args: string[], flags: Flags) => Promise<Call[] | Plan>,
 ): Command {
-  return addSigningOptions(addDeploymentOptions(command)).action(async () => {
+  return addWritingOptions(command).action(() => {
     const flags = command.opts<Flags & WritingFlags>();
-    const unsigned = flags.calldata || flags.safe !== undefined;
-    const options = sendOptionsOf(flags);
-    const key = unsigned ? undefined : await loadKey(io, flags);
-    const zerem = await outlast(READING_PATIENCE_MS, () => openZerem(io, flags, key));
-    const calls = await outlast(READING_PATIENCE_MS, () => build(zerem, command.args, flags));
-    const deployment = deploymentOf(zerem);
-
-    if (flags.safe !== undefined) return writeSafeFiles(io, flags, deployment.provider, calls);
-    if (flags.calldata) return printCalls(io, flags, calls);
-    const onSent = (hash: string, call: Call): void => io.err(`${call.description}: sent as ${hash}\n`);
-    const sent = await sendCalls(deployment, calls, { ...options, onSent, haltDisplaces: true });
-    const { receipts, rulingIds, changeIds, paidLockIds, skippedLockIds } = sent;
-    const transactions = receipts.map(({ hash }) => hash);
-    printResult(io, flags.json, { transactions, rulingIds, changeIds, paidLockIds, skippedLockIds }, () =>
-      summarise(sent),
-    );
+    return write(io, flags, (zerem) => build(zerem, command.args, flags));
   });
+}
+
+export async function write(
+  io: Io,
+  flags: WritingFlags,
+  build: (zerem: ZeremClient) => Promise<Call[] | Plan>,
+): Promise<void> {
+  const unsigned = flags.calldata || flags.safe !== undefined;
+  const options = sendOptionsOf(flags);
+  const key = unsigned ? undefined : await loadKey(io, flags);
+  const zerem = await outlast(READING_PATIENCE_MS, () => openZerem(io, flags, key));
+  const built = await outlast(READING_PATIENCE_MS, () => build(zerem));
+  const { calls, fields, verify }: Plan = Array.isArray(built) ? { calls: built } : built;
+  const deployment = deploymentOf(zerem);
+
+  if (flags.safe !== undefined) return writeSafeFiles(io, flags, deployment.provider, calls, fields);
+  if (flags.calldata) return printCalls(io, flags, calls, fields);
+  const onSent = (hash: string, call: Call): void => io.err(`${call.description}: sent as ${hash}\n`);
+  const sent = await sendCalls(deployment, calls, { ...options, onSent, haltDisplaces: true });
+  await printSent(io, flags, deployment, sent, fields);
+  if (verify) await outlast(READING_PATIENCE_MS, verify);
 }
 
 export function printCalls(
   io: Io,
   { json }: WritingFlags,
   calls: readonly (Omit<Call, "to"> & { to?: string })[],
+  more: object = {},
 ): void {
   const lines = calls.map(
     ({ description, to = "nobody (it creates a contract)", data }) => `${description}\nto:   ${to}\ndata: ${data}`,
   );
-  printResult(io, json, { calls }, () => lines.join("\n\n") || "Nothing to do.");
+  printResult(io, json, { calls, ...more }, () => lines.join("\n\n") || "Nothing to do.");
 }
 
 /** Writes one file for each transaction that the Safe must make: FILE.json, FILE-2.json and so on. */
@@ -111,16 +131,4 @@ export async function writeSafeFiles(
     { files, ...more },
     () => files.map((file) => `Wrote ${printable(file)}`).join("\n") || "Nothing to do.",
   );
-}
-
-function summarise({ receipts, rulingIds, paidLockIds, skippedLockIds }: Sent): string {
-  if (receipts.length === 0) return "Nothing to do.";
-  return [
-    `Done in ${receipts.length} ${receipts.length === 1 ? "transaction" : "transactions"}.`,
-    rulingIds.length > 0 && `Proposed rulings: ${rulingIds.join(" ")}`,
-    paidLockIds.length > 0 && `Paid ${describeLocks(paidLockIds)}.`,
-    skippedLockIds.length > 0 && `Skipped ${describeLocks(skippedLockIds)}; see "zerem locks" for where they stand.`,
-  ]
-    .filter(Boolean)
-    .join("\n");
 }

@@ -1,8 +1,9 @@
 // The `zerem/keeper` entry point.
 
-export type { Alert, AlertType } from "./alerts/types.ts";
+export type { Alert, AlertType, Severity } from "./alerts/types.ts";
+export type { ChannelOptions } from "./alerts/services.ts";
 export type { TokenAmounts } from "./actions/amount-rule.ts";
-export type { WatchOptions } from "./options.ts";
+export type { RoundReport, WatchOptions } from "./options.ts";
 export { connectRpc } from "../rpc/provider.ts";
 export type { RpcOptions } from "../rpc/provider.ts";
 export { toSafeBatch } from "../client/actions/safe.ts";

@@ -1,7 +1,19 @@
 import type { DurationLike } from "../base/units.ts";
 import type { ZeremClient } from "../client/client.ts";
 import type { TokenAmounts } from "./actions/amount-rule.ts";
+import type { ChannelOptions } from "./alerts/services.ts";
 import type { Alert } from "./alerts/types.ts";
+
+/** How the watcher stands after one look at the chain. */
+export interface RoundReport {
+  /** Why the watcher may miss a theft, or fail to tell of one. Undefined if it is healthy. */
+  readonly problem: string | undefined;
+  /** The newest block that has been read. */
+  readonly block: number;
+  readonly openLocks: number;
+  /** How many channels have alerts that they have not accepted yet. */
+  readonly channelsWaiting: number;
+}
 
 export interface WatchOptions {
   /** For `unlock` and `haltAbove`, connect it to a key. A halt replaces whatever that key has pending. */
@@ -12,6 +24,14 @@ export interface WatchOptions {
   onLog?: (message: string) => void;
   /** A Slack or Discord webhook URL. */
   webhook?: string;
+  /** More places to send alerts, each with a least severity. */
+  channels?: readonly ChannelOptions[];
+  /** Called after each round, healthy or not. */
+  onRound?: (report: RoundReport) => void;
+  /** Alerts when a guardian has less than this, in wei. By default the market's price of 10,000,000 gas. */
+  minGuardianBalance?: bigint;
+  /** Alerts when a token's budget is more than this share of what the senders hold, such as 0.1. Off by default. */
+  maxBudgetShare?: number;
   /** Where to remember progress between runs. */
   stateFile?: string;
   /** The block of deployment by default. Ignored once the state file exists. */

@@ -1,10 +1,11 @@
-import { messageOf, ZeremError, ZeremInputError } from "../base/errors.ts";
+import { messageOf, show, ZeremError, ZeremInputError } from "../base/errors.ts";
 import { toUint } from "../base/integers.ts";
 import { pause } from "../base/pause.ts";
 import { parseDuration } from "../base/units.ts";
 import { ZeremConnectError } from "../client/client.ts";
+import type { Channel } from "./alerts/channel.ts";
+import { servicesOf } from "./alerts/services.ts";
 import { toAlert } from "./alerts/types.ts";
-import { postOnce } from "./alerts/webhook.ts";
 import type { WatchOptions } from "./options.ts";
 import { readStart } from "./start.ts";
 import { Watcher } from "./watcher.ts";
@@ -15,9 +16,9 @@ const LONGEST_PAUSE_MS = 10_000;
 /** How often a single run sends one transaction again before it gives up. */
 const REPLACEMENTS_IN_ONE_RUN = 10;
 
-/** How often a single run posts to a webhook that fails, and how often to one that asks it to wait. */
-const WEBHOOK_TRIES = 3;
-const WEBHOOK_WAITS = 20;
+/** How often a single run posts to a channel that fails, and how often to one that asks it to wait. */
+const CHANNEL_TRIES = 3;
+const CHANNEL_WAITS = 20;
 
 /** Follows a deployment, raises alerts and takes the actions that were asked for, until `signal` or `once` ends it. */
 export async function watch(options: WatchOptions): Promise<void> {
@@ -32,29 +33,43 @@ export async function watch(options: WatchOptions): Promise<void> {
     await follow(watcher, options);
   } finally {
     await watcher.stop();
-    await watcher.webhook?.idle();
-    await watcher.webhook?.flush(true);
+    await watcher.flush(true);
     await watcher.deliver();
   }
-  if (options.once) await emptyOutbox(watcher, options);
+  if (!options.once) return;
+
+  const outcomes = await Promise.allSettled(watcher.channels.map((channel) => emptyOutbox(watcher, channel, options)));
+  for (const outcome of outcomes) if (outcome.status === "rejected") throw outcome.reason;
+  if (!options.signal?.aborted) options.onRound?.(watcher.report(undefined));
 }
 
 function checkOptions(options: WatchOptions): void {
-  for (const name of ["fromBlock", "confirmations", "pollMs", "replaceAfterMs", "maxHaltGasPrice"] as const) {
+  for (const name of [
+    "fromBlock",
+    "confirmations",
+    "pollMs",
+    "replaceAfterMs",
+    "maxHaltGasPrice",
+    "minGuardianBalance",
+  ] as const) {
     toUint(name, options[name] ?? 0);
   }
+  const { maxBudgetShare = 1 } = options;
+  if (!(maxBudgetShare > 0)) throw new ZeremInputError(`maxBudgetShare must be above 0; got ${show(maxBudgetShare)}`);
+  servicesOf(options);
   parseDuration(options.stallAfter ?? 0, "stallAfter");
 }
 
 async function follow(watcher: Watcher, options: WatchOptions): Promise<void> {
-  const { once, signal, pollMs = 2_000, onLog } = options;
+  const { once, signal, pollMs = 2_000, onLog, onRound } = options;
   const onFailure = async (failures: number): Promise<void> => {
     if (failures === PATIENCE && !once) {
       const message = "The watcher keeps failing, and may be blind; see its log";
       watcher.raise({ key: String(Date.now()), type: "stalled", message });
       await watcher.deliver();
     }
-    void watcher.webhook?.flush();
+    void watcher.flush();
+    onRound?.(watcher.report("the last round failed; see the log"));
   };
   const run = persevering(options, onFailure);
 
@@ -70,7 +85,9 @@ async function follow(watcher: Watcher, options: WatchOptions): Promise<void> {
     wasBehind = result === "behind";
     if (once && (result === "idle" || result === "behind")) return;
 
-    void watcher.webhook?.flush();
+    void watcher.flush();
+    // A single run reports once, at its end.
+    if (!once && result) onRound?.(watcher.report(result === "behind" ? "the node lacks blocks" : undefined));
     if (once && watcher.replacements >= REPLACEMENTS_IN_ONE_RUN) {
       throw new ZeremError(`transaction ${watcher.lastSent} was sent and is still not mined`);
     }
@@ -78,24 +95,24 @@ async function follow(watcher: Watcher, options: WatchOptions): Promise<void> {
   }
 }
 
-/** A single run does not end well until the webhook has every alert. */
-async function emptyOutbox(watcher: Watcher, { pollMs = 2_000, signal, stateFile }: WatchOptions): Promise<void> {
-  const { webhook } = watcher;
-  for (let tries = 1; webhook?.pending; tries++) {
-    const mostTries = webhook.restMs > 0 ? WEBHOOK_WAITS : WEBHOOK_TRIES;
-    if (webhook.rejection || tries >= mostTries || signal?.aborted) {
+/** A single run does not end well until each channel has every alert. */
+async function emptyOutbox(watcher: Watcher, channel: Channel, options: WatchOptions): Promise<void> {
+  const { pollMs = 2_000, signal, stateFile } = options;
+  for (let tries = 1; channel.pending; tries++) {
+    const mostTries = channel.restMs > 0 ? CHANNEL_WAITS : CHANNEL_TRIES;
+    if (channel.rejection || tries >= mostTries || signal?.aborted) {
       await watcher.deliver();
-      const problem = webhook.rejection ?? "the webhook did not accept the alerts";
+      const problem = channel.rejection ?? `${channel.name} did not accept the alerts`;
       throw new ZeremError(`${problem}${stateFile ? "; the state file keeps them for the next run" : ""}`);
     }
-    await pause(Math.max(webhook.restMs + 1, Math.min(pollMs, 500) * tries), signal);
-    await webhook.flush(true);
+    await pause(Math.max(channel.restMs + 1, Math.min(pollMs, 500) * tries), signal);
+    await channel.flush(true);
   }
 }
 
 /** Repeats a step of starting until the node answers. It gives up at once on bad input, and says so if it takes long. */
 export function startUp<T>(action: () => Promise<T>, options: Omit<WatchOptions, "zerem">): Promise<T | undefined> {
-  const { onAlert, onLog, webhook } = options;
+  const { onAlert, onLog } = options;
   const run = persevering(options, async (failures, error) => {
     if (error instanceof ZeremInputError || error instanceof ZeremConnectError) throw error;
     if (failures !== PATIENCE) return;
@@ -105,10 +122,10 @@ export function startUp<T>(action: () => Promise<T>, options: Omit<WatchOptions,
       type: "stalled",
       message: "A Zerem watcher cannot start; see its log",
     });
-    const deliveries = [
-      async () => onAlert(alert),
-      async () => (webhook === undefined ? undefined : postOnce(webhook, alert)),
-    ];
+    // There is no state yet, and so no outbox.
+    const message = { id: alert.id, text: `${alert.message} [${alert.id}]`, severity: "critical" } as const;
+    const posts = [...servicesOf(options).values()].map((service) => async () => void (await service.post(message)));
+    const deliveries = [async () => onAlert(alert), ...posts];
     for (const deliver of deliveries) await deliver().catch((cause: unknown) => onLog?.(messageOf(cause)));
   });
   return run(action);

@@ -9,18 +9,19 @@ import { Halter } from "./actions/halter.ts";
 import { Transactor } from "./actions/transactor.ts";
 import { Unlocker } from "./actions/unlocker.ts";
 import { BudgetWatch, noteSpending } from "./alerts/budgets.ts";
+import { openChannels, type Channel } from "./alerts/channel.ts";
 import { Courier } from "./alerts/courier.ts";
 import { TokenCache } from "./alerts/describe.ts";
 import { draftsFor, reorgDraft } from "./alerts/events.ts";
+import { Patrol } from "./alerts/patrol.ts";
 import { toAlert, type Draft } from "./alerts/types.ts";
-import { Webhook } from "./alerts/webhook.ts";
 import type { WatchContext } from "./context.ts";
 import { BackgroundScan, type ScanOutcome } from "./follow/background.ts";
 import type { ScannedEvent } from "./follow/from-state.ts";
 import { Scanner } from "./follow/scanner.ts";
 import type { Mark } from "./follow/state.ts";
 import { LockTracker } from "./follow/tracker.ts";
-import type { WatchOptions } from "./options.ts";
+import type { RoundReport, WatchOptions } from "./options.ts";
 import type { Start } from "./start.ts";
 
 /** "backlog": go on at once. "sending": a transaction is in flight. "behind": the node lacks blocks that were read. */
@@ -31,13 +32,14 @@ const STALE_BLOCKS = 32;
 
 /** Wires the parts together, and runs them one round at a time. */
 export class Watcher {
-  readonly webhook: Webhook | undefined;
+  readonly channels: readonly Channel[];
   readonly #options: WatchOptions;
   readonly #context: WatchContext;
   readonly #courier: Courier;
   readonly #scan: BackgroundScan;
   readonly #tracker: LockTracker;
   readonly #budgets: BudgetWatch;
+  readonly #patrol: Patrol;
   readonly #transactor: Transactor | undefined;
   readonly #halter: Halter | undefined;
   readonly #unlocker: Unlocker | undefined;
@@ -63,6 +65,7 @@ export class Watcher {
     this.#courier = new Courier(state, file, options.onAlert);
     this.#tracker = new LockTracker(context, warningSec);
     this.#budgets = new BudgetWatch(context);
+    this.#patrol = new Patrol(context, options);
 
     const sends = !dryRun && (unlock !== undefined || haltAbove !== undefined);
     const transactor = sends ? new Transactor(signerOf(contract.runner), replaceAfterMs, state.sent) : undefined;
@@ -85,8 +88,7 @@ export class Watcher {
       const minAmount = new AmountRule(unlock.minAmount ?? 0, "minAmount");
       this.#unlocker = new Unlocker(context, this.#tracker, { minAmount, maxGasPrice: unlock.maxGasPrice, transactor });
     }
-    if (options.webhook !== undefined)
-      this.webhook = new Webhook(context, options.webhook, async () => file?.save(state));
+    this.channels = openChannels(context, options, async () => file?.save(state));
 
     const scanner = new Scanner(context, {
       prepare: (events, head) => this.#prepare(events, head),
@@ -130,6 +132,7 @@ export class Watcher {
     const isNews = latest === undefined || latest.hash !== this.#settledAt;
     // A halt that is due goes out even if the scan fails, and alerts go out even if the halt does.
     const result = isNews ? await this.#work(latest, attempt, failures) : "idle";
+    if (latest && result === "idle") this.#patrol.step(latest);
     this.#checkProgress();
     failures.push(...(await this.deliver()));
 
@@ -144,7 +147,7 @@ export class Watcher {
     const { state } = this.#context;
     const alert = toAlert(`${state.chainId}:${state.address}`, draft);
     state.undelivered.push(alert);
-    this.webhook?.add(alert);
+    for (const channel of this.channels) channel.add(alert);
   }
 
   /** Returns why the state could not be saved, or an alert delivered. */
@@ -152,9 +155,28 @@ export class Watcher {
     return this.#courier.deliver();
   }
 
-  /** Ends a scan that is under way, after its current page. */
-  stop(): Promise<void> {
-    return this.#scan.stop();
+  /** Posts to each channel what is due, or with `now` all that waits. Never throws. */
+  async flush(now: boolean = false): Promise<void> {
+    await Promise.all(this.channels.map((channel) => channel.flush(now)));
+  }
+
+  /** @param failure What was wrong with the last round. */
+  report(failure: string | undefined): RoundReport {
+    const failing = this.channels.find(({ isFailing }) => isFailing);
+    const blind = this.#progress.announced ? "the node shows no new block" : undefined;
+    return {
+      problem: failure ?? blind ?? (failing && `${failing.name} is not taking alerts`),
+      block: this.cursor,
+      openLocks: Object.keys(this.#context.state.openLocks).length,
+      channelsWaiting: this.channels.filter(({ pending }) => pending).length,
+    };
+  }
+
+  /** Ends a scan that is under way after its current page, and waits for whatever else is. */
+  async stop(): Promise<void> {
+    await this.#scan.stop();
+    await this.#patrol.idle();
+    await Promise.all(this.channels.map((channel) => channel.idle()));
   }
 
   async #work(latest: Header | undefined, attempt: Attempt, failures: readonly unknown[]): Promise<RoundResult> {

@@ -19,15 +19,18 @@ export class Endpoint {
   readonly #timeoutMs: number;
   readonly #hide: (text: string) => string;
 
-  /** @param name What to call it in errors, such as "the node". */
-  constructor(name: string, url: string, timeoutMs: number) {
+  /**
+   * @param name What to call it in errors, such as "the node".
+   * @param secretUrls More URLs whose private parts the server may quote.
+   */
+  constructor(name: string, url: string, timeoutMs: number, secretUrls: readonly string[] = []) {
     if (!/^https?:\/\//i.test(url) || !URL.canParse(url)) {
       throw new ZeremInputError(`the URL of ${name} must begin with http:// or https://`);
     }
     this.name = name;
     this.#url = new URL(url);
     this.#timeoutMs = timeoutMs;
-    this.#hide = secretHider([url]);
+    this.#hide = secretHider([url, ...secretUrls]);
 
     // fetch refuses credentials in a URL.
     const { username, password } = this.#url;
@@ -45,7 +48,15 @@ export class Endpoint {
   }
 
   /** Posts JSON. Throws, with ethers' error codes, only if there is no answer. */
-  async post(body: unknown, signal?: AbortSignal): Promise<Reply> {
+  post(body: unknown, signal?: AbortSignal): Promise<Reply> {
+    return this.#fetch({ method: "POST", body: JSON.stringify(body) }, signal);
+  }
+
+  get(): Promise<Reply> {
+    return this.#fetch({ method: "GET" });
+  }
+
+  async #fetch(request: { method: string; body?: string }, signal?: AbortSignal): Promise<Reply> {
     const controller = new AbortController();
     const abort = (): void => controller.abort();
     const timer = setTimeout(abort, this.#timeoutMs);
@@ -53,9 +64,8 @@ export class Endpoint {
     try {
       signal?.throwIfAborted();
       const response = await fetch(this.#url, {
-        method: "POST",
+        ...request,
         headers: this.#headers,
-        body: JSON.stringify(body),
         // A redirect would turn the POST into a GET, which may succeed and deliver nothing.
         redirect: "manual",
         signal: controller.signal,

@@ -29,7 +29,7 @@ function secretsIn(text: string): string[] {
   // Some providers put the key in the host's name.
   const labels = host.split(".").filter((label) => label.length >= 2 * SHORTEST_SECRET);
   const parts = [...credentials.split(":"), ...labels, ...rest.split(/[/?&=#]/)].filter(
-    (part) => !/^(webhooks?|services)$/.test(part),
+    (part) => !/^(webhooks?|services|routing_key|sendMessage|heartbeats?)$/.test(part),
   );
   return [...keys, url, ...parts, ...parts.map(unescapeBytes)];
 }

@@ -5,6 +5,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
+import { expect } from "chai";
 import { runZerem } from "../../lib/cli/program.ts";
 
 export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
@@ -36,6 +37,22 @@ export function startZerem(command, env = {}, interactive = false) {
 }
 
 export const zerem = (...args) => startZerem(...args).done;
+
+/** Runs commands on a system's anvil with a named account's key, or as "nobody". `ok` also checks that one succeeds. */
+export function useCommands(system) {
+  const as = (who, ...command) =>
+    zerem(command, {
+      ZEREM_RPC_URL: system.chain.url,
+      ZEREM_ADDRESS: system.zerem.address,
+      ZEREM_PRIVATE_KEY: who === "nobody" ? undefined : system.chain.keyOf(who),
+    });
+  const ok = async (...args) => {
+    const run = await as(...args);
+    expect(run.code, run.err).to.equal(0);
+    return run;
+  };
+  return { as, ok };
+}
 
 /** Starts a script of the project in a process of its own. */
 export function startScript(script, command = [], env = {}) {

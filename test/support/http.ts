@@ -5,7 +5,7 @@ import { json } from "node:stream/consumers";
 async function listen(handle, port = 0) {
   const server = createServer(async (request, response) => {
     try {
-      await handle(await json(request), response, request);
+      await handle(request.method === "GET" ? undefined : await json(request), response, request);
     } catch {
       response.destroy(); // The client, or the node behind a proxy, went away.
     }

@@ -48,9 +48,11 @@ export interface Rules {
 export class ConfigReader {
   readonly #lookUp: TokenLookup;
   readonly #problems: string[] = [];
+  readonly #longestList: number;
 
-  constructor(lookUp: TokenLookup) {
+  constructor(lookUp: TokenLookup, longestList: number = MAX_LIST_LENGTH) {
     this.#lookUp = lookUp;
+    this.#longestList = longestList;
   }
 
   /** Returns what was read if all of it was good, and throws otherwise. */
@@ -213,7 +215,7 @@ export class ConfigReader {
     return value;
   }
 
-  #list<T>(value: readonly T[] | undefined, path: string, most: number = MAX_LIST_LENGTH): readonly T[] {
+  #list<T>(value: readonly T[] | undefined, path: string, most: number = this.#longestList): readonly T[] {
     const parse = (list: readonly T[]): readonly T[] => {
       if (!Array.isArray(list)) throw new ZeremInputError(`${path} must be a list; got ${show(list)}`);
       if (list.length <= most) return list as readonly T[];

@@ -1,11 +1,13 @@
 import { id as hashText } from "ethers";
 import { messageOf } from "../../base/errors.ts";
 import type { TokenInfo } from "../../client/reading/token.ts";
-import { Endpoint, type Reply } from "../../rpc/endpoint.ts";
+import type { Reply } from "../../rpc/endpoint.ts";
 import type { WatchContext } from "../context.ts";
-import type { OutboxLine } from "../follow/state.ts";
+import type { Outbox, OutboxLine } from "../follow/state.ts";
+import type { WatchOptions } from "../options.ts";
 import { describeAmount } from "./describe.ts";
-import type { Alert } from "./types.ts";
+import { LONGEST_TEXT, servicesOf, type Service } from "./services.ts";
+import { SEVERITIES, SEVERITY_OF, type Alert } from "./types.ts";
 
 /** What can come by the thousand, and how to say so. */
 const SUMMARIES: Partial<Record<Alert["type"], string>> = {
@@ -20,46 +22,55 @@ const SPELLED_OUT = 3;
 const SUMS_PER_TYPE = 5;
 /** Messages with nothing but such alerts are at least this far apart. */
 const QUIET_MS = 30_000;
-/** Discord takes 2,000 characters. */
-const MAX_TEXT = 1_900;
 const LONGEST_PAUSE_MS = 60_000;
-/** Any other status under 500 means that the webhook is gone, archived or not ours to call. */
+/** Any other status under 500 means that the service is gone, archived or not ours to call. */
 const PASSING_STATUSES = [408, 409, 425, 429];
 
-/** Posts alerts to a Slack or Discord channel. What has not been accepted stays in the state, however long it takes. */
-export class Webhook {
+/** Posts alerts to one service. What has not been accepted stays in the state, however long it takes. */
+export class Channel {
   readonly #context: WatchContext;
-  readonly #endpoint: Endpoint;
+  readonly #service: Service;
+  readonly #outbox: Outbox;
   readonly #save: () => Promise<void>;
   #failures = 0;
   #retryAt = 0;
-  /** The webhook has asked not to be called before this. */
+  /** The service has asked not to be called before this. */
   #restUntil = 0;
   #quietUntil = 0;
   #flushing: Promise<void> | undefined;
-  /** Why the webhook will take nothing, however often it is asked. */
+  /** Why the service will take nothing, however often it is asked. */
   rejection: string | undefined;
 
-  constructor(context: WatchContext, url: string, save: () => Promise<void>) {
+  constructor(context: WatchContext, service: Service, outbox: Outbox, save: () => Promise<void>) {
     this.#context = context;
+    this.#service = service;
+    this.#outbox = outbox;
     this.#save = save;
-    this.#endpoint = endpointOf(url);
+  }
+
+  get name(): string {
+    return this.#service.name;
   }
 
   get pending(): boolean {
-    const { lines, sending } = this.#context.state.outbox;
-    return lines.length > 0 || sending !== null;
+    return this.#outbox.lines.length > 0 || this.#outbox.sending !== null;
   }
 
-  /** How long the webhook has asked to be left alone. */
+  /** Whether alerts wait that the service has failed to take. */
+  get isFailing(): boolean {
+    return this.rejection !== undefined || this.#failures > 0;
+  }
+
+  /** How long the service has asked to be left alone. */
   get restMs(): number {
     return Math.max(this.#restUntil - Date.now(), 0);
   }
 
   add({ id, type, message, token, amount, lockId, action }: Alert): void {
     if (action === "unlock") return; // Routine.
+    if (!this.#service.wants(SEVERITY_OF[type])) return;
 
-    const { lines } = this.#context.state.outbox;
+    const { lines } = this.#outbox;
     const alike = lines.filter((line) => line.type === type);
     if (!SUMMARIES[type] || lockId === undefined || alike.length < SPELLED_OUT)
       return void lines.push({ id, type, message });
@@ -81,7 +92,7 @@ export class Webhook {
     this.#flushing ??= this.#drain(now)
       .catch((error: unknown) => {
         this.#retryAt = Date.now() + Math.min(500 * 2 ** this.#failures++, LONGEST_PAUSE_MS);
-        this.#context.log(`alerts wait for the webhook: ${messageOf(error)}`);
+        this.#context.log(`alerts wait for ${this.name}: ${messageOf(error)}`);
       })
       .finally(() => (this.#flushing = undefined));
     return this.#flushing;
@@ -93,15 +104,14 @@ export class Webhook {
   }
 
   async #drain(now: boolean): Promise<void> {
-    const { outbox } = this.#context.state;
+    const outbox = this.#outbox;
     while (this.pending && !this.rejection && this.restMs === 0 && (now || Date.now() >= this.#retryAt)) {
-      if (!outbox.sending) {
-        if (!now && Date.now() < this.#quietUntil && outbox.lines.every(({ type }) => SUMMARIES[type])) return;
-        await this.#compose();
-      }
+      const isRoutine = !outbox.sending && outbox.lines.every(({ type }) => SUMMARIES[type]);
+      if (isRoutine && !now && Date.now() < this.#quietUntil) return;
+      const message = outbox.sending ?? (await this.#compose());
       await this.#save(); // Before the post, so that a repeat has the same id and text.
 
-      const reply = await post(this.#endpoint, outbox.sending?.id, outbox.sending?.text);
+      const reply = await this.#service.post({ severity: "critical", ...message });
       if (reply.status >= 300) return this.#refused(reply);
       outbox.sending = null;
       this.#failures = 0;
@@ -111,24 +121,24 @@ export class Webhook {
   }
 
   /** Throws if it is worth trying again. */
-  #refused({ status, text, retryAfterMs }: Reply): void {
-    const words = text.trimStart().startsWith("<") ? "" : this.#endpoint.quote(text);
-    const answer = `HTTP ${status}${words && `: ${words}`}`;
+  #refused(reply: Reply): void {
+    const { status, retryAfterMs } = reply;
+    const answer = this.#service.describe(reply);
     if (status >= 500 || PASSING_STATUSES.includes(status)) {
       this.#restUntil = Date.now() + Math.min(retryAfterMs, LONGEST_PAUSE_MS);
       throw new Error(`it answered with ${answer}`);
     }
 
-    this.rejection = `the webhook rejects alerts (${answer})`;
+    this.rejection = `${this.name} rejects alerts (${answer})`;
     const message = `NO ALERT REACHES THE CHANNEL: ${this.rejection}. Restart the watcher with another; alerts are kept until then`;
     this.#context.log(message);
-    this.#context.raise({ key: `webhook:${Date.now()}`, type: "stalled", message });
+    this.#context.raise({ key: `${this.name}:${Date.now()}`, type: "stalled", message });
   }
 
   /** Moves as many lines as fit into one message. */
-  async #compose(): Promise<void> {
+  async #compose(): Promise<NonNullable<Outbox["sending"]>> {
     const { state, tokens } = this.#context;
-    const { outbox } = state;
+    const outbox = this.#outbox;
     const known = new Map<string | undefined, TokenInfo>();
     for (const { token } of [...outbox.lines]) {
       if (token) known.set(token, await tokens.get(token));
@@ -139,36 +149,22 @@ export class Webhook {
     const ids: string[] = [];
     for (const line of outbox.lines) {
       const next = `${text}\n${wording(line, known.get(line.token))} [${line.id}]`;
-      if (next.length > MAX_TEXT && ids.length > 0) break;
+      if (next.length > LONGEST_TEXT && ids.length > 0) break;
       text = next;
       ids.push(line.id);
     }
-    outbox.lines.splice(0, ids.length);
-    outbox.sending = { id: hashText(text).slice(2, 18), text };
+    const lines = outbox.lines.splice(0, ids.length);
+    const severity = SEVERITIES.findLast((level) => lines.some(({ type }) => SEVERITY_OF[type] === level));
+    outbox.sending = { id: hashText(text).slice(2, 18), text, ...(severity && { severity }) };
+    return outbox.sending;
   }
 }
 
-/** Posts one alert with no outbox behind it, for a watcher that has not been able to start. */
-export async function postOnce(url: string, { id, message }: Alert): Promise<void> {
-  await post(endpointOf(url), id, `${message} [${id}]`);
-}
-
-function endpointOf(text: string): Endpoint {
-  const url = URL.canParse(text) ? new URL(text) : undefined;
-  // Without this, Discord reports no error for a message that it did not save.
-  if (url && /^\/api\/(v\d+\/)?webhooks\//.test(url.pathname)) url.searchParams.set("wait", "true");
-  return new Endpoint("the webhook", url?.href ?? text, 10_000);
-}
-
-/** Slack reads `text` and Discord `content`. The other fields switch off markup, mentions and link previews. */
-function post(endpoint: Endpoint, id: string | undefined, text: string | undefined): Promise<Reply> {
-  return endpoint.post({
-    id,
-    text,
-    content: text,
-    mrkdwn: false,
-    unfurl_links: false,
-    allowed_mentions: { parse: [] },
+export function openChannels(context: WatchContext, options: WatchOptions, save: () => Promise<void>): Channel[] {
+  const { state } = context;
+  return [...servicesOf(options)].map(([key, service]) => {
+    const outbox = key === "" ? state.outbox : ((state.outboxes ??= {})[key] ??= { lines: [], sending: null });
+    return new Channel(context, service, outbox, save);
   });
 }
 

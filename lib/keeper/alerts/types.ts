@@ -16,9 +16,44 @@ export type AlertType =
   | "sharedBudgetSet"
   | "roleChanged"
   | "holdEnding"
+  | "replacementProposed"
+  | "replaced"
+  | "gasLow"
+  | "budgetHigh"
   | "reorg"
   | "action"
   | "stalled";
+
+export const SEVERITIES = ["info", "warning", "critical"] as const;
+
+/** "critical" is worth waking someone for, and "warning" a look within hours. */
+export type Severity = (typeof SEVERITIES)[number];
+
+export const SEVERITY_OF: Readonly<Record<AlertType, Severity>> = {
+  // A theft shows first as a lock or a low budget, and pays out if nobody looks in time.
+  locked: "critical",
+  budgetLow: "critical",
+  halted: "critical",
+  holdEnding: "critical",
+  action: "critical",
+  stalled: "critical",
+  replacementProposed: "critical",
+  replaced: "critical",
+  roleChanged: "critical",
+  changeQueued: "warning",
+  rulingProposed: "warning",
+  rulingConfirmed: "warning",
+  resumed: "warning",
+  frozen: "warning",
+  unfrozen: "warning",
+  tightened: "warning",
+  changesBlocked: "warning",
+  changesAllowed: "warning",
+  gasLow: "warning",
+  budgetHigh: "warning",
+  sharedBudgetSet: "info",
+  reorg: "info",
+};
 
 /** Something that an operator should know. It is plain JSON: ids and amounts are decimal strings. */
 export interface Alert {
@@ -33,6 +68,8 @@ export interface Alert {
   readonly changeId?: string;
   readonly token?: string;
   readonly to?: string;
+  /** For "replacementProposed" and "replaced": the protocol's contract. `to` is its new Zerem. */
+  readonly sender?: string;
   /** For "budgetLow": the budget is the one that tokens share. */
   readonly shared?: true;
   /** In the token's smallest unit. */
