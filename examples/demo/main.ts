@@ -1,14 +1,10 @@
 import { resolve } from "node:path";
-import { Option } from "commander";
-import { readTokenHistory } from "../../lib/backtest/history/read.ts";
-import { readPrices } from "../../lib/backtest/prices.ts";
-import { readProtocol } from "../../lib/backtest/protocol.ts";
 import { ZeremInputError } from "../../lib/base/errors.ts";
-import { readJsonFile } from "../../lib/cli/files.ts";
 import {
   addHistoryOptions,
+  checkLimitsGiven,
   loadHistory,
-  requireDecimals,
+  loadProtocol,
   requireLimits,
   type HistoryFlags,
 } from "../../lib/cli/history-options.ts";
@@ -16,15 +12,12 @@ import { processIo, progressBar } from "../../lib/cli/io.ts";
 import { examples } from "../../lib/cli/options.ts";
 import { createCommand, execute } from "../../lib/cli/program.ts";
 import { DEFAULT_SCHEDULE } from "../../lib/client/config/bounds.ts";
-import type { ZeremConfig } from "../../lib/index.ts";
 import { replay, type Outcome } from "./replay.ts";
 import { tellStory } from "./story.ts";
 import { oneTokenTable, tokensTable, totalsTable } from "./tables.ts";
 
 interface Flags extends HistoryFlags {
   replay?: string;
-  config?: string;
-  prices?: string;
 }
 
 const io = processIo();
@@ -35,15 +28,6 @@ const locate = (path: string): string => resolve(io.env.INIT_CWD ?? ".", path);
 const demo = createCommand("demo", io)
   .description("Tells the story of a theft on an in-process chain, or replays a history of withdrawals there.")
   .option("--replay <file>", "send these withdrawals through the example bridge, at their recorded times")
-  .addOption(
-    new Option("--config <file>", "replay every token under this configuration").conflicts([
-      "decimals",
-      "lockThreshold",
-      "budget",
-      "window",
-    ]),
-  )
-  .option("--prices <file>", "with --config: a CSV file of token, symbol, decimals and price")
   .addHelpText(
     "after",
     examples(
@@ -64,9 +48,9 @@ addHistoryOptions(demo).action(async ({ replay: file, ...flags }: Flags) => {
 });
 
 async function replayOneToken(file: string, flags: Flags): Promise<void> {
-  const limits = requireLimits(flags);
-  const decimals = requireDecimals(flags);
-  const { transfers, notes } = await loadHistory(io, file, flags);
+  checkLimitsGiven(flags);
+  const { transfers, notes, decimals } = await loadHistory(io, file, flags);
+  const limits = requireLimits(flags, decimals);
   for (const note of notes) print(`Note: ${note}`);
 
   const token = "the file's token";
@@ -81,9 +65,8 @@ async function replayOneToken(file: string, flags: Flags): Promise<void> {
 
 /** Replays a configuration that shares a budget twice, to show what sharing changes. */
 async function replayAllTokens(file: string, configFile: string, flags: Flags): Promise<void> {
-  const prices = flags.prices === undefined ? [] : await readPrices(locate(flags.prices), flags.decimalMark);
-  const protocol = await readProtocol((await readJsonFile(configFile)) as ZeremConfig, prices);
-  const { transfers: withdrawals, notes } = await readTokenHistory(file, protocol.tokens, flags);
+  const files = { config: configFile, prices: flags.prices && locate(flags.prices) };
+  const { protocol, withdrawals, notes } = await loadProtocol(io, file, { ...flags, ...files });
   for (const note of notes) print(`Note: ${note}`);
 
   const runs: Record<string, Outcome[]> = {};

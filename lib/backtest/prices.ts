@@ -5,11 +5,11 @@ import { AmountReader, splitAmount, type DecimalMark } from "./history/amounts.t
 import { atLine, Convention } from "./history/convention.ts";
 import { DELIMITERS, normalise } from "./history/layout.ts";
 import { clean, parseRows, type Row } from "./history/rows.ts";
-import { checkIsTable, decodeText, loadBytes } from "./history/text.ts";
+import { checkIsText, decodeText, loadBytes } from "./history/text.ts";
 import { CellError } from "./history/types.ts";
 
 /** Prices and values are whole numbers of 10^-30 of the prices' currency. */
-const VALUE_DECIMALS = 30;
+export const VALUE_DECIMALS = 30;
 const MAX_TOKENS = 10_000;
 
 export interface Price {
@@ -35,7 +35,7 @@ export function displayValue(value: bigint): string {
 export async function readPrices(path: string, decimalMark?: DecimalMark): Promise<Price[]> {
   try {
     const chunks = await loadBytes(path);
-    checkIsTable(chunks[0]);
+    checkIsText(chunks[0]);
     const text = [...decodeText(chunks)].join("");
     for (const delimiter of DELIMITERS) {
       const prices = readTable(parseRows([text], delimiter), delimiter, decimalMark);

@@ -1,5 +1,6 @@
 import { ascending, bisect, divideUp, MAX_UINT112, min, sum } from "../base/integers.ts";
 import type { Limits } from "../math/budget.ts";
+import { QuickCount } from "./quick-count.ts";
 import { Simulation, type Traffic } from "./simulate.ts";
 
 // Budgets are tried on a grid of three significant digits: 1, 2, ... 999, 1000, 1010, ... Steps are at most 1% apart,
@@ -16,23 +17,32 @@ function stepOf(amount: bigint): bigint {
   return bisect(0n, 100n * STEPS_PER_DECADE, (step) => atStep(step) >= amount);
 }
 
+export function roundUpTo(amount: bigint, digits: number): bigint {
+  const unit = 10n ** BigInt(Math.max(String(amount).length - digits, 0));
+  return divideUp(amount, unit) * unit;
+}
+
 /** How many simulated withdrawals one search may spend beyond its bisections. */
 const EFFORT = 4_000_000;
 
 /** Searches for the least budget, and a threshold to go with it, that delay no more than a number of withdrawals. */
 export class LimitSearch {
   readonly #traffic: Traffic;
+  readonly #quick: QuickCount;
   readonly #largestFirst: readonly bigint[];
   readonly #topStep: bigint;
 
   constructor(traffic: Traffic) {
     this.#traffic = traffic;
+    this.#quick = new QuickCount(traffic.withdrawals);
     this.#largestFirst = traffic.withdrawals.map(({ amount }) => amount).sort((a, b) => ascending(b, a));
     this.#topStep = min(stepOf(sum(this.#largestFirst)), stepOf(MAX_UINT112) - 1n);
   }
 
   /** How many withdrawals, from the one at index `from` on, are locked. Stops counting past `enough`. */
   delayed(limits: Limits, enough: number = Infinity, from: number = 0): number {
+    if (limits.inflowCreditSec === 0n) return this.#quick.delayed(limits, enough, from);
+
     const simulation = new Simulation(limits, this.#traffic.deposits);
     let [index, count] = [0, 0];
     for (const withdrawal of this.#traffic.withdrawals) {
@@ -88,10 +98,7 @@ export class LimitSearch {
   /** The roundest amount, of three to five digits, that is above the withdrawal of this rank but not the next larger. */
   #roundAbove(rank: number): bigint {
     const least = (this.#largestFirst[rank] ?? -1n) + 1n;
-    const rounded = (digits: number): bigint => {
-      const unit = 10n ** BigInt(Math.max(String(least).length - digits, 0));
-      return divideUp(least, unit) * unit;
-    };
+    const rounded = (digits: number): bigint => roundUpTo(least, digits);
     return [3, 4].map(rounded).find((amount) => amount <= (this.#largestFirst[rank - 1] ?? amount)) ?? rounded(5);
   }
 }

@@ -22,7 +22,9 @@ export function checkUint(name: string, value: bigint, limit: bigint = MAX_UINT2
 
 /** As `checkUint`, for small counts that are just as natural to write as numbers. */
 export function toUint(name: string, value: bigint | number, limit: bigint = MAX_UINT256): bigint {
-  if (typeof value !== "number") return checkUint(name, value, limit);
+  if (typeof value === "bigint") return checkUint(name, value, limit);
+  if (typeof value !== "number")
+    throw new ZeremInputError(`${name} must be a whole number, without quotes; got ${show(value)}`);
   if (!Number.isSafeInteger(value)) {
     throw new ZeremInputError(`${name} must be a whole number below 2^53, or a bigint; got ${value}`);
   }

@@ -2,119 +2,123 @@ import { stat, writeFile } from "node:fs/promises";
 import { basename } from "node:path";
 import type { Command } from "commander";
 import { backtest } from "../backtest/backtest.ts";
-import { reportToHtml } from "../backtest/html.ts";
-import { reportToJson } from "../backtest/json.ts";
-import { recommend } from "../backtest/recommend.ts";
-import { formatReport, type Report } from "../backtest/report.ts";
+import { readTokenHistory } from "../backtest/history/read.ts";
+import { backtestProtocol } from "../backtest/protocol/backtest.ts";
+import { recommendProtocol } from "../backtest/protocol/recommend.ts";
+import { recommend, type Recommendation } from "../backtest/recommend.ts";
+import { reportToHtml } from "../backtest/report/html.ts";
+import { reportToJson } from "../backtest/report/json.ts";
+import {
+  formatProtocolReport,
+  protocolReportToHtml,
+  protocolReportToJson,
+  type ProtocolReport,
+} from "../backtest/report/protocol.ts";
+import { formatReport, type Report } from "../backtest/report/report.ts";
 import { ZeremInputError } from "../base/errors.ts";
+import { ascending } from "../base/integers.ts";
 import { parseAmount } from "../base/units.ts";
-import * as bounds from "../client/config/bounds.ts";
+import { DAY, HOUR } from "../client/config/bounds.ts";
 import type { Limits } from "../math/budget.ts";
 import {
-  addHistoryOptions,
-  loadHistory,
-  requireDecimals,
-  requireLimits,
-  type HistoryFlags,
-} from "./history-options.ts";
+  addBacktestOptions,
+  checkBacktestFlags,
+  depositFlagsOf,
+  scheduleOf,
+  searchOptionsOf,
+  type BacktestFlags,
+} from "./backtest-flags.ts";
+import { checkLimitsGiven, loadHistory, loadProtocol, requireLimits } from "./history-options.ts";
 import { progressBar, type Io } from "./io.ts";
-import { examples, list, percentage, wholeNumber } from "./options.ts";
-
-interface Flags extends HistoryFlags {
-  unlockDelay: string;
-  unlockPeriod: string;
-  unlockExponent: number;
-  tvl?: string;
-  deposits?: string;
-  depositColumns?: string[];
-  inflowCredit?: string;
-  recommend?: boolean;
-  maxDelayed?: number;
-  json?: boolean;
-  html?: string;
-}
+import { examples } from "./options.ts";
 
 export function addBacktest(program: Command, io: Io): void {
   const command = program
     .command("backtest")
     .description("see whom some limits would have delayed, or find the best ones, from a history of withdrawals")
-    .argument("<file>", "a CSV or TSV file with a time and an amount in each row");
+    .argument("<file>", "a CSV or JSON file with a time and an amount in each row");
 
-  addHistoryOptions(command)
-    .optionsGroup("Locks and credit:")
-    .option("--unlock-delay <duration>", "how long a lock pays nothing", "24h")
-    .option("--unlock-period <duration>", "how long it then takes to unlock", "24h")
-    .option("--unlock-exponent <n>", "1 is linear, 2 holds more back early", wholeNumber(0, 8), 1)
-    .option("--tvl <tokens>", "what the protocol holds, and so the most that a thief can lock")
-    .option("--deposits <file>", "the deposits of the same period, read like the withdrawals")
-    .option("--deposit-columns <names>", "as --columns, for the deposits", list)
-    .option("--inflow-credit <duration>", "the length of a credit epoch (default: no credit)")
-    .optionsGroup("Results:")
-    .option("--recommend", "find the limits instead of giving them")
-    .option("--max-delayed <percent>", "the share of ordinary withdrawals that may be locked (default: 1%)", percentage)
-    .option("--json", "print JSON")
-    .option("--html <file>", "also write a page with plots")
+  addBacktestOptions(command)
     .addHelpText(
       "after",
       examples(
+        "zerem backtest history.csv --recommend --prices prices.csv --react-within 6h --html report.html",
+        "zerem backtest history.csv --config zerem.json --prices prices.csv",
         "zerem backtest withdrawals.csv --decimals 6 --lock-threshold 250000 --budget 1000000 --window 24h",
-        "zerem backtest withdrawals.csv --decimals 6 --recommend --max-delayed 1% --html report.html",
         "zerem backtest etherscan.csv --decimals 6 --token USDC --sender 0xBridge --recommend \\",
         "    --deposits etherscan.csv --inflow-credit 1h",
       ),
     )
-    .action(async (file: string, flags: Flags) => {
-      await checkNotOverwriting(flags.html, [file, flags.deposits]);
-      const report = await run(io, file, flags);
-      if (flags.html !== undefined)
-        await writeFile(flags.html, reportToHtml(report, { onProgress: progressBar(io, "Searching") }));
-      io.out(`${flags.json ? reportToJson(report) : formatReport(report)}\n`);
+    .action(async (file: string, flags: BacktestFlags) => {
+      const { html, json, deposits, config, prices } = flags;
+      checkBacktestFlags(flags);
+      await checkNotOverwriting(html, [file, deposits, config, prices]);
+      if ((config ?? prices) === undefined) {
+        const report = await runOneToken(io, file, flags);
+        if (html !== undefined)
+          await writeFile(html, reportToHtml(report, { onProgress: progressBar(io, "Searching") }));
+        io.out(`${json ? reportToJson(report) : formatReport(report)}\n`);
+      } else {
+        const report = await runAllTokens(io, file, flags);
+        if (html !== undefined) await writeFile(html, protocolReportToHtml(report));
+        io.out(`${json ? protocolReportToJson(report) : formatProtocolReport(report)}\n`);
+      }
     });
 }
 
-async function run(io: Io, file: string, flags: Flags): Promise<Report> {
-  // Every flag is checked before a file is read, which may take a while.
-  const decimals = requireDecimals(flags);
-  const inflowCreditSec = bounds.parseCredit(flags.inflowCredit ?? 0, "--inflow-credit");
-  if (inflowCreditSec > 0n && flags.deposits === undefined)
-    throw new ZeremInputError("--inflow-credit needs --deposits");
-  if (flags.recommend && (flags.lockThreshold ?? flags.budget) !== undefined) {
-    throw new ZeremInputError("--recommend finds the limits, so leave out --lock-threshold and --budget");
-  }
-  if (!flags.recommend && flags.maxDelayed !== undefined) throw new ZeremInputError("--max-delayed needs --recommend");
-  const given = flags.recommend ? undefined : requireLimits(flags, inflowCreditSec);
-  const budgetWindowSec = flags.window === undefined ? undefined : bounds.parseWindow(flags.window, "--window");
-  const tvl = flags.tvl === undefined ? undefined : parseAmount(flags.tvl, decimals, "--tvl");
-  const schedule = {
-    unlockDelaySec: bounds.parseDelay(flags.unlockDelay, "--unlock-delay"),
-    unlockPeriodSec: bounds.parsePeriod(flags.unlockPeriod, "--unlock-period"),
-    unlockExponent: BigInt(flags.unlockExponent),
-  };
+async function runOneToken(io: Io, file: string, flags: BacktestFlags): Promise<Report> {
+  // Flags are checked before a file is read, which may take a while. Amounts may have to wait for its decimals.
+  const search = searchOptionsOf(io, flags);
+  const schedule = scheduleOf(flags);
+  if (!flags.recommend) checkLimitsGiven(flags);
 
-  const history = await loadHistory(io, file, flags);
-  const columns = flags.depositColumns ?? (flags.deposits === file ? flags.columns : undefined);
+  const { decimals, ...history } = await loadHistory(io, file, flags);
+  const given = flags.recommend ? undefined : requireLimits(flags, decimals, search.inflowCreditSec);
+  const tvl = flags.tvl === undefined ? undefined : parseAmount(flags.tvl, decimals, "--tvl");
   const inflows =
     flags.deposits === undefined
       ? undefined
-      : await loadHistory(io, flags.deposits, { ...flags, columns, kind: "deposits" });
+      : await loadHistory(io, flags.deposits, { ...depositFlagsOf(file, flags), decimals });
   const traffic = { withdrawals: history.transfers, deposits: inflows?.transfers };
   const notes = [...history.notes, ...(inflows?.notes.map((note) => `of the deposits, ${note}`) ?? [])];
   if (inflows && flags.inflowCredit === undefined) notes.push("deposits give no credit without --inflow-credit");
 
-  const { maxDelayed = 0.01 } = flags;
-  const recommendation = given
-    ? undefined
-    : recommend({ ...traffic, maxDelayed, budgetWindowSec, inflowCreditSec, onProgress: progressBar(io, "Searching") });
+  const recommendation = given ? undefined : recommend({ ...traffic, ...search });
   const result = backtest({ ...traffic, limits: (given ?? recommendation?.limits) as Limits, schedule, tvl });
-  return {
-    ...traffic,
-    title: basename(file),
-    decimals,
-    token: history.token ?? flags.token,
-    notes,
-    result,
-    recommendation,
-  };
+  notes.push(...noteKnockOn(result.ordinary.lockedCount, recommendation));
+  const token = history.token ?? flags.token;
+  return { ...traffic, title: basename(file), decimals, token, notes, result, recommendation };
+}
+
+async function runAllTokens(io: Io, file: string, flags: BacktestFlags): Promise<ProtocolReport> {
+  const search = searchOptionsOf(io, flags);
+  const schedule = scheduleOf(flags);
+  const { withdrawals, notes, protocol: given } = await loadProtocol(io, file, flags);
+  const inflows =
+    flags.deposits === undefined
+      ? undefined
+      : await readTokenHistory(flags.deposits, given.tokens, depositFlagsOf(file, flags));
+  notes.push(...(inflows?.notes.map((note) => `of the deposits, ${note}`) ?? []));
+
+  const advice = flags.recommend
+    ? recommendProtocol({ ...search, tokens: given.tokens, withdrawals, schedule })
+    : undefined;
+  const protocol = advice?.protocol ?? given;
+  const hasCredit = protocol.policies.some(({ limits }) => limits.inflowCreditSec > 0n);
+  if (hasCredit && !inflows) notes.push("inflow credit is on, and was left unused; give --deposits");
+  if (inflows && !hasCredit) notes.push("deposits give no credit, since no policy has inflowCredit");
+
+  const traffic = { withdrawals, deposits: inflows?.transfers };
+  const spans = [...new Set([HOUR, 6n * HOUR, DAY, search.reactWithinSec])].sort(ascending);
+  const result = backtestProtocol(protocol, traffic, spans);
+  if (result.exploit?.count) notes.push(...noteKnockOn(result.ordinary.lockedCount, advice?.byValue));
+  return { ...traffic, title: basename(file), notes, protocol, result, recommendation: advice?.byValue };
+}
+
+/** The search never sees the exploit, so it cannot count the honest users who come after it and find no budget. */
+function noteKnockOn(lockedCount: number, recommendation: Recommendation | undefined): string[] {
+  const more = lockedCount - (recommendation?.delayedCount ?? lockedCount);
+  return more > 0 ? [`${more} of the locked ordinary withdrawals would have been instant but for the exploit`] : [];
 }
 
 async function checkNotOverwriting(output: string | undefined, inputs: (string | undefined)[]): Promise<void> {

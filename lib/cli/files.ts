@@ -19,6 +19,7 @@ export async function readTextFile(path: string): Promise<string> {
 
 export async function readJsonFile(path: string): Promise<unknown> {
   const text = await readTextFile(path);
+  if (text.trim() === "") throw new ZeremInputError(`${printable(path)} is empty`);
   try {
     return JSON.parse(text);
   } catch (error) {

@@ -1,9 +1,13 @@
 import { Option, type Command } from "commander";
-import { readHistory } from "../backtest/history/read.ts";
-import type { History, HistoryOptions } from "../backtest/history/types.ts";
+import { readOneToken } from "../backtest/history/read.ts";
+import type { HistoryOptions } from "../backtest/history/types.ts";
+import { readPrices } from "../backtest/prices.ts";
+import { readProtocol } from "../backtest/protocol/read.ts";
 import { ZeremInputError } from "../base/errors.ts";
-import { parseLimit, parseWindow } from "../client/config/bounds.ts";
+import { parseLimit, parseLimitForm, parseWindow } from "../client/config/bounds.ts";
+import type { ZeremConfig } from "../client/config/types.ts";
 import type { Limits } from "../math/budget.ts";
+import { readJsonFile } from "./files.ts";
 import { progressBar, type Io } from "./io.ts";
 import { list, wholeNumber } from "./options.ts";
 
@@ -12,12 +16,24 @@ export interface HistoryFlags extends Partial<HistoryOptions> {
   lockThreshold?: string;
   budget?: string;
   window?: string;
+  config?: string;
+  prices?: string;
 }
 
 export function addHistoryOptions(command: Command): Command {
   return command
-    .optionsGroup("Limits:")
-    .option("--decimals <n>", "the token's decimals", wholeNumber(0, 255))
+    .optionsGroup("All tokens:")
+    .addOption(
+      new Option("--config <file>", "play every token through this configuration").conflicts([
+        "decimals",
+        "lockThreshold",
+        "budget",
+        "window",
+      ]),
+    )
+    .addOption(new Option("--prices <file>", "a CSV file of token, symbol, decimals and price").conflicts("decimals"))
+    .optionsGroup("One token:")
+    .option("--decimals <n>", "the token's decimals, unless the file has them", wholeNumber(0, 255))
     .option("--lock-threshold <tokens>", "a withdrawal of this much or more is locked")
     .option("--budget <tokens>", "the most that is paid instantly in one burst")
     .option("--window <duration>", "how long an empty budget takes to refill (default: 24h)")
@@ -29,6 +45,7 @@ export function addHistoryOptions(command: Command): Command {
     .option("--columns <names>", "name the columns of a file with no header: timestamp,to,amount", list)
     .option("--time-column <name>", "the column with the time")
     .option("--amount-column <name>", "the column with the amount")
+    .option("--token-column <name>", 'the column with the token, or "none"')
     .addOption(new Option("--decimal-mark <mark>", "whether 1,234.5 or 1.234,5").choices(["dot", "comma"]))
     .addOption(
       new Option("--date-format <format>", "how to read 03/04/2022, or 44654").choices(["dmy", "mdy", "unix", "excel"]),
@@ -41,27 +58,39 @@ export function addHistoryOptions(command: Command): Command {
     );
 }
 
-export function requireDecimals({ decimals }: HistoryFlags): number {
-  if (decimals === undefined) throw new ZeremInputError("--decimals is missing; give the token's, such as 6 for USDC");
-  return decimals;
+/** What can be checked of the limits without the decimals. */
+export function checkLimitsGiven({ lockThreshold, budget, window = "24h" }: HistoryFlags): void {
+  for (const [name, amount] of [
+    ["--lock-threshold", lockThreshold],
+    ["--budget", budget],
+  ] as const) {
+    if (amount === undefined) throw new ZeremInputError(`${name} is missing; give it in whole tokens`);
+    parseLimitForm(amount, name);
+  }
+  parseWindow(window, "--window");
 }
 
-export function requireLimits(flags: HistoryFlags, inflowCreditSec: bigint = 0n): Limits {
-  const { lockThreshold, budget, window = "24h" } = flags;
-  if (lockThreshold === undefined || budget === undefined) {
-    throw new ZeremInputError(
-      `${lockThreshold === undefined ? "--lock-threshold" : "--budget"} is missing; give it in whole tokens`,
-    );
-  }
+export function requireLimits(flags: HistoryFlags, decimals: number, inflowCreditSec: bigint = 0n): Limits {
+  const { lockThreshold = "", budget = "", window = "24h" } = flags;
   return {
-    lockThreshold: parseLimit(lockThreshold, requireDecimals(flags), "--lock-threshold"),
-    instantBudget: parseLimit(budget, requireDecimals(flags), "--budget"),
+    lockThreshold: parseLimit(lockThreshold, decimals, "--lock-threshold"),
+    instantBudget: parseLimit(budget, decimals, "--budget"),
     budgetWindowSec: parseWindow(window, "--window"),
     inflowCreditSec,
   };
 }
 
-export function loadHistory(io: Io, file: string, flags: HistoryFlags): Promise<History> {
+export function loadHistory(io: Io, file: string, flags: HistoryFlags): ReturnType<typeof readOneToken> {
   const onProgress = progressBar(io, `Reading ${flags.kind ?? "withdrawals"}`);
-  return readHistory(file, { ...flags, decimals: requireDecimals(flags), onProgress });
+  return readOneToken(file, { ...flags, onProgress }, flags.decimals);
+}
+
+/** With no configuration, no token has a policy. */
+export async function loadProtocol(io: Io, file: string, flags: HistoryFlags): ReturnType<typeof readProtocol> {
+  const prices = flags.prices === undefined ? [] : await readPrices(flags.prices, flags.decimalMark);
+  const config = flags.config === undefined ? { policies: [] } : await readJsonFile(flags.config);
+  return readProtocol(file, config as ZeremConfig, prices, {
+    ...flags,
+    onProgress: progressBar(io, "Reading withdrawals"),
+  });
 }

@@ -1,12 +1,11 @@
+import { toJson } from "../base/json.ts";
 import type { Io } from "./io.ts";
 
 /** Prints a result as JSON, in which each bigint is a decimal string and nothing is left out, or else as text. */
 export function printResult(io: Io, json: boolean | undefined, value: unknown, text: () => string): void {
   const replace = (_key: string, field: unknown): unknown =>
     typeof field === "bigint" ? String(field) : (field ?? null);
-  // JSON lets a token's name carry control codes above U+007F, which some terminals obey.
-  const escape = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
-  io.out(`${json ? JSON.stringify(value, replace, 2).replace(/[\u007f-\uffff]/g, escape) : text()}\n`);
+  io.out(`${json ? toJson(value, replace) : text()}\n`);
 }
 
 /** Lines of a name and a value, with the values aligned. */

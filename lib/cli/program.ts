@@ -6,6 +6,7 @@ import { addBacktest } from "./backtest.ts";
 import { addChangeCommands } from "./changes.ts";
 import { addTestAlert } from "./channels.ts";
 import { addDeploy } from "./deploy.ts";
+import { addHistory } from "./history.ts";
 import { addHoldCommands } from "./holds.ts";
 import { CLEAR_LINE, type Io } from "./io.ts";
 import { examples } from "./options.ts";
@@ -34,6 +35,7 @@ export async function runZerem(args: readonly string[], plainIo: Io): Promise<nu
         "zerem help freeze",
       ),
     );
+  addHistory(program, io);
   addBacktest(program, io);
   addDeploy(program, io);
   addWatch(program, io);

@@ -122,7 +122,7 @@ async function formatStatus(
     const amount = (value: bigint): Promise<string> => names.describe(value, token, false);
     blocks.push(
       formatFields({
-        Token: token + (haltedItself ? ", HALTED by its own halt" : halted ? ", held by the halt of all" : ""),
+        Token: token + (haltedItself ? ", HALTED" : halted ? ", held by the halt of all" : ""),
         Threshold: budget && (await amount(budget.limits.lockThreshold)),
         Budget:
           budget && `${await amount(budget.limits.instantBudget)} per ${formatDuration(budget.limits.budgetWindowSec)}`,

@@ -25,5 +25,7 @@ export function parseAddress(value: AddressInput, name: string): string {
 
 /** As `parseAddress`, and "native" stands for `NATIVE`. */
 export function parseToken(value: AddressInput, name: string = "token"): string {
-  return typeof value === "string" && value.toLowerCase() === "native" ? NATIVE : parseAddress(value, name);
+  if (typeof value !== "string" || /^0x|[0-9a-f]{40}/i.test(value)) return parseAddress(value, name);
+  if (value.toLowerCase() === "native") return NATIVE;
+  throw new ZeremInputError(`${name} must be an address (0x and 40 hex digits) or "native"; got ${show(value)}`);
 }

@@ -25,17 +25,23 @@ const CROWDED_PAGE = 5_000;
 const PAGES_BEFORE_WIDENING = 8;
 const RECEIPTS_AT_ONCE = 10;
 
-/** Reads one contract's logs in ranges that the node accepts, and remembers how wide those are. */
+/** Reads contracts' logs in ranges that the node accepts, and remembers how wide those are. */
 export class LogPager {
   readonly #provider: Provider;
-  readonly #address: string;
+  readonly #addresses: readonly string[];
+  readonly #indexed: readonly (string[] | null)[];
   #range = 2_000;
   #pages = 0;
   #refused = false;
 
-  constructor(provider: Provider, address: string) {
+  /**
+   * @param address One contract or several. An empty list stands for all.
+   * @param indexed For each indexed argument, the values to read in lower case, or null for any.
+   */
+  constructor(provider: Provider, address: string | readonly string[], indexed: readonly (string[] | null)[] = []) {
     this.#provider = provider;
-    this.#address = address;
+    this.#addresses = [address].flat().map((each) => each.toLowerCase());
+    this.#indexed = indexed;
   }
 
   /**
@@ -87,7 +93,14 @@ export class LogPager {
   }
 
   #getLogs(fromBlock: number, toBlock: number, topics: readonly string[] | undefined): Promise<Log[]> {
-    return this.#provider.getLogs({ address: this.#address, topics: topics ? [[...topics]] : [], fromBlock, toBlock });
+    const [only, other] = this.#addresses;
+    const address = other === undefined ? only : [...this.#addresses];
+    return this.#provider.getLogs({
+      address,
+      topics: topics ? [[...topics], ...this.#indexed] : [],
+      fromBlock,
+      toBlock,
+    });
   }
 
   /** Widens at once until the node first refuses, and only now and then from there on. */
@@ -114,7 +127,8 @@ export class LogPager {
     }
 
     const isWanted = (log: Log): boolean =>
-      log.address.toLowerCase() === this.#address.toLowerCase() && (topics?.includes(log.topics[0] ?? "") ?? true);
+      (this.#addresses.length === 0 || this.#addresses.includes(log.address.toLowerCase())) &&
+      [topics, ...this.#indexed].every((wanted, place) => wanted?.includes(log.topics[place] ?? "") ?? true);
     return receipts.flatMap((receipt) => receipt?.logs.filter(isWanted) ?? []);
   }
 }

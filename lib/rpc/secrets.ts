@@ -22,7 +22,8 @@ export function unescapeBytes(encoded: string): string {
 }
 
 function secretsIn(text: string): string[] {
-  const keys = text.match(/[0-9a-f]{64}/gi) ?? [];
+  // After a slash, such digits are a part of a name, as in the token "ibc/27394F...".
+  const keys = text.match(/(?<![0-9a-f/])[0-9a-f]{64}/gi) ?? [];
   const [, url, credentials = "", host = "", rest = ""] = /([a-z]+:\/\/(?:([^/]*)@)?([^/?#]*)(.*))/is.exec(text) ?? [];
   if (url === undefined) return keys;
 

@@ -1,6 +1,7 @@
 import { expect } from "chai";
 import * as fc from "fast-check";
 import { backtest, recommend } from "../../lib/backtest/index.ts";
+import { QuickCount } from "../../lib/backtest/quick-count.ts";
 import { ZeremInputError } from "../../lib/index.ts";
 import { forAll, limits as anyLimits, traffic } from "../support/arbitraries.ts";
 import { deploySystem, range, useSystem } from "../support/chain.ts";
@@ -125,6 +126,30 @@ describe("recommend", () => {
         }
       }
     }));
+
+  it("counts in floating point exactly what the integers count, on a knife's edge too", () =>
+    forAll(
+      200,
+      anyLimits,
+      traffic(40),
+      fc.constantFrom(1n, 10n ** 18n, 10n ** 25n + 1n),
+      async (drawn, steps, unit) => {
+        // Round amounts and gaps make ties, and a unit more or less must tip each of them.
+        const withdrawals = toRows(
+          steps.map((step) => ({ ...step, gap: (step.gap / 100n) * 30n })),
+          0n,
+        ).all.map(({ time, amount }) => ({ time, amount: (amount / 100n) * 100n * unit + (amount % 3n) / 2n }));
+        const tried = {
+          lockThreshold: drawn.lockThreshold * unit,
+          instantBudget: 2_400n * unit,
+          budgetWindowSec: 240n,
+          inflowCreditSec: 0n,
+        };
+        expect(new QuickCount(withdrawals).delayed(tried, Infinity, 0)).to.equal(
+          backtest({ withdrawals, limits: tried }).ordinary.lockedCount,
+        );
+      },
+    ));
 
   it("does not look at exploit rows", () => {
     const attacked = [...history, ...rows(...range(0, 50).map((index) => [700_000 + index, 50_000, true]))];

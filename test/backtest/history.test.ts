@@ -138,7 +138,7 @@ describe("readHistory", () => {
     expect((await first(withTimes("03/04/2022", "05/05/2022"), { dateFormat: "mdy" }))[0]).to.equal(1_646_352_000n);
     expect((await first(withTimes("03.04.2022", "05.05.2022")))[0]).to.equal(1_648_944_000n);
     expect((await first(withTimes("03.04.2022", "05.05.2022"), { dateFormat: "mdy" }))[0]).to.equal(1_646_352_000n);
-    expect((await first(withAmounts(" - ", "5")))[1]).to.equal(0n);
+    expect((await read(withAmounts(" - ", "5"))).notes).to.deep.equal(["left out 1 row with an amount of zero"]);
     expect((await first(withTimes("50000", "90000")))[0]).to.equal(50_000n);
     expect((await first(withTimes("20220403", "20220404")))[0]).to.equal(1_648_944_000n);
   });
@@ -226,7 +226,7 @@ describe("readHistory", () => {
     [etherscan("Value"), /^it has no withdrawals; left out 2 rows of other tokens/, { token: "DAI" }],
     ["\n\n", /^it is empty/],
     ["PK\x03\x04\x14\x00", /save it as CSV/],
-    ['[{"time": 1}]', /it is JSON/],
+    ['[{"time": 1}]', /found no time or no amount among the fields "time"/],
     ["t\0\0\0i\0\0\0", /UTF-32/],
     ["1\n".repeat(3_000_001), /more than the limit of 3000000 lines/],
   ]) {

@@ -1,7 +1,7 @@
 import { expect } from "chai";
 import { readTokenHistory } from "../../lib/backtest/history/read.ts";
 import { displayValue, readPrices, valueOf } from "../../lib/backtest/prices.ts";
-import { readProtocol } from "../../lib/backtest/protocol.ts";
+import { readProtocol } from "../../lib/backtest/protocol/read.ts";
 import { NATIVE, ZeremInputError } from "../../lib/index.ts";
 import { rejection } from "../support/chain.ts";
 import { useFolder } from "../support/cli.ts";
@@ -44,10 +44,21 @@ describe("prices", () => {
   it("give a configuration the decimals that it lacks, and must agree with those that it has", async () => {
     const prices = await read(`token,decimals,price\n${ONE},6,1`);
     const config = (policy) => ({ policies: [{ lockThreshold: 1, instantBudget: 2, ...policy }] });
-    expect((await readProtocol(config({ token: ONE }), prices)).policies[0].limits.instantBudget).to.equal(2_000_000n);
-    expect((await readProtocol(config({ token: "native" }), [])).tokens[0]).to.include({ token: NATIVE, decimals: 18 });
-    await rejection(readProtocol(config({ token: ONE, decimals: 18 }), prices), ZeremInputError, "the token has 6");
-    await rejection(readProtocol(config({ token: TWO }), prices), ZeremInputError, "set policies[0].decimals");
+    const play = async (token, header, ...args) =>
+      (await readProtocol(Buffer.from(`${header}\n1,${token},5`), ...args)).protocol;
+    const [TOKENS, RAW] = ["time,token,amount", "time,token,amount_raw"];
+    expect((await play(ONE, RAW, config({ token: ONE }), prices)).policies[0].limits.instantBudget).to.equal(
+      2_000_000n,
+    );
+    expect((await play("ETH", TOKENS, config({ token: "native" }), [])).tokens).to.deep.equal([
+      { token: NATIVE, symbol: "native", decimals: 18, price: undefined },
+    ]);
+    await rejection(
+      play(ONE, TOKENS, config({ token: ONE, decimals: 18 }), prices),
+      ZeremInputError,
+      "the token has 6",
+    );
+    await rejection(play(TWO, RAW, config({ token: TWO }), prices), ZeremInputError, 'set "decimals" in its policy');
   });
 });
 
@@ -68,7 +79,12 @@ describe("a history of several tokens", () => {
 
   it("refuses a row whose token is missing, unknown or ambiguous", async () => {
     await rejection(read("time,amount\n2024-05-01,1"), ZeremInputError, "line 2: the row names no token");
-    await rejection(read("time,token,amount\n2024-05-01,B,1"), ZeremInputError, '"B" is in neither');
+    const nameless = [{ token: ONE, decimals: 6, hasPolicy: true }];
+    await rejection(
+      readTokenHistory(Buffer.from("time,token,amount\n2024-05-01,B,1"), nameless),
+      ZeremInputError,
+      'cannot tell which token "B" is',
+    );
     await rejection(read("time,token,amount\n2024-05-01,A,1"), ZeremInputError, "several tokens are called");
   });
 });

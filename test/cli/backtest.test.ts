@@ -45,11 +45,14 @@ describe("zerem backtest", () => {
 
   it("prints tables, and draws progress only on a terminal", async () => {
     const { out, err } = await zerem(["backtest", small(), LIMITS, "--unlock-delay 2h"], {}, true);
+    expect(out).to.match(
+      /^These limits delay 50% of ordinary withdrawals \(50% by value\), and let 60% of the exploit out at\sonce: 900.25 of 1,500\.\n/,
+    );
     expect(out)
-      .to.match(/^Ordinary, locked +1 +50.00% +1,000$/m)
-      .and.match(/^Exploit, paid instantly +1 +50.00% +900.25$/m);
+      .to.match(/^Ordinary, locked +1 +50% +50% +1,000$/m)
+      .and.match(/^Exploit, paid instantly +1 +50% +60% +900.25$/m);
     expect(out)
-      .to.match(/^6h +3,000 +16.67% +unbounded$/m)
+      .to.match(/^6h +3,000 +17% +unbounded$/m)
       .and.contain("--tvl");
     expect(err).to.equal("\r\x1b[K");
     expect((await zerem(["backtest", long(), "--decimals 6 --recommend"], {}, true)).err).to.match(
@@ -136,6 +139,26 @@ describe("zerem backtest", () => {
         .to.match(/^zerem: [^\n]+\n$/)
         .and.contain(cause);
     }
+  });
+
+  it("keeps names short, whole and harmless, and speaks of one withdrawal", async () => {
+    const play = (token, ...options) =>
+      zerem(["backtest", file("w.csv", `time,token,amount\n1700000000,${token},1.5`), LIMITS, options]);
+    const ibc = `ibc/${"27394F".repeat(10)}ABCD`;
+    expect((await play(ibc, "--token", ibc)).out).to.contain(`1 withdrawal of ${ibc},`);
+    for (const options of [[], ["--json"]])
+      expect((await play("X".repeat(900_000), options)).out.length).to.be.below(3_000);
+    const { out, json } = await play("A\u009b\u202eB", "--json");
+    expect([/[^\n -~]/.test(out), json().token]).to.deep.equal([false, "A\u009b\u202eB"]);
+  });
+
+  it("lowers the exposure over the time that it is told", async () => {
+    const advice = async (...options) =>
+      (await zerem(["backtest", long(), "--decimals 6 --recommend --json", options])).json().recommendation;
+    const [day, hour] = [await advice(), await advice("--react-within 1h")];
+    const inAnHour = ({ limits }) => Number(limits.instantBudget) * (1 + 3_600 / limits.budgetWindowSec);
+    expect([day.reactWithinSec, hour.reactWithinSec]).to.deep.equal([86_400, 3_600]);
+    expect(Number(hour.exposure)).to.be.closeTo(inAnHour(hour), 1e-6).and.be.at.most(inAnHour(day));
   });
 
   it("has help with examples", async () => {

@@ -178,8 +178,8 @@ describeVersions("zerem: one-shot commands", (deploySystem) => {
     expect((await as("resolver", "resume", bob)).err).to.contain("all tokens stay halted");
     await as("resolver", "resume --all");
     await as("resolver", "unfreeze 1");
-    expect((await as("resolver", "ruling propose liquidate 2 3")).err).to.contain(
-      "not frozen, and so skipped unless frozen before the ruling runs: lock 2",
+    expect((await as("resolver", "ruling propose liquidate 2 3 --force")).err).to.contain(
+      "would skip locks (not frozen: lock 2)",
     );
     await as("owner", "ruling cancel 1");
     expect((await as("resolver", "ruling propose release --status frozen")).out).to.contain("Proposed rulings: 2");

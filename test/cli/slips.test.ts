@@ -74,9 +74,7 @@ describeVersions("slips in an incident", (deploySystem) => {
     expect((await ok("nobody", "resume --all --calldata")).err).to.equal("No lock becomes due at once.\n");
 
     const { out } = await ok("nobody", "status");
-    expect(out)
-      .to.contain(`${token.address}, held by the halt of all`)
-      .and.contain(`${NATIVE}, HALTED by its own halt`);
+    expect(out).to.contain(`${token.address}, held by the halt of all`).and.contain(`${NATIVE}, HALTED`);
     await chain.advanceTime("1d");
     const { err } = await ok("resolver", "resume --all");
     expect(err).to.contain(`Due at once, unless frozen first: 10 USDC (${token.address}), of locks 2-3`);

@@ -35,12 +35,18 @@ export function splitAmount(
   return { negative: sign === "-" || sign === "−", digits, unit };
 }
 
+export function isZero(digits: string): boolean {
+  return /^(0x)?[.,]?0[0.,]*(e[+-]?\d+)?$/i.test(digits);
+}
+
 /** Reads unsigned amounts into the token's smallest unit, by integer arithmetic alone. */
 export class AmountReader {
   /** How many amounts had the noise of a floating-point export rounded away. */
   denoised = 0;
   /** Whether any amount was not a whole number. */
   sawFraction = false;
+  /** Whether any amount was not hexadecimal, which is always raw. */
+  sawDecimal = false;
   readonly #scale: number;
   readonly #unit: bigint;
   readonly #raw: boolean;
@@ -52,8 +58,9 @@ export class AmountReader {
   }
 
   readonly read = (text: string): bigint | Readings<DecimalMark> => {
+    if (/^0x[\da-f]{1,64}$/i.test(text)) return BigInt(text);
+    this.sawDecimal = true;
     if (PLAIN.test(text)) return checkSize(BigInt(text) * this.#unit, text);
-    if (this.#raw && /^0x[\da-f]{1,64}$/i.test(text)) return BigInt(text);
 
     const [dot, comma] = text.length > 200 ? [] : [PATTERNS.dot.exec(text), PATTERNS.comma.exec(text)];
     if (!dot && !comma) {

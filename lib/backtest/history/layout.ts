@@ -7,6 +7,8 @@ export interface Layout {
   readonly delimiter: string;
   /** The rows begin after this line. */
   readonly headerLine: number;
+  readonly header: readonly string[];
+  /** The header, as `normalise` leaves it. */
   readonly names: readonly string[];
   readonly time: number;
   /** The time of day, if it has a column of its own. */
@@ -15,10 +17,17 @@ export interface Layout {
   readonly raw: boolean;
   /** Whether whole amounts could as well be raw, so that a flag must say. */
   readonly maybeRaw: boolean;
-  /** Etherscan always writes 1,234.5. */
-  readonly etherscan: boolean;
+  /** Who made the file, if that is how the amounts are known to be raw. */
+  readonly rawSource: string | undefined;
+  /** Etherscan and JSON always write a dot before the decimals. */
+  readonly dotMark: boolean;
   /** The most telling first: an address before a symbol. */
   readonly token: readonly number[];
+  readonly decimals: number | undefined;
+  /** Columns that could name a token under another name. Empty if a column does so beyond doubt. */
+  readonly unexplained: readonly number[];
+  /** The account whose history this is, as in a Safe's export. */
+  readonly self: number | undefined;
   readonly from: number | undefined;
   readonly to: number | undefined;
   /** Columns that may say which way a transfer went, and ones that may say that it failed. */
@@ -31,29 +40,44 @@ export interface Layout {
 
 export const DELIMITERS = [",", "\t", ";", "|"];
 const MAX_TITLE_ROWS = 50;
+const LONGEST_NAME = 200;
 
 // Names as `normalise` leaves them, the preferred ones first.
 const NAMES = {
-  time: "unixtimestamp timestamp blockunixtimestamp blocktimestamp blocktime evtblocktime callblocktime unixtime datetime date blockdate day time ts",
+  time: "unixtimestamp timestamp blockunixtimestamp blocktimestamp blocktime evtblocktime callblocktime executedat executiondate metadatablocktimestamp transactiontimestamp unixtime datetime date blockdate day time ts",
   date: "date blockdate day",
   clock: "time timeofday",
   amount: "amount tokenvalue tokenamount quantity value",
-  rawAmount: "amountraw rawamount valueraw rawvalue amountwei valuewei",
+  otherAmount: "totalvalue assets",
+  rawAmount: "amountraw rawamount valueraw rawvalue amountwei valuewei tokenstransferred",
   // Columns of tables that copy the chain, and so have raw amounts unless a query has scaled them.
-  hintsRaw: "evtblocktime callblocktime tokendecimal gas gasused",
-  token: "tokenaddress token contractaddress tokensymbol symbol asset coin currency ticker",
-  from: "from fromaddress sender",
-  to: "to txto toaddress recipient receiver",
+  hintsRaw: "evtblocktime callblocktime tokendecimal tokendecimals gas gasused",
+  token:
+    "tokenaddress tokencontractaddress tokenaddresshash assetaddress rawcontractaddress token contractaddress tokensymbol symbol assetsymbol asset coin currency ticker",
+  decimals: "decimals tokendecimal tokendecimals",
+  from: "from fromaddress fromhash sender",
+  to: "to txto toaddress tohash recipient receiver",
   direction: "direction inout type txtype transactiontype action kind event",
-  outcome: "status errcode iserror success txsuccess callsuccess txreceiptstatus",
+  outcome: "status errcode iserror success txsuccess callsuccess txreceiptstatus receiptstatus",
   exploit: "exploit isexploit",
   block: "blockno blocknumber evtblocknumber",
   place: "logindex evtindex",
 };
 
+/** Exports whose `value` is always raw, each known by columns that it has together. */
+const RAW_SOURCES = [
+  ["Blockscout", "txhash fromaddress toaddress errcode value"],
+  ["Blockscout", "fromhash tohash totalvalue"],
+  ["Blockscout", "fromhash tohash value"],
+  ["an explorer's API", "timestamp blocknumber hash from to value"],
+  ["ethereum-etl", "fromaddress toaddress value blocknumber logindex transactionhash"],
+  ["ethereum-etl", "fromaddress toaddress value blocknumber transactionindex"],
+  ["Safe's API", "executiondate transactionhash value"],
+] as const;
+
 /** "DateTime (UTC)" is "datetime", but "Value (USD)" must not pass for "value". */
 export function normalise(name: string): string {
-  return clean(name)
+  return clean(name.slice(0, LONGEST_NAME))
     .toLowerCase()
     .replace("$", "usd")
     .replace(/[([](?!(usd|eur|raw|wei)\b).*[)\]]|[ _]utc$/, "")
@@ -87,15 +111,38 @@ export function findLayout(head: string, options: FileOptions): Layout {
   }
 
   for (const { delimiter, rows } of readings) {
-    for (const { cells, line } of rows) {
+    for (const [index, { cells, line }] of rows.entries()) {
       const layout = toLayout(cells, delimiter, line, options);
-      if (layout) return layout;
+      if (!layout) continue;
+      // A query over such a table may have scaled the amounts, and kept the names.
+      const isScaled = rows.slice(index + 1).some((row) => /[.,]\d*[1-9]\d*$/.test(clean(row.cells[layout.amount])));
+      return isScaled ? layout : withRawSource(layout, options);
     }
   }
   throw new ZeremInputError(
-    `line ${first.line}: found no header with a time and an amount column in ${first.cells.slice(0, 12).map(show).join(", ")}; ` +
-      "name the two with --time-column and --amount-column, or, if there is no header, all columns with --columns",
+    `line ${first.line}: found no header with a time and an amount column in ${lackOf(first.cells)}` +
+      ", or, if there is no header, all columns with --columns",
   );
+}
+
+export function layoutOfJson(header: readonly string[], options: FileOptions): Layout {
+  if (header.length === 0) throw new ZeremInputError("its list of records is empty");
+  const layout = toLayout(header, ",", 0, options);
+  if (!layout) throw new ZeremInputError(`found no time or no amount among the fields ${lackOf(header)}`);
+  return withRawSource({ ...layout, dotMark: true }, options);
+}
+
+function lackOf(header: readonly string[]): string {
+  const hasBlocks = header.some((name) => NAMES.block.split(" ").includes(normalise(name)));
+  const hint = hasBlocks ? ' (block numbers are not times, and "zerem history" writes both)' : "";
+  return `${header.slice(0, 12).map(show).join(", ")}${hint}; name the two with --time-column and --amount-column`;
+}
+
+function withRawSource(layout: Layout, options: FileOptions): Layout {
+  const { names, amount, raw } = layout;
+  if (raw || options.raw !== undefined || !/^(total)?value$/.test(names[amount] ?? "")) return layout;
+  const [rawSource] = RAW_SOURCES.find(([, columns]) => columns.split(" ").every((name) => names.includes(name))) ?? [];
+  return rawSource === undefined ? layout : { ...layout, raw: true, maybeRaw: false, rawSource };
 }
 
 function firstRows(head: string, delimiter: string): Row[] {
@@ -121,9 +168,10 @@ function toLayout(
 
   const [time] = options.timeColumn === undefined ? all(NAMES.time) : chosen(options.timeColumn);
   const usual = [NAMES.amount, options.kind === "deposits" ? "valuein" : "valueout", NAMES.rawAmount];
+  const preferred = [...(options.raw ? usual.toReversed() : usual), NAMES.otherAmount];
   const amounts =
     options.amountColumn === undefined
-      ? (options.raw ? usual.toReversed() : usual).map(all).find((found) => found.length > 0)
+      ? preferred.map(all).find((found) => found.length > 0)
       : chosen(options.amountColumn);
   const [amount, rival] = amounts ?? [];
   if (time === undefined || amount === undefined) return undefined;
@@ -136,18 +184,37 @@ function toLayout(
   }
 
   const raw = options.raw ?? all(NAMES.rawAmount).includes(amount);
+  const self = one("safeaddress");
+  // A name counts only where nothing better does, since one token can go by several.
+  let token = one(NAMES.token) === undefined ? all("tokenname") : all(NAMES.token);
+  // In a Safe's export, this is the contract that the Safe called.
+  if (self !== undefined) token = token.filter((column) => names[column] !== "contractaddress");
+  if (options.tokenColumn !== undefined) token = options.tokenColumn === "none" ? [] : chosen(options.tokenColumn);
+  if (token.length === 0 && (options.tokenColumn ?? "none") !== "none") {
+    throw new ZeremInputError(
+      `${where}: --token-column names ${show(options.tokenColumn)}, and there is no such column`,
+    );
+  }
+  // In a table of a protocol's events, the contract's address is the protocol's.
+  const isCertain = options.tokenColumn !== undefined || token.some((column) => names[column] !== "contractaddress");
+  const explained = new Set([time, amount, ...token, ...all(Object.values(NAMES).join(" "))]);
+
   return {
     delimiter,
     headerLine,
+    header,
     names,
     time,
     clock: all(NAMES.date).includes(time) ? one(NAMES.clock) : undefined,
     amount,
     raw,
     maybeRaw: !raw && options.raw === undefined && one(NAMES.hintsRaw) !== undefined,
-    etherscan: delimiter === "," && names.includes("blockno"),
-    // A name counts only where nothing better does, since one token can go by several.
-    token: one(NAMES.token) === undefined ? all("tokenname") : all(NAMES.token),
+    rawSource: undefined,
+    dotMark: delimiter === "," && names.includes("blockno"),
+    token,
+    decimals: one(NAMES.decimals),
+    unexplained: isCertain ? [] : [...names.keys()].filter((column) => !explained.has(column)),
+    self,
     from: one(NAMES.from),
     to: one(NAMES.to),
     direction: all(NAMES.direction),

@@ -6,6 +6,8 @@ import { CellError, type FileOptions } from "./types.ts";
 /** Enough to catch a protocol's address on both sides, without keeping every user's. */
 const MAX_ADDRESSES = 1_000;
 
+const LONGEST_NAME = 100;
+
 const INFLOW = /^(in|inflows?|incoming|inbound|deposit(s|ed)?|received?|credit)$/i;
 const OUTFLOW = /^(out|outflows?|outgoing|outbound|withdraw(n|als?)?|send|sent|debit)$/i;
 const ADDRESS = /^0x[\da-f]{40}$/i;
@@ -14,7 +16,6 @@ const ADDRESS = /^0x[\da-f]{40}$/i;
 export interface AmountTraits {
   readonly negative: boolean;
   readonly zero: boolean;
-  readonly unit: string | undefined;
 }
 
 const fold = (name: string): string => name.toLowerCase().normalize();
@@ -51,24 +52,27 @@ export class Selection {
 
   get token(): string | undefined {
     const names = this.#token?.names ?? [];
-    return names.find((name) => ADDRESS.test(name)) ?? names.find((name) => name !== "");
+    return (names.find((name) => ADDRESS.test(name)) ?? names.find((name) => name !== ""))?.slice(0, LONGEST_NAME);
   }
 
   /** What a row calls its token, in each column that does, and after its amount. */
-  tokenNames({ cells }: Row, { unit }: AmountTraits): string[] {
+  tokenNames({ cells }: Row, unit: string | undefined): string[] {
     const names = this.#layout.token.map((column) => clean(cells[column]));
     if (unit) names.push(unit);
     return names;
   }
 
   /** Whether to keep a row. */
-  accepts(row: Row, amount: AmountTraits): boolean {
-    const tokens = this.tokenNames(row, amount);
+  accepts(row: Row, tokens: readonly string[], amount: AmountTraits): boolean {
     const reason =
       this.#failed(row) ?? this.#otherToken(tokens) ?? this.#otherWay(row, amount) ?? this.#otherSender(row);
     if (reason) this.#leftOut.set(reason, (this.#leftOut.get(reason) ?? 0) + 1);
-    else if (this.#oneToken) this.#checkOneToken(tokens, row.line);
     return reason === undefined;
+  }
+
+  /** For a history of one token: refuses a row of a second. */
+  checkOneToken(names: string[], line: number): void {
+    if (this.#oneToken) this.#checkSameToken(names, line);
   }
 
   /** Checks what only the whole file shows, and says what was left out. */
@@ -89,6 +93,9 @@ export class Selection {
 
   #failed({ cells }: Row): string | undefined {
     const { outcome, names } = this.#layout;
+    // Etherscan's mark for a transaction that succeeded, although a call within it failed.
+    if (outcome.some((column) => clean(cells[column]) === "Error(1)")) return undefined;
+
     const says = (column: number): boolean => {
       const [name, text] = [names[column], clean(cells[column])];
       if (name === "errcode") return text !== "";
@@ -100,7 +107,7 @@ export class Selection {
     return outcome.some(says) ? "of failed transactions" : undefined;
   }
 
-  #otherToken(tokens: string[]): string | undefined {
+  #otherToken(tokens: readonly string[]): string | undefined {
     // A file that names no token is taken to be of the one asked for.
     if (this.#wantedToken === undefined || tokens.length === 0) return undefined;
     return tokens.some((name) => fold(name) === this.#wantedToken) ? undefined : "of other tokens";
@@ -120,21 +127,24 @@ export class Selection {
       throw new CellError(
         "the amount is negative, so inflows may be mixed with outflows; pass --outflows negative or --outflows positive",
       );
-    return inflow === this.#deposits ? undefined : `of ${inflow ? "inflows" : "outflows"}`;
+    if (inflow !== this.#deposits) return `of ${inflow ? "inflows" : "outflows"}`;
+    // They cost no budget, and would only thin out the share that is delayed.
+    return zero ? "with an amount of zero" : undefined;
   }
 
   #otherSender({ cells, line }: Row): string | undefined {
-    const { from, to } = this.#layout;
+    const { from, to, self, direction } = this.#layout;
     const [ourColumn, theirColumn] = this.#deposits ? [to, from] : [from, to];
     if (ourColumn === undefined) return undefined;
 
-    const ours = clean(cells[ourColumn]).toLowerCase();
-    if (this.#senders) {
-      return this.#senders.has(ours) || this.#senders.has("any")
-        ? undefined
-        : `not ${this.#deposits ? "to" : "from"} the sender`;
-    }
-    if (theirColumn !== undefined) this.#checkOneWay(ours, clean(cells[theirColumn]).toLowerCase(), line);
+    const addressIn = (column: number): string => clean(cells[column]).toLowerCase();
+    const ours = addressIn(ourColumn);
+    const reason = `not ${this.#deposits ? "to" : "from"} the sender`;
+    if (this.#senders) return this.#senders.has(ours) || this.#senders.has("any") ? undefined : reason;
+    if (self !== undefined) return ours === addressIn(self) ? undefined : reason;
+
+    const isMarked = direction.some((column) => /^(in|out)$/i.test(clean(cells[column])));
+    if (theirColumn !== undefined && !isMarked) this.#checkOneWay(ours, addressIn(theirColumn), line);
     return undefined;
   }
 
@@ -153,7 +163,7 @@ export class Selection {
     if (this.#theirs.size < MAX_ADDRESSES && !this.#theirs.has(theirs)) this.#theirs.set(theirs, line);
   }
 
-  #checkOneToken(names: string[], line: number): void {
+  #checkSameToken(names: string[], line: number): void {
     const first = (this.#token ??= { names, line });
     if (ADDRESS.test(this.#wantedToken ?? "")) return; // A token may change its symbol.
 

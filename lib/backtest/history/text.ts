@@ -13,7 +13,6 @@ const NOT_TEXT: [RegExp, string][] = [
   [/^(PK..[^,;\t\w]|\xd0\xcf.\xe0)/s, "a spreadsheet or a zip archive; save it as CSV"],
   [/^.\x8b/s, "compressed; unpack it first"],
   [/^PAR1/, "Parquet; export it as CSV"],
-  [/^(\xef\xbb\xbf)?\s*(\[\s*\{|\{\s*")/, "JSON; export it as CSV"],
 ];
 
 /** A file's bytes, in pieces. Refuses one that is too large before parsing any of it. Reads pipes too. */
@@ -42,8 +41,8 @@ export async function loadBytes(source: string | Uint8Array): Promise<Buffer[]> 
   return chunks;
 }
 
-/** Refuses a file that is not text in rows, with a word on what it is instead. */
-export function checkIsTable(head: Buffer | undefined): void {
+/** Refuses a file that is not text, with a word on what it is instead. */
+export function checkIsText(head: Buffer | undefined): void {
   const start = head?.toString("latin1", 0, 64) ?? "";
   const [, kind] = NOT_TEXT.find(([pattern]) => pattern.test(start)) ?? [];
   if (kind) throw new ZeremInputError(`it is ${kind}`);

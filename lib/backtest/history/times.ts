@@ -15,10 +15,15 @@ const [EXCEL_EPOCH, EXCEL_FIRST, EXCEL_LAST] = [25_569, 39_814, 73_051];
 
 /** Reads a time as Unix seconds. A time with no zone is UTC, and fractions of a second are dropped. */
 export function readTime(cell: string): bigint | Readings<DateFormat> {
-  if (/^\d{10}$/.test(cell)) return BigInt(cell);
+  if (/^(\d{10}|0x[\da-f]{8})$/.test(cell)) return BigInt(cell);
 
   const text = cell.toLowerCase().replace(/\s+/g, " ");
   const time = text.length > 60 ? undefined : (readDate(text) ?? readNumber(text));
+  if (!/\d/.test(text)) {
+    throw new CellError(
+      `${show(cell)} is not a time; remove a row of totals, or choose another column with --time-column`,
+    );
+  }
   if (time === undefined) {
     throw new CellError(
       `${show(cell)} is not a time; use Unix seconds or 2023-07-30 14:54:59, or choose another column with --time-column`,

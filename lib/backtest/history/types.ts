@@ -21,6 +21,8 @@ export interface KnownToken {
   readonly token: string;
   readonly symbol: string | undefined;
   readonly decimals: number;
+  /** Nothing told the decimals. Raw amounts then stay raw. */
+  readonly assumed?: true;
 }
 
 export interface History<Row extends Transfer = Transfer> {
@@ -47,6 +49,8 @@ export interface FileOptions {
   columns?: readonly string[];
   timeColumn?: string;
   amountColumn?: string;
+  /** The column that names each row's token. "none" says that there is none. */
+  tokenColumn?: string;
   /** Read only this token, by address or symbol. */
   token?: string;
   /** Read only what these addresses of the protocol sent (or, for deposits, received). "any" reads every row. */

@@ -1,0 +1,90 @@
+import { NATIVE, parseToken } from "../../client/address.ts";
+import { ConfigReader, type Rules } from "../../client/config/reader.ts";
+import type { ZeremConfig } from "../../client/config/types.ts";
+import { readTokenHistory } from "../history/read.ts";
+import { USUAL_DECIMALS, type ListedToken } from "../history/tokens.ts";
+import type { FileOptions, KnownToken, TokenTransfer } from "../history/types.ts";
+import type { Price } from "../prices.ts";
+
+export interface ProtocolToken extends KnownToken {
+  /** Undefined if the prices leave it out. */
+  readonly price: bigint | undefined;
+}
+
+/** A configuration's rules, and every token that has a policy or a withdrawal. */
+export interface Protocol extends Rules {
+  readonly tokens: readonly ProtocolToken[];
+}
+
+/** Withdrawals and deposits of several tokens, each in time order. */
+export interface TokenTraffic {
+  readonly withdrawals: readonly TokenTransfer[];
+  readonly deposits?: readonly TokenTransfer[];
+}
+
+/**
+ * Reads a configuration and a history together, with no node. A token's decimals come from its policy, the prices or
+ * the history, and those that say must agree.
+ */
+export async function readProtocol(
+  source: string | Uint8Array,
+  config: ZeremConfig,
+  prices: readonly Price[],
+  options: FileOptions = {},
+): Promise<{ protocol: Protocol; withdrawals: readonly TokenTransfer[]; notes: string[] }> {
+  const listed = await listTokens(config, prices);
+  const history = await readTokenHistory(source, listed, options);
+
+  const tokens = new Map<string, KnownToken>();
+  for (const { token, symbol, decimals } of listed.filter(({ hasPolicy }) => hasPolicy)) {
+    tokens.set(token, {
+      token,
+      symbol,
+      decimals: decimals ?? USUAL_DECIMALS,
+      ...(decimals === undefined && { assumed: true }),
+    });
+  }
+  for (const known of history.tokens) tokens.set(known.token, known);
+  const rules = await readRules(config, (token) => tokens.get(token)?.decimals);
+
+  const priceOf = new Map(prices.map(({ token, price }) => [token, price]));
+  const protocol = {
+    ...rules,
+    tokens: [...tokens.values()].map((known) => ({ ...known, price: priceOf.get(known.token) })),
+  };
+  const guessed = rules.policies.filter(({ token }) => tokens.get(token)?.assumed).length;
+  const notes = [...history.notes];
+  if (guessed > 0)
+    notes.push(`assumed ${USUAL_DECIMALS} decimals for ${guessed} of the policies, which affects only rounding`);
+  return { protocol, withdrawals: history.transfers, notes };
+}
+
+/** The tokens of the configuration and the prices. Refuses a bad configuration before a long history is read. */
+async function listTokens(config: ZeremConfig, prices: readonly Price[]): Promise<ListedToken[]> {
+  const listed = new Map<string, ListedToken>(prices.map((price) => [price.token, price]));
+  const statedFor = (token: string): number | undefined => {
+    const policies = config.policies.filter((policy) => typeof policy === "object" && policy !== null);
+    return policies.find((policy) => isToken(policy.token, token))?.decimals;
+  };
+  const decimalsOf = (token: string): number | undefined =>
+    listed.get(token)?.decimals ?? statedFor(token) ?? (token === NATIVE ? USUAL_DECIMALS : undefined);
+
+  for (const { token } of (await readRules(config, (each) => decimalsOf(each) ?? USUAL_DECIMALS)).policies) {
+    const symbol = listed.get(token)?.symbol ?? (token === NATIVE ? "native" : undefined);
+    listed.set(token, { token, symbol, decimals: decimalsOf(token), hasPolicy: true });
+  }
+  return [...listed.values()];
+}
+
+async function readRules(config: ZeremConfig, decimalsOf: (token: string) => number | undefined): Promise<Rules> {
+  const reader = new ConfigReader((token) => Promise.resolve({ decimals: decimalsOf(token) }), Infinity);
+  return reader.finish(await reader.rules(config));
+}
+
+function isToken(input: Parameters<typeof parseToken>[0], token: string): boolean {
+  try {
+    return parseToken(input) === token;
+  } catch {
+    return false; // The reader reports it.
+  }
+}
