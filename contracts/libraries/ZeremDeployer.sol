@@ -10,7 +10,7 @@ import {IZerem, Limits, Policy, Schedule, Setup} from "../interfaces/IZerem.sol"
 library ZeremDeployer {
     // A string, which every tool shows as it is.
     string private constant _NEEDS_CANCUN =
-        'Zerem needs the Cancun EVM or a later one. In foundry.toml, set hardfork = "cancun"';
+        "Zerem needs the Cancun EVM or a later one. In foundry.toml, set hardfork = 'cancun'";
 
     /// @notice A set-up with the same defaults as a configuration file, and no guardian, sender or policy.
     function defaultSetup(
