@@ -3,11 +3,12 @@ import { defineConfig, globalIgnores } from "eslint/config";
 import tseslint from "typescript-eslint";
 
 /** Each folder of lib/ imports only from the rows above its own. */
-const LAYERS = [["base"], ["math"], ["rpc"], ["client"], ["keeper", "testing", "backtest"], ["cli"]];
-/** What else a folder may not import. These four run in a browser, and the first three know nothing of the contracts. */
+const LAYERS = [["base"], ["math"], ["pure", "rpc"], ["client"], ["keeper", "testing", "backtest"], ["cli"]];
+/** What else a folder may not import. All of these run in a browser. */
 const OUTSIDE = {
   base: ["ethers", "node:*", "**/generated/**"],
   math: ["ethers", "node:*", "**/generated/**"],
+  pure: ["ethers", "node:*"],
   rpc: ["node:*", "**/generated/**", "**/math/**"],
   client: ["node:*"],
 };
@@ -28,7 +29,7 @@ export default defineConfig(
   tseslint.configs.strict,
   { files: ["**/*.{js,cjs}"], languageOptions: { globals: { console: false, process: false, URL: false } } },
   {
-    files: ["{lib,examples,bench,scripts}/**/*.ts"],
+    files: ["{lib,examples,bench,scripts}/**/*.{ts,tsx}"],
     extends: [tseslint.configs.recommendedTypeCheckedOnly],
     languageOptions: { parserOptions: { projectService: true } },
     rules: { "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }] },

@@ -2,6 +2,7 @@ import { defineConfig } from "tsup";
 
 const entry = {
   index: "lib/index.ts",
+  pure: "lib/pure/index.ts",
   testing: "lib/testing/index.ts",
   backtest: "lib/backtest/index.ts",
   keeper: "lib/keeper/index.ts",

@@ -1,4 +1,4 @@
-// `npm run bench:speed [-- chain|backtest|locks]`: time and peak memory of the built package, each run in a fresh process.
+// `npm run bench:speed [-- chain|backtest|locks|beneficiary]`: time and peak memory of the built package, each run in a fresh process.
 import { execFile } from "node:child_process";
 import { closeSync, mkdtempSync, openSync, rmSync, statSync, writeSync } from "node:fs";
 import { tmpdir } from "node:os";
@@ -93,6 +93,30 @@ const SUITES: Record<string, () => Promise<void>> = {
         check("the count of rows", (JSON.parse(out) as { ordinary: { count: number } }).ordinary.count, count);
         if (!etherscan) await time(`recommend from ${title}`, [...command, "--recommend"]);
       }
+    }
+  },
+
+  async beneficiary() {
+    const chain = await startAnvil("--gas-limit", "100000000");
+    try {
+      const { alice } = chain.accounts;
+      const token = await chain.tokens.standard();
+      const crowd = await chain.deploy(Crowd);
+      const zerem = await chain.deployZerem({ senders: [crowd], policies: [] });
+      await token.mint(crowd, 10n ** 9n);
+      for (let batch = 0; batch < 800; batch++) {
+        await crowd.openLocks(zerem.address, token, 1, 125, { gasLimit: 16_000_000 });
+        if (batch % 160 === 0) await crowd.connect(alice).openLocks(zerem.address, token, 1, 1);
+      }
+      const command = ["dist/cli.js", "locks", "--json", "--rpc", chain.url, "--address", zerem.address];
+      const out = await time("find one beneficiary's 5 locks among 100,000", [
+        ...command,
+        "--beneficiary",
+        alice.address,
+      ]);
+      check("the count of locks", (JSON.parse(out) as { locks: unknown[] }).locks.length, 5);
+    } finally {
+      await chain.close();
     }
   },
 

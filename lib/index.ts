@@ -1,19 +1,11 @@
 // The `zerem` entry point. Whatever is exported here is supported for good, so export only what users need.
 
-export { applyInflow, applyPayout, fullBudget, instantAvailable, timeWhenInstant } from "./math/budget.ts";
-export type { Budget, BudgetOutcome, Limits } from "./math/budget.ts";
-export { amountDue, timeWhenDue, unlockCurve } from "./math/curve.ts";
-export type { Schedule, UnlockCurve } from "./math/curve.ts";
-export { ZeremError, ZeremInputError } from "./base/errors.ts";
-export { bpsFee, combineFees, feeAmount, flatFee, fractionFee, grossAmount, netAmount, NO_FEE } from "./math/fee.ts";
-export type { Fee, FeeOptions, FeePart } from "./math/fee.ts";
+export * from "./pure/index.ts";
+
 export type { TransferSample } from "./math/fit.ts";
-export { fullSharedBudget } from "./math/shared-budget.ts";
-export type { SharedBudget } from "./math/shared-budget.ts";
 export type { AmountLike, DurationLike } from "./base/units.ts";
 
 export type { Actions, Call, Id } from "./client/actions/types.ts";
-export { NATIVE } from "./client/address.ts";
 export type { AddressInput } from "./client/address.ts";
 export { connectZerem, ZeremConnectError } from "./client/client.ts";
 export type { ZeremClient } from "./client/client.ts";
@@ -32,8 +24,7 @@ export { checkConfig, deployZerem, predictZeremAddress } from "./client/config/d
 export type { CheckedConfig, DeployOptions } from "./client/config/deploy.ts";
 export type { ZeremContract } from "./client/deployment.ts";
 export type { EventFilter, ZeremEvent } from "./client/reading/events.ts";
-export type { Lock, LockFilter, LockStatus } from "./client/reading/locks.ts";
-export type { InstantPayout, LockedPayout, Payout } from "./client/reading/payouts.ts";
+export type { Lock, LockFilter } from "./client/reading/locks.ts";
 export { probeToken } from "./client/reading/probe.ts";
 export type { TokenProbe } from "./client/reading/probe.ts";
 export type { LockReason, Quote } from "./client/reading/quote.ts";
@@ -47,5 +38,5 @@ export { ZeremVersionError } from "./client/versions.ts";
 export { ZeremSendError } from "./rpc/send.ts";
 export type { SendOptions } from "./rpc/send.ts";
 
-export { zeremAbi, zeremBytecode } from "./generated/zerem.ts";
+export { zeremBytecode } from "./generated/zerem.ts";
 export { zeremLibAbi } from "./generated/helpers.ts";

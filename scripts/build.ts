@@ -4,14 +4,24 @@ import { spawnSync } from "node:child_process";
 import { createHash } from "node:crypto";
 import { existsSync, globSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { generateModules, writeVerificationInput } from "./generate.ts";
+import { buildPage } from "./page/build.ts";
 
 const STAMP = "cache/build-inputs.sha256";
 const INPUTS = [
   "{contracts,mocks,examples,lib,bench,test/fixtures}/**/*.sol",
   "{lib,scripts}/**/*.ts",
+  "examples/claim-page/{src,public}/*",
   "{package.json,package-lock.json,remappings.txt,tsconfig.json,hardhat.config.ts,tsup.config.ts}",
 ];
-const OUTPUTS = [STAMP, "artifacts", "lib/generated", "examples/generated", "bench/generated", "dist/verify"];
+const OUTPUTS = [
+  STAMP,
+  "artifacts",
+  "lib/generated",
+  "examples/generated",
+  "bench/generated",
+  "dist/verify",
+  "dist/claim-page",
+];
 
 function hashInputs(): string {
   const hash = createHash("sha256");
@@ -44,6 +54,7 @@ if (!OUTPUTS.every((path) => existsSync(path)) || readFileSync(STAMP, "utf8") !=
     rmSync("dist", { recursive: true, force: true });
     run("tsup");
     writeVerificationInput();
+    buildPage();
     writeFileSync(STAMP, inputs);
   } catch (error) {
     console.error(error instanceof Error ? error.message : error);

@@ -7,7 +7,7 @@ import { pathToFileURL } from "node:url";
 import { Fragment, type JsonFragment } from "ethers";
 import ts from "typescript";
 
-const ENTRIES = ["index", "testing", "backtest", "keeper"];
+const ENTRIES = ["index", "pure", "testing", "backtest", "keeper"];
 const PUBLIC_SOURCES = ["contracts/interfaces/*.sol", "contracts/libraries/Zerem*.sol", "mocks/**/*.sol"];
 
 /** @param root A built checkout. */

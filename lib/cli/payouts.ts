@@ -36,7 +36,7 @@ function addUnlock(program: Command, io: Io): void {
 
   writes<SelectionFlags & { to?: string; amount?: string }>(command, io, async (zerem, ids, flags) => {
     const { to, amount } = flags;
-    const locks = await selectLocks(io, zerem, ids, flags);
+    const locks = await selectLocks(io, zerem, ids, flags, true);
     // One lock that was asked for by id is tried even if it owes nothing, so that the error says why.
     const single = ids.length > 0 && locks.length === 1;
     if (amount !== undefined) {

@@ -1,9 +1,10 @@
 import { Option, type Command } from "commander";
 import { show, ZeremInputError } from "../base/errors.ts";
 import type { Call } from "../client/actions/types.ts";
-import type { ZeremClient } from "../client/client.ts";
-import { STATUSES, type Lock, type LockStatus } from "../client/reading/locks.ts";
+import { deploymentOf, type ZeremClient } from "../client/client.ts";
+import { iterateLocks, type Lock } from "../client/reading/locks.ts";
 import { ZeremRevertError } from "../client/revert.ts";
+import { STATUSES, type LockStatus } from "../pure/lock-state.ts";
 import type { Io } from "./io.ts";
 import { list } from "./options.ts";
 
@@ -48,12 +49,14 @@ export function formatIds(lockIds: readonly bigint[]): string {
 /**
  * The locks that match every id, range and filter given.
  * @param io Where to say that none does.
+ * @param useLogs Off for a freeze or a ruling, which must miss no lock whatever the node's logs lack.
  */
 export async function selectLocks(
   io: Io | undefined,
   zerem: ZeremClient,
   ids: readonly string[],
   flags: SelectionFlags,
+  useLogs: boolean = false,
 ): Promise<Lock[]> {
   const { beneficiary, token, status, except = [], all } = flags;
   if (ids.length === 0 && !all && (beneficiary ?? token ?? status) === undefined) {
@@ -69,7 +72,7 @@ export async function selectLocks(
     ranges.some(([first, last]) => lockId >= first && lockId <= last);
   const fromLockId = wanted.reduce((least, [first]) => (first < least ? first : least), wanted[0]?.[0] ?? 1n);
   const locks: Lock[] = [];
-  for await (const lock of zerem.iterateLocks({ beneficiary, token, status, fromLockId })) {
+  for await (const lock of iterateLocks(deploymentOf(zerem), { beneficiary, token, status, fromLockId }, useLogs)) {
     if (wanted.length > 0 && wanted.every(([, last]) => last < lock.lockId)) break;
     if ((wanted.length === 0 || isIn(wanted, lock.lockId)) && !isIn(unwanted, lock.lockId)) locks.push(lock);
   }

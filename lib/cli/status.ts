@@ -5,11 +5,12 @@ import { deploymentOf, type ZeremClient } from "../client/client.ts";
 import type { Sharing } from "../client/config/types.ts";
 import { isHaltedItself } from "../client/reading/halts.ts";
 import { describeShare, readHoldings } from "../client/reading/holdings.ts";
-import type { Lock, LockStatus } from "../client/reading/locks.ts";
+import type { Lock } from "../client/reading/locks.ts";
 import type { Change, Ruling, Settings, TokenState } from "../client/reading/state.ts";
 import { creditWarnings } from "../client/versions.ts";
 import { describeChange, describeLocks, describeSchedule, TokenCache } from "../keeper/alerts/describe.ts";
 import { sharedPercentUsed, type SharedBudget } from "../math/shared-budget.ts";
+import type { LockStatus } from "../pure/lock-state.ts";
 import { addDeploymentOptions, openZerem, type ConnectionFlags } from "./connection.ts";
 import type { Io } from "./io.ts";
 import { examples } from "./options.ts";
@@ -55,7 +56,7 @@ export function addStatusCommands(program: Command, io: Io): void {
     .addHelpText("after", examples("zerem locks --status waiting,unlocking", "zerem locks --beneficiary 0xUser --json"))
     .action(async (ids: string[], flags: ConnectionFlags & SelectionFlags) => {
       const zerem = await openZerem(io, flags);
-      const locks = await selectLocks(io, zerem, ids, { ...flags, all: true });
+      const locks = await selectLocks(io, zerem, ids, { ...flags, all: true }, true);
       const text = flags.json ? "" : await formatLocks(locks, new TokenCache(deploymentOf(zerem).provider));
       printResult(io, flags.json, { locks }, () => text);
     });

@@ -1,8 +1,8 @@
 import { getAddress } from "ethers";
 import { show, ZeremInputError } from "../base/errors.ts";
+import { NATIVE } from "../base/native.ts";
 
-/** Stands for the chain's own currency wherever a token is asked for. */
-export const NATIVE = "0xEeeeeEeeeEeEeeEeEeEeeEEEeeeeEeeeeeeeEEeE";
+export { NATIVE };
 
 /** An address, or anything that has one, such as a wallet or a mock. */
 export type AddressInput = string | { readonly address: string };

@@ -4,6 +4,7 @@ import { toUint } from "../base/integers.ts";
 import { zeremAbi } from "../generated/zerem.ts";
 import { NO_FEE, type Fee } from "../math/fee.ts";
 import type { SharedBudget } from "../math/shared-budget.ts";
+import type { Payout } from "../pure/payouts.ts";
 import { providerOf, readHead } from "../rpc/chain.ts";
 import { attach } from "../rpc/contract.ts";
 import { isExecutionFailure } from "../rpc/faults.ts";
@@ -16,7 +17,7 @@ import type { Sharing } from "./config/types.ts";
 import type { Deployment, ZeremContract } from "./deployment.ts";
 import { iterateEvents, type EventFilter, type ZeremEvent } from "./reading/events.ts";
 import { iterateLocks, readLocks, type Lock, type LockFilter } from "./reading/locks.ts";
-import { readPayouts, type Payout } from "./reading/payouts.ts";
+import { readPayouts } from "./reading/payouts.ts";
 import { quote, quoteExact, type Quote } from "./reading/quote.ts";
 import {
   readChange,
@@ -132,7 +133,7 @@ export function createClient(contract: ZeremContract, version: bigint, options: 
 
     quote: async ({ token, amount, fee = NO_FEE }) => quote(await getTokenState(token), amount, fee),
     quoteExact: async ({ token, net, fee = NO_FEE }) => quoteExact(await getTokenState(token), net, fee),
-    readPayouts: (receipt) => readPayouts(contract, receipt),
+    readPayouts: (receipt) => readPayouts(contract.address, receipt),
 
     getLock: async (lockId) => (await readLocks(deployment, [toUint("lockId", lockId)]))[0] as Lock,
     listLocks: async (filter) => {

@@ -1,7 +1,6 @@
 import { ZeremError } from "../base/errors.ts";
 
 // The contracts' enums, in their order.
-export const LOCK_STATUSES = ["open", "frozen", "released", "liquidated"] as const;
 export const OUTCOMES = ["release", "liquidate"] as const;
 export const RULING_STATUSES = ["proposed", "confirmed", "executed", "cancelled", "void"] as const;
 export const CHANGE_KINDS = ["policy", "sender", "defaultSchedule", "gasStipend", "sharedBudget"] as const;

@@ -15,7 +15,7 @@ export const POLICY = { lockThreshold: 1_000n, instantBudget: 2_400n, unlockDela
 const VERSIONS = [1, 2];
 
 /** As `chain.deployZerem`, with the bytecode that was released as version 1. */
-async function deployVersion1(chain, config) {
+export async function deployVersion1(chain, config) {
   const { owner, resolver, recovery, guardian } = chain.accounts;
   const roles = { owner, liquidationResolver: resolver, recovery, guardians: [guardian] };
   const { setup } = await checkConfig(chain.provider, { ...roles, ...config });

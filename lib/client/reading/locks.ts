@@ -2,21 +2,14 @@ import { AbiCoder, concat, getBytes, Interface, toBigInt, type ErrorFragment, ty
 import { show, ZeremInputError } from "../../base/errors.ts";
 import { toUint } from "../../base/integers.ts";
 import { lockReader } from "../../generated/helpers.ts";
-import { amountDue, type UnlockCurve } from "../../math/curve.ts";
+import type { UnlockCurve } from "../../math/curve.ts";
+import { lockState, STATUSES, type LockStatus } from "../../pure/lock-state.ts";
 import { readHead } from "../../rpc/chain.ts";
 import { isRefusal, revertData } from "../../rpc/faults.ts";
 import { parseAddress, parseToken, type AddressInput } from "../address.ts";
 import type { Deployment, ZeremContract } from "../deployment.ts";
-import { LOCK_STATUSES, nameOf } from "../enums.ts";
 import { parseRevert } from "../revert.ts";
-
-export const STATUSES = ["waiting", "unlocking", "unlocked", "paid", "frozen", "halted", "liquidated"] as const;
-
-/**
- * Where a lock stands. It goes from `waiting` through `unlocking` and `unlocked` (by its schedule or by a ruling) to
- * `paid`. `frozen` and `halted` last only while they hold it.
- */
-export type LockStatus = (typeof STATUSES)[number];
+import { findLockIds } from "./lock-ids.ts";
 
 /** A lock at one block. Times are Unix seconds. */
 export interface Lock extends UnlockCurve {
@@ -52,16 +45,43 @@ interface Entry {
 
 const LOCKS_PER_CALL = 250;
 
-/** Every lock that matches, by rising id, all as of one block. Holds one page of locks in memory. */
-export async function* iterateLocks(deployment: Deployment, filter: LockFilter = {}): AsyncGenerator<Lock> {
-  const matches = matcher(filter);
-  const { blockTag } = await readHead(deployment.provider);
-  const last = await deployment.contract.lockCount({ blockTag });
+/** Up to this many locks, reading them all is as quick as asking for logs. */
+const FEW_LOCKS = 500n;
 
-  for (let next = toUint("fromLockId", filter.fromLockId ?? 1n) || 1n; next <= last;) {
+/**
+ * Every lock that matches, by rising id, all as of one block. Holds one page of locks in memory.
+ * @param useLogs Whether one beneficiary's locks may be found by their logs, which a node can leave out unnoticed.
+ */
+export async function* iterateLocks(
+  deployment: Deployment,
+  filter: LockFilter = {},
+  useLogs: boolean = true,
+): AsyncGenerator<Lock> {
+  const matches = matcher(filter);
+  const first = toUint("fromLockId", filter.fromLockId ?? 1n) || 1n;
+  const { blockTag } = await readHead(deployment.provider);
+  const lockCount = await deployment.contract.lockCount({ blockTag });
+
+  let found: bigint[] | undefined;
+  if (useLogs && filter.beneficiary !== undefined && lockCount - first >= FEW_LOCKS) {
+    const beneficiary = parseAddress(filter.beneficiary, "beneficiary");
+    const mostRequests = Number(lockCount - first) / LOCKS_PER_CALL;
+    found = await findLockIds(deployment, { beneficiary, blockTag, lockCount, mostRequests });
+  }
+  const pages = found
+    ? chunks(
+        found.filter((lockId) => lockId >= first),
+        LOCKS_PER_CALL,
+      )
+    : pagesOf(first, lockCount);
+  for (const lockIds of pages) yield* (await readPage(deployment, lockIds, blockTag)).filter(matches);
+}
+
+function* pagesOf(first: bigint, last: bigint): Generator<bigint[]> {
+  for (let next = first; next <= last;) {
     const lockIds: bigint[] = [];
     while (next <= last && lockIds.length < LOCKS_PER_CALL) lockIds.push(next++);
-    yield* (await readPage(deployment, lockIds, blockTag)).filter(matches);
+    yield lockIds;
   }
 }
 
@@ -113,32 +133,13 @@ function decodeAnswer(fragment: ErrorFragment, answer: Uint8Array, lockIds: read
   });
 }
 
-function toLock(lockId: bigint, { lock, balance, readable }: Entry, time: bigint): Lock {
-  const { token, beneficiary, escrow, unlockStart, unlockEnd, unlockExponent, paidThroughSec, holdDeadline, held } =
-    lock;
+function toLock(lockId: bigint, entry: Entry, time: bigint): Lock {
+  const { token, beneficiary, escrow, unlockStart, unlockEnd, unlockExponent, paidThroughSec, holdDeadline } =
+    entry.lock;
   const curve = { unlockStart, unlockEnd, unlockExponent, paidThroughSec };
-  const stored = nameOf(LOCK_STATUSES, lock.status);
-  const whole = time >= unlockEnd || stored === "released" || stored === "liquidated";
-
-  let status: LockStatus;
-  if (stored === "liquidated") status = "liquidated";
-  else if (whole && readable && balance === 0n) status = "paid";
-  else if (held) status = stored === "frozen" ? "frozen" : "halted";
-  else if (whole) status = "unlocked";
-  else status = time > unlockStart ? "unlocking" : "waiting";
-
-  return {
-    lockId,
-    token,
-    beneficiary,
-    escrow,
-    status,
-    balance: readable ? balance : undefined,
-    due: held ? 0n : whole ? balance : amountDue(curve, balance, time),
-    ...curve,
-    holdDeadline,
-    released: stored === "released",
-  };
+  const balance = entry.readable ? entry.balance : undefined;
+  const { status, due, released } = lockState(entry.lock, balance, time);
+  return { lockId, token, beneficiary, escrow, status, balance, due, ...curve, holdDeadline, released };
 }
 
 function matcher(filter: LockFilter): (lock: Lock) => boolean {

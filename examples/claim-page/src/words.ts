@@ -1,0 +1,69 @@
+// All the wording of amounts, times and locks.
+import { formatUnits } from "viem";
+import type { LockStatus } from "zerem/pure";
+import type { Withdrawal } from "./locks.ts";
+import type { Token } from "./tokens.ts";
+
+export const STATUS_NAMES: Record<LockStatus, string> = {
+  waiting: "Waiting",
+  unlocking: "Unlocking",
+  unlocked: "Ready",
+  paid: "Paid",
+  halted: "Paused",
+  frozen: "Frozen",
+  liquidated: "Liquidated",
+};
+
+/** Cut, never rounded up, to six decimals or to six digits of a smaller amount. */
+export function amountOf(amount: bigint, { symbol = "tokens", decimals }: Token): string {
+  if (decimals === undefined) return `${amount} of the smallest unit of ${symbol}`;
+  const [whole = "0", fraction = ""] = formatUnits(amount, decimals).split(".");
+  const zeros = whole === "0" ? fraction.search(/[1-9]|$/) : 0;
+  const kept = fraction.slice(0, zeros + 6).replace(/0+$/, "");
+  return `${BigInt(whole).toLocaleString("en-US")}${kept && `.${kept}`} ${symbol}`;
+}
+
+export function durationOf(seconds: bigint): string {
+  const units = [
+    ["day", 86_400],
+    ["hour", 3_600],
+    ["minute", 60],
+  ] as const;
+  const [name, length] = units.find(([, each]) => Number(seconds) >= 2 * each) ?? ["second", 1];
+  const count = Math.round(Number(seconds) / length);
+  return `${count} ${name}${count === 1 ? "" : "s"}`;
+}
+
+/** In the reader's own time zone. */
+export function timeOf(time: bigint, now: bigint): string {
+  const date = new Date(Number(time) * 1000).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
+  return time > now ? `${date} (in ${durationOf(time - now)})` : date;
+}
+
+/** The chain does not record why a payout was locked, so this goes by today's limits. */
+function reasonOf({ lock, token, amount, balance, threshold }: Withdrawal): string {
+  if (threshold === undefined) return "Every withdrawal of this token waits, as a guard against theft.";
+  if ((amount ?? balance ?? 0n) >= threshold)
+    return `Withdrawals of ${amountOf(threshold, token)} or more wait, as a guard against theft.`;
+  if (token.isNative && lock.unlockStart === lock.unlockEnd && lock.unlockExponent === 0n) {
+    return "It waits because it was past the limits, or because the receiving contract did not accept it.";
+  }
+  return "It waits because payouts were paused, or past the limit on what may leave at once.";
+}
+
+export function storyOf(withdrawal: Withdrawal, now: bigint): string {
+  const { status, released, lock } = withdrawal;
+  const deadline = timeOf(lock.holdDeadline, now);
+  switch (status) {
+    case "halted":
+      return `The protocol has paused all payouts of this token, not just yours. The wait keeps running meanwhile. The pause cannot hold this one past ${deadline}.`;
+    case "frozen":
+      return `The protocol has frozen this withdrawal to look into it. Unless it is liquidated first, you can claim it from ${deadline} at the latest. If this is a mistake, tell the protocol's team.`;
+    case "liquidated":
+      return "The protocol ruled that these funds were stolen, and took them back. They cannot be claimed. If this is a mistake, tell the protocol's team.";
+    case "paid":
+      return "It has been paid in full.";
+    default:
+      return released ? "The protocol has ended the wait early." : reasonOf(withdrawal);
+  }
+}
