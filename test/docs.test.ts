@@ -94,6 +94,22 @@ describe("the docs", () => {
     expect(figures.filter((figure) => readPage("docs/gas.md").includes(figure))).to.have.length(3);
   });
 
+  it("answer each earlier weakness with a test that exists, and count the lines in scope", () => {
+    const page = readPage("docs/security.md");
+    const rows = [...page.split("| Weakness")[1].matchAll(/\| `([\w-]+)` +\| (.*?) +\|$/gm)];
+    expect(rows).to.have.length(15);
+    for (const [, file, title] of rows) expect(readPage(`test/contracts/${file}.test.ts`), file).to.contain(title);
+
+    const inScope = globSync("contracts/**/*.sol", { cwd: ROOT, exclude: ["**/ZeremDeployer.sol"] });
+    const counts = page
+      .split("| In scope")[1]
+      .split("\n\n")[0]
+      .match(/[\d,]+(?= \|$)/gm);
+    expect(counts.reduce((total, count) => total + Number(count.replace(",", "")), 0)).to.equal(
+      inScope.map(readPage).join("").split("\n").length - 1,
+    );
+  });
+
   it("have no broken link", () => {
     const anchorsOf = (page) =>
       [...readPage(page).matchAll(/^#+ (.*)/gm)].map(([, title]) =>

@@ -16,7 +16,7 @@ export function LockCard({
 }): VNode {
   const { lockId, lock, token, status, amount, balance, due, released } = withdrawal;
   const isOver = status === "paid" || status === "liquidated";
-  const isOnSchedule = !isOver && !released && now < lock.unlockEnd;
+  const isOnSchedule = !isOver && !released && !lock.held && now < lock.unlockEnd;
   const size = amount ?? (isOver ? undefined : balance);
   const rows: [string, string | false][] = [
     ["Due now", !isOver && amountOf(due, token)],
