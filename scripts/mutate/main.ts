@@ -9,7 +9,12 @@ import equivalent from "./equivalent.json" with { type: "json" };
 import { listMutants, type Mutant } from "./mutants.ts";
 
 /** The contracts that the tests deploy, and that a mutant can change. */
-const TARGETS = ["contracts/Zerem.sol", "test/fixtures/Protocol.sol", "test/fixtures/Libraries.sol"];
+const TARGETS = [
+  "contracts/Zerem.sol",
+  "test/fixtures/Protocol.sol",
+  "test/fixtures/Libraries.sol",
+  "test/fixtures/Movable.sol",
+];
 
 /** The tests that are most likely to notice a change of each file. They run first, which only saves time. */
 const LIKELY: Record<string, string> = {
@@ -33,6 +38,7 @@ const LIKELY: Record<string, string> = {
   Unlocking: "unlocking rulings",
   ZeremEscrow: "unlocking",
   ZeremLib: "ZeremLib route-for",
+  ZeremReplaceable: "replaceable",
 };
 
 const copy = mkdtempSync(join(tmpdir(), "zerem-mutants-"));

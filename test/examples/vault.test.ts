@@ -3,7 +3,7 @@ import { MaxUint256 } from "ethers";
 import { artifact, POLICY, useSystem } from "../support/chain.ts";
 import { liquidateThief, refusalsOf } from "./support.ts";
 
-const LeakyVault = artifact("LeakyVault", "test/fixtures/Robbed.sol");
+const LeakyVault = artifact("LeakyVault");
 const refusal = refusalsOf(LeakyVault);
 
 async function deployVault(chain, token) {

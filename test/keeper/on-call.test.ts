@@ -161,9 +161,7 @@ describe("being on call", () => {
 
     it("a sender that proposes another Zerem, each time, and that then moves", async () => {
       const { chain, zerem, token, bob } = system;
-      const protocol = (
-        await chain.deploy(artifact("Movable", "test/fixtures/Robbed.sol"), zerem.address, bob, 3_600)
-      ).connect(bob);
+      const protocol = (await chain.deploy(artifact("Movable"), zerem.address, bob, 3_600)).connect(bob);
       await zerem.queueSender(protocol, true);
       await chain.advanceTime("2d");
       await zerem.applyChange(1);
