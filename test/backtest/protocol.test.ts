@@ -108,6 +108,18 @@ describe("a backtest of all tokens", () => {
       .and.not.match(/<b>|NaN|undefined/);
   });
 
+  it("never puts rows under a token, or outside the configuration, without a word", async () => {
+    const one = () => [config({ policies: [policies[0]] }), prices(), "--json"];
+    const notesOf = async (path) => (await play(path, one())).json().notes.join();
+    expect(await notesOf(file("plain.csv", "time,amount\n5,1.5"))).to.contain(
+      "every row was taken for the one that has a policy",
+    );
+    expect(await notesOf(history("5,USD.,1.5,no"))).to.contain('name 1 of the tokens, such as "USD."');
+    expect((await zerem(["backtest", history("5,USD,1.5,no", "6,,2,no"), one()])).err).to.contain(
+      "line 3: the row names no token",
+    );
+  });
+
   it("uses deposits where a policy has credit", async () => {
     const withCredit = config({ policies: [{ ...policies[0], inflowCredit: "1h" }] });
     const rows = history(`5,${USD},900.5,no`, `5,${USD},900,no`);

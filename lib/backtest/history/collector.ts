@@ -43,6 +43,7 @@ export class Collector {
   readonly #places: number[] = [];
   #firstLine: number | undefined;
   #dottedDates = false;
+  #namesTokens = false;
 
   constructor(layout: Layout, options: FileOptions, tokens: TokenSource) {
     this.#layout = layout;
@@ -64,6 +65,9 @@ export class Collector {
     this.#hidden.finish();
 
     const notes = this.#selection.finish();
+    const isUnnamed = !this.#namesTokens && this.#options.token === undefined;
+    if (isUnnamed && !(this.#tokens instanceof OneToken))
+      notes.push("no column names a token, so every row was taken for the one that has a policy");
     const transfers = inTimeOrder(this.#entries, this.#places);
     if (!transfers[0])
       throw new ZeremInputError([`it has no ${this.#options.kind ?? "withdrawals"}`, ...notes].join("; "));
@@ -96,7 +100,8 @@ export class Collector {
 
     this.#selection.checkOneToken(names, line);
     this.#hidden.add(row);
-    const called = names.length > 0 ? names : [this.#options.token ?? ""];
+    this.#namesTokens ||= names.length > 0;
+    const called = names.length > 0 || this.#options.token === undefined ? names : [this.#options.token];
     const known = this.#tokens.find(called, readDecimals(row, layout), layout.raw);
     if (known.token !== "") entry.token = known.token;
     if (layout.exploit !== undefined) entry.exploit = readFlag(clean(cells[layout.exploit]));

@@ -61,7 +61,7 @@ export class TokenDirectory implements TokenSource {
     let known = this.#byName.get(name);
     if (!known) {
       if (this.#byName.size >= MAX_TOKENS) throw new CellError(`there are more than the limit of ${MAX_TOKENS} tokens`);
-      const listed = this.#lookUp(name);
+      const listed = this.#lookUp(name, names.length > 0);
       const symbol = listed.symbol ?? names.find((text) => text !== "" && !ADDRESS.test(text));
       known = this.#found.get(listed.token) ?? { token: listed.token, symbol, ...decimalsOf(listed, inFile, raw) };
       this.#found.set(known.token, known);
@@ -71,11 +71,11 @@ export class TokenDirectory implements TokenSource {
     throw new CellError(`the row gives ${show(name)} ${inFile} decimals, and elsewhere it has ${known.decimals}`);
   }
 
-  #lookUp(name: string): ListedToken {
+  #lookUp(name: string, hasColumn: boolean): ListedToken {
     const withPolicy = this.#listed.filter(({ hasPolicy }) => hasPolicy);
     if (name === "") {
       const [only, other] = withPolicy;
-      if (only && !other) return only;
+      if (only && !other && !hasColumn) return only;
       throw new CellError("the row names no token; name the column that does with --token-column, or pass --token");
     }
 

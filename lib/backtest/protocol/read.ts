@@ -1,3 +1,4 @@
+import { show } from "../../base/errors.ts";
 import { NATIVE, parseToken } from "../../client/address.ts";
 import { ConfigReader, type Rules } from "../../client/config/reader.ts";
 import type { ZeremConfig } from "../../client/config/types.ts";
@@ -56,6 +57,11 @@ export async function readProtocol(
   const notes = [...history.notes];
   if (guessed > 0)
     notes.push(`assumed ${USUAL_DECIMALS} decimals for ${guessed} of the policies, which affects only rounding`);
+  const unknown = history.tokens.filter(({ token }) => !listed.some((each) => each.token === token));
+  if (unknown[0])
+    notes.push(
+      `neither the configuration nor the prices name ${unknown.length} of the tokens, such as ${show(unknown[0].token)}`,
+    );
   return { protocol, withdrawals: history.transfers, notes };
 }
 
