@@ -59,6 +59,17 @@ describe("ZeremReplaceable", () => {
     await refuses(protocol.replaceZerem(), protocol, "ZeremReplacementNotReady", 0);
   });
 
+  it("announces each holder of the role, each offer of it and each objection", async () => {
+    const { first, protocol } = await loadFixture(system);
+    const fresh = await ethers.deployContract("Movable", [first, replacer, WAIT]);
+    await expect(fresh.deploymentTransaction()).to.emit(fresh, "ZeremReplacerSet").withArgs(replacer);
+    await expect(protocol.transferZeremReplacer(alice)).to.emit(protocol, "ZeremReplacerOffered").withArgs(alice);
+    await expect(protocol.connect(alice).acceptZeremReplacer()).to.emit(protocol, "ZeremReplacerSet").withArgs(alice);
+    await expect(protocol.connect(owner).objectToZeremReplacement(true))
+      .to.emit(protocol, "ZeremReplacementObjection")
+      .withArgs(owner, true);
+  });
+
   it("is for the replacer alone", async () => {
     const { next, protocol } = await loadFixture(system);
     const calls = [
