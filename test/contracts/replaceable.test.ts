@@ -87,9 +87,10 @@ describe("ZeremReplaceable", () => {
 
   it("refuses a replacer that is the owner or the resolver, of the old Zerem or the new", async () => {
     const { first, next, protocol } = await loadFixture(system);
+    const withFreshKeys = await deployZerem({ owner: alice.address, liquidationResolver: bob.address });
     for (const holder of [owner, resolver]) {
       const twoHats = await ethers.deployContract("Movable", [first, holder, WAIT]);
-      await refuses(twoHats.connect(holder).proposeZerem(next), protocol, "ZeremReplacerHasRole", holder);
+      await refuses(twoHats.connect(holder).proposeZerem(withFreshKeys), protocol, "ZeremReplacerHasRole", holder);
       await protocol.transferZeremReplacer(holder);
       await refuses(protocol.connect(holder).acceptZeremReplacer(), protocol, "ZeremReplacerHasRole", holder);
     }
