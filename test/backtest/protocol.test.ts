@@ -150,7 +150,8 @@ describe("a backtest of all tokens", () => {
       ]);
       expect(attacked.recommendation).to.deep.equal(advice.recommendation);
       expect(advice.recommendation.holdout.later.count).to.equal(120);
-      expect(2 * Number(advice.exposure[1].instantValue)).to.be.closeTo(Number(advice.exposure[1].unsharedValue), 1);
+      const { instantValue, unsharedValue } = advice.exposure[1];
+      expect(Math.abs(2 * Number(instantValue) - Number(unsharedValue))).to.be.at.most(1);
 
       const replayed = (
         await play(

@@ -158,7 +158,8 @@ describe("zerem backtest", () => {
     const [day, hour] = [await advice(), await advice("--react-within 1h")];
     const inAnHour = ({ limits }) => Number(limits.instantBudget) * (1 + 3_600 / limits.budgetWindowSec);
     expect([day.reactWithinSec, hour.reactWithinSec]).to.deep.equal([86_400, 3_600]);
-    expect(Number(hour.exposure)).to.be.closeTo(inAnHour(hour), 1e-6).and.be.at.most(inAnHour(day));
+    expect(Math.abs(Number(hour.exposure) - inAnHour(hour))).to.be.at.most(1e-6);
+    expect(Number(hour.exposure)).to.be.at.most(inAnHour(day));
   });
 
   it("has help with examples", async () => {
