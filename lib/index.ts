@@ -3,6 +3,7 @@
 export * from "./pure/index.ts";
 
 export type { TransferSample } from "./math/fit.ts";
+export type { Clock } from "./base/clock.ts";
 export type { AmountLike, DurationLike } from "./base/units.ts";
 
 export type { Actions, Call, Id } from "./client/actions/types.ts";

@@ -1,22 +1,22 @@
 import { resolve } from "node:path";
 import { ZeremInputError } from "../../lib/base/errors.ts";
 import {
-  addHistoryOptions,
+  addReplayOptions,
   checkLimitsGiven,
   loadHistory,
   loadProtocol,
   requireLimits,
-  type HistoryFlags,
-} from "../../lib/cli/history-options.ts";
-import { processIo, progressBar } from "../../lib/cli/io.ts";
-import { examples } from "../../lib/cli/options.ts";
+  type ReplayFlags,
+} from "../../lib/cli/flags/replay.ts";
+import { processIo, progressBar } from "../../lib/cli/io/io.ts";
+import { examples } from "../../lib/cli/flags/parsers.ts";
 import { createCommand, execute } from "../../lib/cli/program.ts";
 import { DEFAULT_SCHEDULE } from "../../lib/client/config/bounds.ts";
 import { replay, type Outcome } from "./replay.ts";
 import { tellStory } from "./story.ts";
 import { oneTokenTable, tokensTable, totalsTable } from "./tables.ts";
 
-interface Flags extends HistoryFlags {
+interface Flags extends ReplayFlags {
   replay?: string;
 }
 
@@ -37,7 +37,7 @@ const demo = createCommand("demo", io)
     ),
   );
 
-addHistoryOptions(demo).action(async ({ replay: file, ...flags }: Flags) => {
+addReplayOptions(demo).action(async ({ replay: file, ...flags }: Flags) => {
   if (file === undefined) {
     if (Object.keys(flags).length > 0) throw new ZeremInputError("those options are for a replay; add --replay FILE");
     return tellStory(print);

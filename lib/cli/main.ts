@@ -1,5 +1,5 @@
 #!/usr/bin/env node
-import { processIo } from "./io.ts";
+import { processIo } from "./io/io.ts";
 import { runZerem } from "./program.ts";
 
 process.exitCode = await runZerem(process.argv.slice(2), processIo());

@@ -1,23 +1,23 @@
 import { Command, CommanderError } from "commander";
 import manifest from "../../package.json" with { type: "json" };
 import { messageOf, printable } from "../base/errors.ts";
-import { addApply } from "./apply.ts";
-import { addBacktest } from "./backtest.ts";
-import { addChangeCommands } from "./changes.ts";
-import { addTestAlert } from "./channels.ts";
-import { addDeploy } from "./deploy.ts";
-import { addHistory } from "./history.ts";
-import { addHoldCommands } from "./holds.ts";
-import { CLEAR_LINE, type Io } from "./io.ts";
-import { examples } from "./options.ts";
-import { addPayoutCommands } from "./payouts.ts";
-import { addQueue } from "./queue.ts";
-import { addQuoteCommands } from "./quote.ts";
-import { addRoleCommands } from "./roles.ts";
-import { addRulings } from "./rulings.ts";
-import { withoutSecrets } from "./secrets.ts";
-import { addStatusCommands } from "./status.ts";
-import { addWatch } from "./watch.ts";
+import { addApply } from "./commands/apply.ts";
+import { addBacktest } from "./commands/backtest.ts";
+import { addChangeCommands } from "./commands/changes.ts";
+import { addTestAlert } from "./commands/test-alert.ts";
+import { addDeploy } from "./commands/deploy.ts";
+import { addHistory } from "./commands/history.ts";
+import { addHoldCommands } from "./commands/holds.ts";
+import { CLEAR_LINE, type Io } from "./io/io.ts";
+import { examples } from "./flags/parsers.ts";
+import { addPayoutCommands } from "./commands/payouts.ts";
+import { addQueue } from "./commands/queue.ts";
+import { addQuoteCommands } from "./commands/quote.ts";
+import { addRoleCommands } from "./commands/roles.ts";
+import { addRulings } from "./commands/rulings.ts";
+import { withoutSecrets } from "./io/secrets.ts";
+import { addStatusCommands } from "./commands/status.ts";
+import { addWatch } from "./commands/watch.ts";
 
 /** Runs `zerem` with these arguments, and returns its exit code. */
 export async function runZerem(args: readonly string[], plainIo: Io): Promise<number> {

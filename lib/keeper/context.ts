@@ -1,6 +1,7 @@
+import type { Clock } from "../base/clock.ts";
 import type { Deployment } from "../client/deployment.ts";
 import type { LogPager } from "../rpc/logs.ts";
-import type { TokenCache } from "./alerts/describe.ts";
+import type { TokenCache } from "../client/describe.ts";
 import type { Draft } from "./alerts/types.ts";
 import type { WatchState } from "./follow/state.ts";
 
@@ -9,6 +10,7 @@ export interface WatchContext {
   readonly deployment: Deployment;
   readonly state: WatchState;
   readonly tokens: TokenCache;
+  readonly clock: Clock;
   readonly pager: LogPager;
   /** Adds an alert to the state. It goes out after the next save. */
   readonly raise: (draft: Draft) => void;

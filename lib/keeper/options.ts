@@ -1,3 +1,4 @@
+import type { Clock } from "../base/clock.ts";
 import type { DurationLike } from "../base/units.ts";
 import type { ZeremClient } from "../client/client.ts";
 import type { TokenAmounts } from "./actions/amount-rule.ts";
@@ -48,6 +49,8 @@ export interface WatchOptions {
   signal?: AbortSignal;
   /** The pause between looks at the chain. 2 seconds by default. */
   pollMs?: number;
+  /** The system's by default. */
+  clock?: Clock;
 
   /** Pays locks that are fully unlocked. `maxGasPrice` is in wei. */
   unlock?: { minAmount?: TokenAmounts; maxGasPrice?: bigint };

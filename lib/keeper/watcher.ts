@@ -1,3 +1,4 @@
+import { systemClock } from "../base/clock.ts";
 import { formatDuration, parseDuration } from "../base/units.ts";
 import { deploymentOf } from "../client/client.ts";
 import { parseWindow } from "../client/config/bounds.ts";
@@ -9,12 +10,11 @@ import { Halter } from "./actions/halter.ts";
 import { Transactor } from "./actions/transactor.ts";
 import { Unlocker } from "./actions/unlocker.ts";
 import { BudgetWatch, noteSpending } from "./alerts/budgets.ts";
-import { openChannels, type Channel } from "./alerts/channel.ts";
-import { Courier } from "./alerts/courier.ts";
-import { TokenCache } from "./alerts/describe.ts";
+import { Dispatch } from "./alerts/dispatch.ts";
+import { TokenCache } from "../client/describe.ts";
 import { draftsFor, reorgDraft } from "./alerts/events.ts";
 import { Patrol } from "./alerts/patrol.ts";
-import { toAlert, type Draft } from "./alerts/types.ts";
+import { type Draft } from "./alerts/types.ts";
 import type { WatchContext } from "./context.ts";
 import { BackgroundScan, type ScanOutcome } from "./follow/background.ts";
 import type { ScannedEvent } from "./follow/from-state.ts";
@@ -32,10 +32,9 @@ const STALE_BLOCKS = 32;
 
 /** Wires the parts together, and runs them one round at a time. */
 export class Watcher {
-  readonly channels: readonly Channel[];
+  readonly dispatch: Dispatch;
   readonly #options: WatchOptions;
   readonly #context: WatchContext;
-  readonly #courier: Courier;
   readonly #scan: BackgroundScan;
   readonly #tracker: LockTracker;
   readonly #budgets: BudgetWatch;
@@ -55,6 +54,8 @@ export class Watcher {
     const context = {
       deployment,
       state,
+      clock: options.clock ?? systemClock,
+      save: async () => file?.save(state),
       tokens: new TokenCache(provider),
       pager: new LogPager(provider, contract.address),
       raise: (draft: Draft) => this.raise(draft),
@@ -62,13 +63,15 @@ export class Watcher {
     };
     this.#options = options;
     this.#context = context;
-    this.#courier = new Courier(state, file, options.onAlert);
+    this.dispatch = new Dispatch(context, options);
     this.#tracker = new LockTracker(context, warningSec);
     this.#budgets = new BudgetWatch(context);
     this.#patrol = new Patrol(context, options);
 
     const sends = !dryRun && (unlock !== undefined || haltAbove !== undefined);
-    const transactor = sends ? new Transactor(signerOf(contract.runner), replaceAfterMs, state.sent) : undefined;
+    const transactor = sends
+      ? new Transactor(signerOf(contract.runner), context.clock, replaceAfterMs, state.sent)
+      : undefined;
     this.#transactor = transactor;
     if (haltAbove !== undefined) {
       const above = new AmountRule(haltAbove, "haltAbove");
@@ -88,13 +91,12 @@ export class Watcher {
       const minAmount = new AmountRule(unlock.minAmount ?? 0, "minAmount");
       this.#unlocker = new Unlocker(context, this.#tracker, { minAmount, maxGasPrice: unlock.maxGasPrice, transactor });
     }
-    this.channels = openChannels(context, options, async () => file?.save(state));
 
     const scanner = new Scanner(context, {
       prepare: (events, head) => this.#prepare(events, head),
       retract: (marks) => this.#retract(marks),
       // What fails here fails again at the end of the round, and is reported there.
-      save: async () => void (await this.deliver()),
+      save: () => context.save().catch(() => undefined),
     });
     this.#scan = new BackgroundScan(scanner, options);
   }
@@ -134,7 +136,6 @@ export class Watcher {
     const result = isNews ? await this.#work(latest, attempt, failures) : "idle";
     if (latest && result === "idle") this.#patrol.step(latest);
     this.#checkProgress();
-    failures.push(...(await this.deliver()));
 
     if (failures.length > 0) {
       this.#settledAt = undefined;
@@ -144,31 +145,17 @@ export class Watcher {
   }
 
   raise(draft: Draft): void {
-    const { state } = this.#context;
-    const alert = toAlert(`${state.chainId}:${state.address}`, draft);
-    state.undelivered.push(alert);
-    for (const channel of this.channels) channel.add(alert);
-  }
-
-  /** Returns why the state could not be saved, or an alert delivered. */
-  deliver(): Promise<unknown[]> {
-    return this.#courier.deliver();
-  }
-
-  /** Posts to each channel what is due, or with `now` all that waits. Never throws. */
-  async flush(now: boolean = false): Promise<void> {
-    await Promise.all(this.channels.map((channel) => channel.flush(now)));
+    this.dispatch.raise(draft);
   }
 
   /** @param failure What was wrong with the last round. */
   report(failure: string | undefined): RoundReport {
-    const failing = this.channels.find(({ isFailing }) => isFailing);
     const blind = this.#progress.announced ? "the node shows no new block" : undefined;
     return {
-      problem: failure ?? blind ?? (failing && `${failing.name} is not taking alerts`),
+      problem: failure ?? blind ?? this.dispatch.problem,
       block: this.cursor,
       openLocks: Object.keys(this.#context.state.openLocks).length,
-      channelsWaiting: this.channels.filter(({ pending }) => pending).length,
+      channelsWaiting: this.dispatch.channelsWaiting,
     };
   }
 
@@ -176,7 +163,6 @@ export class Watcher {
   async stop(): Promise<void> {
     await this.#scan.stop();
     await this.#patrol.idle();
-    await Promise.all(this.channels.map((channel) => channel.idle()));
   }
 
   async #work(latest: Header | undefined, attempt: Attempt, failures: readonly unknown[]): Promise<RoundResult> {

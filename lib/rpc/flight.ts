@@ -1,4 +1,5 @@
 import { formatEther, formatUnits, keccak256, type Provider, type Signer, type TransactionReceipt } from "ethers";
+import type { Clock } from "../base/clock.ts";
 import { messageOf, ZeremInputError } from "../base/errors.ts";
 import { min } from "../base/integers.ts";
 import {
@@ -65,6 +66,7 @@ export function isLocalKey(signer: Signer): boolean {
 export class Flight<J extends Job> {
   readonly nonce: number;
   readonly #signer: Signer;
+  readonly #clock: Clock;
   readonly #provider: Provider;
   readonly #from: string;
   readonly #displaces: boolean;
@@ -81,9 +83,17 @@ export class Flight<J extends Job> {
   /** When an attempt was last taken, or the job last had to wait for another transaction. */
   offeredAt = 0;
 
-  private constructor(signer: Signer, from: string, nonce: number, startBlock: number, displaces: boolean) {
+  private constructor(
+    signer: Signer,
+    clock: Clock,
+    from: string,
+    nonce: number,
+    startBlock: number,
+    displaces: boolean,
+  ) {
     this.nonce = nonce;
     this.#signer = signer;
+    this.#clock = clock;
     this.#provider = providerOf(signer);
     this.#from = from;
     this.#displaces = displaces;
@@ -95,14 +105,19 @@ export class Flight<J extends Job> {
    * @param displaces Whether to take the place of what the key has pending, instead of queueing behind it.
    * @param leastNonce For a caller who knows that earlier nonces are used, though a node may not.
    */
-  static async open<J extends Job>(signer: Signer, displaces: boolean, leastNonce: number = 0): Promise<Flight<J>> {
+  static async open<J extends Job>(
+    signer: Signer,
+    clock: Clock,
+    displaces: boolean,
+    leastNonce: number = 0,
+  ): Promise<Flight<J>> {
     const provider = providerOf(signer);
     const from = await signer.getAddress();
     const [head, nonce] = await Promise.all([
       readHead(provider),
       readNonce(provider, from, displaces ? "latest" : "pending"),
     ]);
-    return new Flight(signer, from, Math.max(nonce, leastNonce), head.blockTag, displaces);
+    return new Flight(signer, clock, from, Math.max(nonce, leastNonce), head.blockTag, displaces);
   }
 
   /** The transaction that a node has, as far as is known. */
@@ -155,7 +170,7 @@ export class Flight<J extends Job> {
       const refusal = await this.#transmit(job, bid);
       if (refusal === undefined) return undefined;
       if (await this.#mustWait()) {
-        this.offeredAt = Date.now();
+        this.offeredAt = this.#clock.now();
         return undefined;
       }
 
@@ -200,8 +215,8 @@ export class Flight<J extends Job> {
       if (!wasTaken) throw error;
     }
     this.#live = attempt;
-    this.offeredAt = Date.now();
-    this.#checkedAt = Date.now();
+    this.offeredAt = this.#clock.now();
+    this.#checkedAt = this.#clock.now();
     return undefined;
   }
 
@@ -224,8 +239,8 @@ export class Flight<J extends Job> {
 
   async #keepAlive(): Promise<void> {
     const live = this.#live;
-    if (!live || Date.now() - this.#checkedAt < PRESENCE_CHECK_MS) return;
-    this.#checkedAt = Date.now();
+    if (!live || this.#clock.now() - this.#checkedAt < PRESENCE_CHECK_MS) return;
+    this.#checkedAt = this.#clock.now();
     if (await this.#provider.getTransaction(live.hash)) return;
 
     try {

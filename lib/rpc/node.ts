@@ -1,5 +1,5 @@
 import { makeError, type JsonRpcPayload } from "ethers";
-import { pause } from "../base/pause.ts";
+import type { Clock } from "../base/clock.ts";
 import type { Endpoint, Reply } from "./endpoint.ts";
 import { kindOf, revertData } from "./faults.ts";
 
@@ -23,6 +23,7 @@ const WARY_MS = 5_000;
 /** One node. It is asked one thing at a time, and left to rest whenever it says that it is busy. */
 export class RpcNode {
   readonly #endpoint: Endpoint;
+  readonly #clock: Clock;
   #readyAt = 0;
   #waryUntil = 0;
   #restUntil = 0;
@@ -30,7 +31,8 @@ export class RpcNode {
   /** When it last gave any answer but "busy". */
   answeredAt = 0;
 
-  constructor(endpoint: Endpoint) {
+  constructor(endpoint: Endpoint, clock: Clock) {
+    this.#clock = clock;
     this.#endpoint = endpoint;
   }
 
@@ -39,13 +41,14 @@ export class RpcNode {
   }
 
   get isResting(): boolean {
-    return Date.now() < this.#restUntil;
+    return this.#clock.now() < this.#restUntil;
   }
 
   /** Sends one request, once. Throws if the node is busy, or if no JSON-RPC answer comes. */
   async ask(payload: JsonRpcPayload, signal: AbortSignal): Promise<Answer> {
-    while (Date.now() < this.#readyAt && !signal.aborted) await pause(this.#readyAt - Date.now(), signal);
-    if (Date.now() < this.#waryUntil) this.#readyAt = Date.now() + SPACING_MS;
+    while (this.#clock.now() < this.#readyAt && !signal.aborted)
+      await this.#clock.pause(this.#readyAt - this.#clock.now(), signal);
+    if (this.#clock.now() < this.#waryUntil) this.#readyAt = this.#clock.now() + SPACING_MS;
 
     const reply = await this.#endpoint.post(payload, signal);
     const answer = this.#read(reply);
@@ -57,14 +60,14 @@ export class RpcNode {
     if (!answer || reply.status > 500) throw this.#failure(reply, answer);
 
     this.#rests = 0;
-    this.answeredAt = Date.now();
+    this.answeredAt = this.#clock.now();
     return answer;
   }
 
   #rest(retryAfterMs: number): void {
     // Requests that were under way together are one refusal, not several.
     const backoff = this.isResting ? 0 : Math.min(FIRST_REST_MS * 2 ** this.#rests++, LONGEST_REST_MS);
-    const until = Date.now() + Math.max(backoff, Math.min(retryAfterMs, LONGEST_RETRY_AFTER_MS));
+    const until = this.#clock.now() + Math.max(backoff, Math.min(retryAfterMs, LONGEST_RETRY_AFTER_MS));
     this.#restUntil = Math.max(this.#restUntil, until);
     this.#readyAt = this.#restUntil;
     this.#waryUntil = this.#restUntil + WARY_MS;

@@ -1,6 +1,6 @@
 import type { JsonRpcPayload } from "ethers";
 import { messageOf, ZeremInputError } from "../base/errors.ts";
-import { pause } from "../base/pause.ts";
+import type { Clock } from "../base/clock.ts";
 import { isExecutionFailure, kindOf, NodeError } from "./faults.ts";
 import type { Answer, RpcNode } from "./node.ts";
 
@@ -24,13 +24,15 @@ const CHAIN_ID: JsonRpcPayload = { method: "eth_chainId", params: [], id: 0, jso
 /** The nodes of one chain. A read goes to the one that last worked, and a transaction goes to all. */
 export class NodePool {
   readonly #nodes: readonly RpcNode[];
+  readonly #clock: Clock;
   readonly #chainIds = new Map<RpcNode, bigint>();
   readonly #closing = new AbortController();
   #chainId: bigint | undefined;
   #preferred = 0;
   #head = { number: -1, seenAt: 0 };
 
-  constructor(nodes: readonly RpcNode[]) {
+  constructor(nodes: readonly RpcNode[], clock: Clock) {
+    this.#clock = clock;
     this.#nodes = nodes;
   }
 
@@ -39,7 +41,9 @@ export class NodePool {
     const asked = this.#nodes.map((node) => this.#persist([node], CHAIN_ID));
     await firstResult(asked);
     const grace = new AbortController();
-    await Promise.race([Promise.all(asked), pause(CONNECT_GRACE_MS, grace.signal)]).finally(() => grace.abort());
+    await Promise.race([Promise.all(asked), this.#clock.pause(CONNECT_GRACE_MS, grace.signal)]).finally(() =>
+      grace.abort(),
+    );
 
     const named = this.#nodes.filter((node) => this.#chainIds.has(node));
     const [first] = named;
@@ -92,7 +96,7 @@ export class NodePool {
 
   /** Asks the nodes in turn, and goes round again for as long as that is of use. */
   async #persist(nodes: readonly RpcNode[], payload: JsonRpcPayload): Promise<Outcome> {
-    const startedAt = Date.now();
+    const startedAt = this.#clock.now();
     for (let attempt = 1; ; attempt++) {
       const outcomes: Outcome[] = [];
       const rested = nodes.filter((node) => !node.isResting);
@@ -106,7 +110,8 @@ export class NodePool {
       }
 
       const answeredAt = Math.max(startedAt, ...nodes.map((node) => node.answeredAt));
-      const mayWait = Date.now() - answeredAt < BUSY_SILENCE_MS && Date.now() - startedAt < BUSY_PATIENCE_MS;
+      const mayWait =
+        this.#clock.now() - answeredAt < BUSY_SILENCE_MS && this.#clock.now() - startedAt < BUSY_PATIENCE_MS;
       const allBusy = outcomes.every((outcome) => kindOf(faultOf(outcome)) === "busy");
       const again = allBusy ? mayWait : outcomes.some((outcome) => isWorthRepeating(payload, outcome, attempt));
       if (!again || this.#closing.signal.aborted) {
@@ -114,7 +119,7 @@ export class NodePool {
       }
       // A busy node sets its own pace.
       if (allBusy) attempt--;
-      else await pause(FIRST_PAUSE_MS * 2 ** (attempt - 1), this.#closing.signal);
+      else await this.#clock.pause(FIRST_PAUSE_MS * 2 ** (attempt - 1), this.#closing.signal);
     }
   }
 
@@ -146,8 +151,8 @@ export class NodePool {
   #noteHead(outcome: Outcome): void {
     const number = Number((("result" in outcome ? outcome.result : null) as { number?: string } | null)?.number);
     if (number > this.#head.number) {
-      this.#head = { number, seenAt: Date.now() };
-    } else if (number < this.#head.number || Date.now() - this.#head.seenAt > STALE_MS) {
+      this.#head = { number, seenAt: this.#clock.now() };
+    } else if (number < this.#head.number || this.#clock.now() - this.#head.seenAt > STALE_MS) {
       this.#preferred = (this.#preferred + 1) % this.#nodes.length;
     }
   }

@@ -1,4 +1,5 @@
 import { JsonRpcApiProvider, Network, type JsonRpcError, type JsonRpcPayload, type JsonRpcResult } from "ethers";
+import { systemClock, type Clock } from "../base/clock.ts";
 import { ZeremInputError } from "../base/errors.ts";
 import { Endpoint } from "./endpoint.ts";
 import { RpcNode } from "./node.ts";
@@ -7,6 +8,8 @@ import { NodePool } from "./pool.ts";
 export interface RpcOptions {
   /** How long to wait for each answer. 15 seconds by default. */
   timeoutMs?: number;
+  /** The system's by default. */
+  clock?: Clock;
 }
 
 const MAX_NODES = 8;
@@ -25,7 +28,11 @@ export async function connectRpc(
   }
   const nameOf = (index: number): string => (urls.length === 1 ? "the node" : `node ${index + 1}`);
   const endpoints = urls.map((each, index) => new Endpoint(nameOf(index), each, options.timeoutMs ?? 15_000));
-  const pool = new NodePool(endpoints.map((endpoint) => new RpcNode(endpoint)));
+  const { clock = systemClock } = options;
+  const pool = new NodePool(
+    endpoints.map((endpoint) => new RpcNode(endpoint, clock)),
+    clock,
+  );
   try {
     return new PoolProvider(pool, Network.from(await pool.connect()));
   } catch (error) {

@@ -2,7 +2,7 @@
 import { makeError, type Signer, type TransactionReceipt, type TransactionResponse } from "ethers";
 import { messageOf, ZeremError } from "../base/errors.ts";
 import { checkUint, max, min, toUint } from "../base/integers.ts";
-import { pause } from "../base/pause.ts";
+import { systemClock, type Clock } from "../base/clock.ts";
 import { providerOf, readHead, TRANSACTION_GAS_CAP } from "./chain.ts";
 import { isExecutionFailure, isNodeFault, kindOf } from "./faults.ts";
 import { Flight, isLocalKey, RefusedError, type Job } from "./flight.ts";
@@ -17,6 +17,8 @@ export interface SendOptions {
   replaceAfterMs?: number;
   /** Gets the hash of each transaction that a node has taken, replacements included. */
   onSent?: (hash: string) => void;
+  /** The system's by default. */
+  clock?: Clock;
 }
 
 export interface Request {
@@ -91,6 +93,7 @@ class Sending<R extends Request> {
   readonly #signer: Signer;
   readonly #request: R;
   readonly #options: SendOptions;
+  readonly #clock: Clock;
   #flight: Flight<Priced<R>> | undefined;
   #job: Priced<R> | undefined;
   #leastNonce = 0;
@@ -102,11 +105,12 @@ class Sending<R extends Request> {
     this.#signer = signer;
     this.#request = request;
     this.#options = options;
+    this.#clock = options.clock ?? systemClock;
   }
 
   async run(): Promise<{ receipt: TransactionReceipt; job: Priced<R> }> {
     const { timeoutMs = TIMEOUT_MS } = this.#options;
-    const deadline = Date.now() + timeoutMs;
+    const deadline = this.#clock.now() + timeoutMs;
     for (let waitMs = FIRST_POLL_MS; ; waitMs = Math.min(2 * waitMs, LONGEST_POLL_MS)) {
       await this.#tolerate(() => this.#offer());
       const landing = await this.#tolerate(async () => this.#flight?.poll());
@@ -116,27 +120,27 @@ class Sending<R extends Request> {
       }
       if (landing?.status === "lost") this.#startAgain();
 
-      if (Date.now() >= deadline) throw this.#giveUp(`no receipt came within ${timeoutMs / 1000} s`);
-      if (Date.now() - (this.#refusedSince ?? Infinity) >= REFUSAL_PATIENCE_MS)
+      if (this.#clock.now() >= deadline) throw this.#giveUp(`no receipt came within ${timeoutMs / 1000} s`);
+      if (this.#clock.now() - (this.#refusedSince ?? Infinity) >= REFUSAL_PATIENCE_MS)
         throw this.#giveUp("the node took nothing");
-      await pause(waitMs);
+      await this.#clock.pause(waitMs);
     }
   }
 
   async #offer(): Promise<void> {
     const { maxGasPrice, replaceAfterMs = REPLACE_AFTER_MS } = this.#options;
     const { urgent, displaces = false } = this.#request;
-    if (this.#flight && Date.now() - this.#flight.offeredAt < replaceAfterMs) return;
+    if (this.#flight && this.#clock.now() - this.#flight.offeredAt < replaceAfterMs) return;
 
     this.#job ??= await price(this.#signer, this.#request);
-    const flight = (this.#flight ??= await Flight.open(this.#signer, displaces, this.#leastNonce));
+    const flight = (this.#flight ??= await Flight.open(this.#signer, this.#clock, displaces, this.#leastNonce));
     try {
       await flight.offer(flight.live?.job ?? this.#job, { urgent, ceiling: maxGasPrice });
     } catch (error) {
       // A replacement that is refused leaves the transaction that was taken, which may still be mined.
       if (!flight.live || kindOf(error) === "busy" || kindOf(error) === "unreachable") throw error;
       this.#fault = error;
-      flight.offeredAt = Date.now();
+      flight.offeredAt = this.#clock.now();
     }
     this.#refusedSince = undefined;
     if (flight.live) this.#announce(flight.live.hash);
@@ -148,7 +152,7 @@ class Sending<R extends Request> {
     } catch (error) {
       if (!isNodeFault(error)) throw error;
       this.#fault = error;
-      if (error instanceof RefusedError || !this.#flight) this.#refusedSince ??= Date.now();
+      if (error instanceof RefusedError || !this.#flight) this.#refusedSince ??= this.#clock.now();
       return undefined;
     }
   }
@@ -203,25 +207,25 @@ async function price<R extends Request>(signer: Signer, request: R): Promise<Pri
 async function sendByWallet<R extends Request>(
   signer: Signer,
   whole: R,
-  { onSent, timeoutMs = TIMEOUT_MS }: SendOptions,
+  { onSent, timeoutMs = TIMEOUT_MS, clock = systemClock }: SendOptions,
 ): Promise<{ receipt: TransactionReceipt; request: R }> {
   const { request, gasLimit } =
     whole.to === undefined ? { request: whole, gasLimit: undefined } : await price(signer, whole);
   const response = await signer.sendTransaction({ to: request.to, data: request.data, gasLimit });
   onSent?.(response.hash);
-  return { receipt: await waitFor(response, timeoutMs), request };
+  return { receipt: await waitFor(response, clock, timeoutMs), request };
 }
 
 /** @param patienceMs How long to go on after the node first fails. */
-async function waitFor(response: TransactionResponse, patienceMs: number): Promise<TransactionReceipt> {
-  for (let deadline = Infinity; ; await pause(LONGEST_POLL_MS)) {
+async function waitFor(response: TransactionResponse, clock: Clock, patienceMs: number): Promise<TransactionReceipt> {
+  for (let deadline = Infinity; ; await clock.pause(LONGEST_POLL_MS)) {
     try {
       return (await response.wait()) as TransactionReceipt;
     } catch (error) {
       const wasMined = typeof error === "object" && error !== null && "receipt" in error;
       if (wasMined || !isNodeFault(error)) throw error;
-      deadline = Math.min(deadline, Date.now() + patienceMs);
-      if (Date.now() < deadline) continue;
+      deadline = Math.min(deadline, clock.now() + patienceMs);
+      if (clock.now() < deadline) continue;
       const message = `no receipt came for transaction ${response.hash}: ${messageOf(error)}`;
       throw new ZeremSendError(message, [response.hash], { cause: error });
     }

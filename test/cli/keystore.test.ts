@@ -2,7 +2,7 @@ import { createCipheriv, pbkdf2Sync } from "node:crypto";
 import { scrypt } from "@noble/hashes/scrypt.js";
 import { expect } from "chai";
 import { encryptKeystoreJsonSync, keccak256, Wallet, zeroPadValue } from "ethers";
-import { openKeystore } from "../../lib/cli/keystore.ts";
+import { openKeystore } from "../../lib/cli/io/keystore.ts";
 import { ZeremInputError } from "../../lib/index.ts";
 
 describe("keystores", () => {

@@ -6,6 +6,7 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import { expect } from "chai";
+import { systemClock } from "../../lib/base/clock.ts";
 import { runZerem } from "../../lib/cli/program.ts";
 
 export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
@@ -21,7 +22,7 @@ const toArguments = (command) =>
     .flatMap((part) => (typeof part === "string" ? part.split(" ") : String(part.address ?? part)));
 
 /** Starts `zerem` in this process. Strings in `command` are split at spaces. */
-export function startZerem(command, env = {}, interactive = false) {
+export function startZerem(command, env = {}, interactive = false, clock = systemClock) {
   const controller = new AbortController();
   const run = { out: "", err: "", lines: () => parseLines(run.out), json: () => JSON.parse(run.out) };
   const io = {
@@ -29,6 +30,7 @@ export function startZerem(command, env = {}, interactive = false) {
     err: (text) => (run.err += text),
     flush: async () => {},
     interactive,
+    clock,
     env,
     onInterrupt: () => controller.signal,
   };

@@ -1,5 +1,4 @@
 import { messageOf } from "../../base/errors.ts";
-import { pause } from "../../base/pause.ts";
 import { decodeEvents, topicsOf } from "../../client/reading/events.ts";
 import { readHeader, type Head } from "../../rpc/chain.ts";
 import type { WatchContext } from "../context.ts";
@@ -21,7 +20,7 @@ export async function findResume(
 
   const ended = new AbortController();
   const giveUp = async (): Promise<never> => {
-    await pause(PATIENCE_MS, ended.signal);
+    await context.clock.pause(PATIENCE_MS, ended.signal);
     throw new Error("the node is slow to tell");
   };
   try {

@@ -1,4 +1,5 @@
 import type { Provider, Signer, TransactionReceipt } from "ethers";
+import type { Clock } from "../../base/clock.ts";
 import { providerOf, readNonce } from "../../rpc/chain.ts";
 import { Flight, type Job } from "../../rpc/flight.ts";
 
@@ -18,6 +19,7 @@ const REMEMBERED_HASHES = 4;
  */
 export class Transactor {
   readonly #signer: Signer;
+  readonly #clock: Clock;
   readonly #provider: Provider;
   readonly #replaceAfterMs: number;
   readonly #sent: string[];
@@ -27,8 +29,9 @@ export class Transactor {
   replacements = 0;
 
   /** @param sent Where to keep the hashes of the latest transactions, which a later run needs to know its own. */
-  constructor(signer: Signer, replaceAfterMs: number, sent: string[]) {
+  constructor(signer: Signer, clock: Clock, replaceAfterMs: number, sent: string[]) {
     this.#signer = signer;
+    this.#clock = clock;
     this.#provider = providerOf(signer);
     this.#replaceAfterMs = replaceAfterMs;
     this.#sent = sent;
@@ -43,7 +46,7 @@ export class Transactor {
     const flight = this.#flight;
     if (!flight?.live) return true;
     if (urgent && !flight.live.job.urgent) return true;
-    return Date.now() - flight.offeredAt >= this.#replaceAfterMs;
+    return this.#clock.now() - flight.offeredAt >= this.#replaceAfterMs;
   }
 
   /** Whether the account's next transaction is someone else's, such as a person's halt, which routine work must not evict. */
@@ -79,7 +82,7 @@ export class Transactor {
   async submit(task: Task, ceiling: bigint | undefined): Promise<{ hash: string; job: Task } | undefined> {
     // A receipt that is slow to show, or a reorg, must not keep a halt waiting on a nonce that is of no more use.
     if (this.#flight && this.#flight.nonce !== (await this.#nonce("latest"))) this.abandon();
-    const flight = (this.#flight ??= await Flight.open(this.#signer, true, this.#leastNonce));
+    const flight = (this.#flight ??= await Flight.open(this.#signer, this.#clock, true, this.#leastNonce));
     this.#leastNonce = 0;
 
     const before = flight.live;

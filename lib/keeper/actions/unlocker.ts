@@ -9,7 +9,7 @@ import { estimateAtHead, type Header } from "../../rpc/chain.ts";
 import { isExecutionFailure } from "../../rpc/faults.ts";
 import { RefusedError } from "../../rpc/flight.ts";
 import { withHeadroom } from "../../rpc/send.ts";
-import { describeLocks } from "../alerts/describe.ts";
+import { describeLocks } from "../../client/describe.ts";
 import type { WatchContext } from "../context.ts";
 import type { OpenLock } from "../follow/state.ts";
 import type { LockTracker } from "../follow/tracker.ts";

@@ -2,12 +2,14 @@ import { id as hashText } from "ethers";
 import { messageOf } from "../../base/errors.ts";
 import type { TokenInfo } from "../../client/reading/token.ts";
 import type { Reply } from "../../rpc/endpoint.ts";
-import type { WatchContext } from "../context.ts";
+import type { DispatchContext } from "./dispatch.ts";
 import type { Outbox, OutboxLine } from "../follow/state.ts";
 import type { WatchOptions } from "../options.ts";
-import { describeAmount } from "./describe.ts";
+import { describeAmount } from "../../client/describe.ts";
 import { LONGEST_TEXT, servicesOf, type Service } from "./services.ts";
-import { SEVERITIES, SEVERITY_OF, type Alert } from "./types.ts";
+import { SEVERITIES, SEVERITY_OF, type Alert, type Draft } from "./types.ts";
+
+type ChannelContext = DispatchContext & { readonly raise: (draft: Draft) => void };
 
 /** What can come by the thousand, and how to say so. */
 const SUMMARIES: Partial<Record<Alert["type"], string>> = {
@@ -28,10 +30,9 @@ const PASSING_STATUSES = [408, 409, 425, 429];
 
 /** Posts alerts to one service. What has not been accepted stays in the state, however long it takes. */
 export class Channel {
-  readonly #context: WatchContext;
+  readonly #context: ChannelContext;
   readonly #service: Service;
   readonly #outbox: Outbox;
-  readonly #save: () => Promise<void>;
   #failures = 0;
   #retryAt = 0;
   /** The service has asked not to be called before this. */
@@ -41,11 +42,10 @@ export class Channel {
   /** Why the service will take nothing, however often it is asked. */
   rejection: string | undefined;
 
-  constructor(context: WatchContext, service: Service, outbox: Outbox, save: () => Promise<void>) {
+  constructor(context: ChannelContext, service: Service, outbox: Outbox) {
     this.#context = context;
     this.#service = service;
     this.#outbox = outbox;
-    this.#save = save;
   }
 
   get name(): string {
@@ -63,7 +63,7 @@ export class Channel {
 
   /** How long the service has asked to be left alone. */
   get restMs(): number {
-    return Math.max(this.#restUntil - Date.now(), 0);
+    return Math.max(this.#restUntil - this.#context.clock.now(), 0);
   }
 
   add({ id, type, message, token, amount, lockId, action }: Alert): void {
@@ -91,7 +91,7 @@ export class Channel {
   flush(now: boolean = false): Promise<void> {
     this.#flushing ??= this.#drain(now)
       .catch((error: unknown) => {
-        this.#retryAt = Date.now() + Math.min(500 * 2 ** this.#failures++, LONGEST_PAUSE_MS);
+        this.#retryAt = this.#context.clock.now() + Math.min(500 * 2 ** this.#failures++, LONGEST_PAUSE_MS);
         this.#context.log(`alerts wait for ${this.name}: ${messageOf(error)}`);
       })
       .finally(() => (this.#flushing = undefined));
@@ -105,18 +105,23 @@ export class Channel {
 
   async #drain(now: boolean): Promise<void> {
     const outbox = this.#outbox;
-    while (this.pending && !this.rejection && this.restMs === 0 && (now || Date.now() >= this.#retryAt)) {
+    while (
+      this.pending &&
+      !this.rejection &&
+      this.restMs === 0 &&
+      (now || this.#context.clock.now() >= this.#retryAt)
+    ) {
       const isRoutine = !outbox.sending && outbox.lines.every(({ type }) => SUMMARIES[type]);
-      if (isRoutine && !now && Date.now() < this.#quietUntil) return;
+      if (isRoutine && !now && this.#context.clock.now() < this.#quietUntil) return;
       const message = outbox.sending ?? (await this.#compose());
-      await this.#save(); // Before the post, so that a repeat has the same id and text.
+      await this.#context.save(); // Before the post, so that a repeat has the same id and text.
 
       const reply = await this.#service.post({ severity: "critical", ...message });
       if (reply.status >= 300) return this.#refused(reply);
       outbox.sending = null;
       this.#failures = 0;
-      this.#quietUntil = Date.now() + QUIET_MS;
-      await this.#save();
+      this.#quietUntil = this.#context.clock.now() + QUIET_MS;
+      await this.#context.save();
     }
   }
 
@@ -125,14 +130,14 @@ export class Channel {
     const { status, retryAfterMs } = reply;
     const answer = this.#service.describe(reply);
     if (status >= 500 || PASSING_STATUSES.includes(status)) {
-      this.#restUntil = Date.now() + Math.min(retryAfterMs, LONGEST_PAUSE_MS);
+      this.#restUntil = this.#context.clock.now() + Math.min(retryAfterMs, LONGEST_PAUSE_MS);
       throw new Error(`it answered with ${answer}`);
     }
 
     this.rejection = `${this.name} rejects alerts (${answer})`;
     const message = `NO ALERT REACHES THE CHANNEL: ${this.rejection}. Restart the watcher with another; alerts are kept until then`;
     this.#context.log(message);
-    this.#context.raise({ key: `${this.name}:${Date.now()}`, type: "stalled", message });
+    this.#context.raise({ key: `${this.name}:${this.#context.clock.now()}`, type: "stalled", message });
   }
 
   /** Moves as many lines as fit into one message. */
@@ -160,11 +165,11 @@ export class Channel {
   }
 }
 
-export function openChannels(context: WatchContext, options: WatchOptions, save: () => Promise<void>): Channel[] {
+export function openChannels(context: ChannelContext, options: WatchOptions): Channel[] {
   const { state } = context;
   return [...servicesOf(options)].map(([key, service]) => {
     const outbox = key === "" ? state.outbox : ((state.outboxes ??= {})[key] ??= { lines: [], sending: null });
-    return new Channel(context, service, outbox, save);
+    return new Channel(context, service, outbox);
   });
 }
 

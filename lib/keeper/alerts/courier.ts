@@ -1,16 +1,16 @@
-import type { StateFile, WatchState } from "../follow/state.ts";
+import type { WatchState } from "../follow/state.ts";
 import type { Alert } from "./types.ts";
 
 /** Saves the state and hands alerts over, in an order by which a crash repeats an alert and never loses one. */
 export class Courier {
   readonly #state: WatchState;
-  readonly #file: StateFile | undefined;
+  readonly #save: () => Promise<void>;
   readonly #onAlert: (alert: Alert) => void | Promise<void>;
   #last: Promise<unknown> = Promise.resolve();
 
-  constructor(state: WatchState, file: StateFile | undefined, onAlert: (alert: Alert) => void | Promise<void>) {
+  constructor(state: WatchState, save: () => Promise<void>, onAlert: (alert: Alert) => void | Promise<void>) {
     this.#state = state;
-    this.#file = file;
+    this.#save = save;
     this.#onAlert = onAlert;
   }
 
@@ -24,7 +24,7 @@ export class Courier {
   async #deliver(): Promise<unknown[]> {
     const failures: unknown[] = [];
     const save = async (): Promise<void> => {
-      await this.#file?.save(this.#state).catch((error: unknown) => failures.push(error));
+      await this.#save().catch((error: unknown) => failures.push(error));
     };
     // An alert that is raised meanwhile has not been saved, and waits for the next delivery.
     const alerts = [...this.#state.undelivered];

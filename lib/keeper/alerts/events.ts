@@ -7,7 +7,7 @@ import { creditWarnings } from "../../client/versions.ts";
 import type { ScannedEvent } from "../follow/from-state.ts";
 import { locksOf } from "../follow/marks.ts";
 import type { Mark } from "../follow/state.ts";
-import { describeChange, describeLocks, describeSharing, type TokenCache } from "./describe.ts";
+import { describeChange, describeLocks, describeSharing, type TokenCache } from "../../client/describe.ts";
 import type { Alert, Draft } from "./types.ts";
 
 /** The alerts that these events call for. */

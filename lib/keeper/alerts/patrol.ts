@@ -39,7 +39,7 @@ export class Patrol {
   /** Starts a round if one is due. It runs beside the watcher, so that it never keeps a halt waiting. */
   step(head: Head): void {
     if (this.#running || !this.#isDue(head)) return;
-    this.#last = { head, at: Date.now() };
+    this.#last = { head, at: this.#context.clock.now() };
     this.#running = this.#review(head).finally(() => (this.#running = undefined));
   }
 
@@ -52,7 +52,7 @@ export class Patrol {
     const { head, at } = this.#last;
     const intervalMs = Math.min(POLLS_BETWEEN_ROUNDS * (this.#options.pollMs ?? 2_000), LONGEST_INTERVAL_MS);
     const byChain = 1000 * Number(time - head.time) >= LONGEST_INTERVAL_MS;
-    return blockTag !== head.blockTag && (byChain || Date.now() - at >= intervalMs);
+    return blockTag !== head.blockTag && (byChain || this.#context.clock.now() - at >= intervalMs);
   }
 
   async #review(head: Head): Promise<void> {
@@ -61,7 +61,7 @@ export class Patrol {
       await check().catch((error: unknown) => {
         this.#context.log(`a periodic check failed, and will run again: ${messageOf(error)}`);
         // So the next round comes after the interval, even with no new block.
-        this.#last = { head: { ...head, blockTag: -1 }, at: Date.now() };
+        this.#last = { head: { ...head, blockTag: -1 }, at: this.#context.clock.now() };
       });
     }
   }

@@ -1,4 +1,4 @@
-import { pause } from "../../base/pause.ts";
+import { systemClock } from "../../base/clock.ts";
 import type { Header } from "../../rpc/chain.ts";
 import type { WatchOptions } from "../options.ts";
 import type { Scanner } from "./scanner.ts";
@@ -60,7 +60,7 @@ export class BackgroundScan {
   async #waitFor(ms: number): Promise<ScanOutcome> {
     if (!this.#running) return { isDone: false };
     const ended = new AbortController();
-    const waiting = pause(ms, ended.signal).then(() => ({ isDone: false }) as const);
+    const waiting = systemClock.pause(ms, ended.signal).then(() => ({ isDone: false }) as const);
     return Promise.race([this.#running, waiting]).finally(() => ended.abort());
   }
 }

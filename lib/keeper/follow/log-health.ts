@@ -24,10 +24,10 @@ export class LogHealth {
   /** Whether to ask for logs now. While they are down, it finds that out with one request now and then. */
   async isWorthAsking(lastBlock: number): Promise<boolean> {
     if (!this.isDown) return true;
-    if (Date.now() < this.#retryAt) return false;
+    if (this.#context.clock.now() < this.#retryAt) return false;
 
     this.#retryMs = Math.min(2 * this.#retryMs, LONGEST_RETRY_MS);
-    this.#retryAt = Date.now() + this.#retryMs;
+    this.#retryAt = this.#context.clock.now() + this.#retryMs;
     if (!(await this.#context.pager.serves(lastBlock))) return false;
 
     this.#context.log("the node gives logs again");
@@ -54,7 +54,7 @@ export class LogHealth {
     const reason = messageOf(failure.cause);
     if (!(await this.#context.pager.serves(lastBlock))) {
       this.isDown = true;
-      this.#retryAt = Date.now() + this.#retryMs;
+      this.#retryAt = this.#context.clock.now() + this.#retryMs;
       this.#warn(`The node gives no logs (${reason})`);
       return undefined;
     }
@@ -78,6 +78,6 @@ export class LogHealth {
   #warn(problem: string): void {
     const message = `${problem}. Locks are read from the contract instead, but no other event is seen. Add a node that has logs`;
     this.#context.log(`warning: ${message}`);
-    this.#context.raise({ key: `logs:${Date.now()}`, type: "stalled", message });
+    this.#context.raise({ key: `logs:${this.#context.clock.now()}`, type: "stalled", message });
   }
 }

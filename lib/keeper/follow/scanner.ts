@@ -90,7 +90,7 @@ export class Scanner {
     const last = head.blockTag;
     // However far the node is behind, go back no further than the marks, without which old events would pass for new.
     const resumeAfter = Math.max(Math.min(state.cursor, last) - OVERLAP, state.cursor - REORG_DEPTH);
-    let reportedAt = Date.now();
+    let reportedAt = this.#context.clock.now();
 
     for (let from = Math.max(resumeAfter + 1, state.fromBlock); from <= last && !signal?.aborted;) {
       const { logs, toBlock } = await pager.readFrom(from, last);
@@ -98,8 +98,8 @@ export class Scanner {
       await this.#takeIn(fresh, head, toBlock === last && last >= state.cursor, toBlock);
       from = toBlock + 1;
 
-      if (Date.now() - reportedAt < PROGRESS_MS) continue;
-      reportedAt = Date.now();
+      if (this.#context.clock.now() - reportedAt < PROGRESS_MS) continue;
+      reportedAt = this.#context.clock.now();
       log(`catching up: read up to block ${toBlock} of ${last}`);
     }
   }

@@ -1,0 +1,146 @@
+// The commands that stop a theft, and those that undo a stop.
+import type { Command } from "commander";
+import { ZeremError, ZeremInputError } from "../../base/errors.ts";
+import { sum } from "../../base/integers.ts";
+import { parseAddress, parseToken } from "../../client/address.ts";
+import { deploymentOf, type ZeremClient } from "../../client/client.ts";
+import { isHaltedItself } from "../../client/reading/halts.ts";
+import { readLocks, type Lock } from "../../client/reading/locks.ts";
+import { TokenCache } from "../../client/describe.ts";
+import { amountDue } from "../../math/curve.ts";
+import { readHead } from "../../rpc/chain.ts";
+import { isNodeFault } from "../../rpc/faults.ts";
+import type { Io } from "../io/io.ts";
+import { examples } from "../flags/parsers.ts";
+import { addSelection, formatIds, idsOf, isUndecided, selectLocks, type SelectionFlags } from "../flags/selection.ts";
+import { writes } from "../flags/writing.ts";
+
+export function addHoldCommands(program: Command, io: Io): void {
+  addHalts(program, io);
+  addFreezes(program, io);
+
+  const tighten = program
+    .command("tighten")
+    .description("lower a token's limits at once (guardian, resolver or owner)")
+    .argument("<token>", 'its address, or "native"')
+    .option("--lock-threshold <tokens>", "the new threshold")
+    .option("--budget <tokens>", "the new budget")
+    .addHelpText("after", examples("zerem tighten 0xToken --budget 100000"));
+  writes<{ lockThreshold?: string; budget?: string }>(tighten, io, (zerem, [token = ""], { lockThreshold, budget }) =>
+    zerem.calldata.tighten(token, { lockThreshold, instantBudget: budget }),
+  );
+}
+
+function addHalts(program: Command, io: Io): void {
+  const subcommand = (name: string, description: string): Command =>
+    program
+      .command(name)
+      .description(description)
+      .argument("[token]", 'its address, or "native"')
+      .option("--all", "every token")
+      .addHelpText("after", examples(`zerem ${name} --all`, `zerem ${name} 0xToken --safe ${name}.json`));
+
+  const halt = subcommand("halt", "lock all new payouts of a token and hold its locks (guardian or resolver)");
+  writes<{ all?: boolean }>(halt, io, async (zerem, [input], { all }) => {
+    const token = tokenOrAll(input, all);
+    if (token === undefined) return zerem.calldata.haltAll();
+    await warnOfNoPolicy(io, zerem, token);
+    return zerem.calldata.halt(token);
+  });
+
+  const resume = subcommand("resume", "lift a halt (resolver); --all lifts only that of all tokens");
+  writes<{ all?: boolean }>(resume, io, async (zerem, [input], { all }) => {
+    const token = tokenOrAll(input, all);
+    if (token !== undefined && (await zerem.contract.isHaltedAll())) {
+      io.err('warning: all tokens stay halted until "zerem resume --all"\n');
+    }
+    const dueAtResume = await showDueAtResume(io, zerem, token);
+    return {
+      calls: await (token === undefined ? zerem.calldata.resumeAll() : zerem.calldata.resume(token)),
+      fields: { dueAtResume },
+    };
+  });
+}
+
+/** Undefined for all. */
+function tokenOrAll(token: string | undefined, all: boolean = false): string | undefined {
+  if (all === (token !== undefined)) throw new ZeremInputError("name one token, or pass --all");
+  return token === undefined ? undefined : parseToken(token);
+}
+
+async function warnOfNoPolicy(io: Io, zerem: ZeremClient, token: string): Promise<void> {
+  try {
+    if (!(await zerem.getTokenState(token)).budget) io.err("warning: this token has no policy; check its address\n");
+  } catch (error) {
+    // A warning is not worth keeping a halt back for.
+    if (!isNodeFault(error)) throw error;
+  }
+}
+
+/**
+ * Clocks run during a halt, so a stolen lock that nobody froze may pay in full at the resume. Locks that the other kind
+ * of halt still holds are shown too, since the runbook lifts both from files that are written together.
+ */
+async function showDueAtResume(io: Io, zerem: ZeremClient, token: string | undefined): Promise<object[]> {
+  const deployment = deploymentOf(zerem);
+  const halted = await zerem.listLocks({ token, status: "halted" });
+  const { time } = await readHead(deployment.provider);
+  const dueOf = (lock: Lock): bigint => amountDue(lock, lock.balance ?? 0n, time);
+  const paying = halted.filter((lock) => dueOf(lock) > 0n);
+  if (paying.length === 0) io.err("No lock becomes due at once.\n");
+
+  const names = new TokenCache(deployment.provider);
+  const haltedAll = await zerem.contract.isHaltedAll();
+  const rows: object[] = [];
+  for (const each of new Set(paying.map((lock) => lock.token))) {
+    const locks = paying.filter((lock) => lock.token === each);
+    const amount = sum(locks.map(dueOf));
+    const stillHalted = token === undefined ? await isHaltedItself(deployment, each) : haltedAll;
+    const when = stillHalted ? "once the other halt is lifted too" : "at once";
+    io.err(`Due ${when}, unless frozen first: ${await names.describe(amount, each)}, of ${formatIds(idsOf(locks))}\n`);
+    rows.push({ token: each, amount, lockIds: idsOf(locks), stillHalted });
+  }
+  return rows;
+}
+
+function addFreezes(program: Command, io: Io): void {
+  const freeze = addSelection(program.command("freeze").description("stop locks from paying (guardian or resolver)"));
+  freeze.addHelpText("after", examples("zerem freeze --beneficiary 0xThief", "zerem freeze 40-2039 --except 57,903"));
+  writes<SelectionFlags>(freeze, io, async (zerem, ids, flags) => {
+    const lockIds = idsOf((await selectLocks(io, zerem, ids, flags)).filter(isFreezable));
+    const calls = await zerem.calldata.freeze(lockIds);
+    return flags.beneficiary === undefined ? calls : { calls, verify: () => verifyFreeze(zerem, lockIds, ids, flags) };
+  });
+
+  const unfreeze = addSelection(program.command("unfreeze").description("let frozen locks pay again (resolver)"));
+  unfreeze.addHelpText("after", examples("zerem unfreeze 57 --safe unfreeze.json"));
+  writes<SelectionFlags>(unfreeze, io, async (zerem, ids, flags) => {
+    const locks = await selectLocks(io, zerem, ids, flags);
+    return zerem.calldata.unfreeze(idsOf(locks.filter(({ status }) => status === "frozen")));
+  });
+}
+
+function isFreezable(lock: Lock): boolean {
+  return isUndecided(lock) && lock.status !== "frozen";
+}
+
+/** A freeze names ids, and a reorg before it is mined can give those ids to other locks. */
+async function verifyFreeze(
+  zerem: ZeremClient,
+  frozenIds: readonly bigint[],
+  ids: readonly string[],
+  flags: SelectionFlags,
+): Promise<void> {
+  const beneficiary = parseAddress(flags.beneficiary ?? "", "--beneficiary");
+  const others = (await readLocks(deploymentOf(zerem), frozenIds)).filter((lock) => lock.beneficiary !== beneficiary);
+  const frozen = new Set(frozenIds);
+  const selected = await selectLocks(undefined, zerem, ids, flags);
+  const missed = selected.filter((lock) => isFreezable(lock) && !frozen.has(lock.lockId));
+
+  const problems = [
+    others.length > 0 && `frozen, but now someone else's: ${formatIds(idsOf(others))}; the resolver should unfreeze`,
+    missed.length > 0 && `this beneficiary's, and not frozen: ${formatIds(idsOf(missed))}; run this again`,
+  ].filter(Boolean);
+  if (problems.length > 0)
+    throw new ZeremError(`the locks changed while the freeze was sent. Those ${problems.join(". Those ")}`);
+}

@@ -1,0 +1,63 @@
+// The commands that move funds to whom they are due.
+import type { Command } from "commander";
+import { ZeremInputError } from "../../base/errors.ts";
+import { parseAmount } from "../../base/units.ts";
+import type { Call } from "../../client/actions/types.ts";
+import { deploymentOf, type ZeremClient } from "../../client/client.ts";
+import type { Lock } from "../../client/reading/locks.ts";
+import { readToken } from "../../client/reading/token.ts";
+import type { Io } from "../io/io.ts";
+import { examples, rawUnitsOf, wholeNumber } from "../flags/parsers.ts";
+import { addSelection, idsOf, selectLocks, type SelectionFlags } from "../flags/selection.ts";
+import { writes } from "../flags/writing.ts";
+
+export function addPayoutCommands(program: Command, io: Io): void {
+  addUnlock(program, io);
+
+  const sweep = program
+    .command("sweep")
+    .description("move a stray token out of a lock's escrow (anyone)")
+    .argument("<id>", "the lock", wholeNumber(1))
+    .argument("<token>", 'its address, or "native"');
+  writes(sweep, io, (zerem, [lockId = "", token = ""]) => zerem.calldata.sweep(BigInt(lockId), token));
+
+  const rescue = program
+    .command("rescue")
+    .description("move what was sent to Zerem itself to recovery (anyone)")
+    .argument("<token>", 'its address, or "native"');
+  writes(rescue, io, (zerem, [token = ""]) => zerem.calldata.rescue(token));
+}
+
+function addUnlock(program: Command, io: Io): void {
+  const command = addSelection(program.command("unlock").description("pay what is due of locks (anyone)"))
+    .option("--to <address>", "pay this address instead (the beneficiary, or recovery once liquidated)")
+    .option("--amount <tokens>", "pay only this much of one fully unlocked lock (the same)")
+    .addHelpText("after", examples("zerem unlock 12", "zerem unlock --all", "zerem unlock 12 --to 0xOther"));
+
+  writes<SelectionFlags & { to?: string; amount?: string }>(command, io, async (zerem, ids, flags) => {
+    const { to, amount } = flags;
+    const locks = await selectLocks(io, zerem, ids, flags, true);
+    // One lock that was asked for by id is tried even if it owes nothing, so that the error says why.
+    const single = ids.length > 0 && locks.length === 1;
+    if (amount !== undefined) {
+      if (!single || !locks[0] || to !== undefined)
+        throw new ZeremInputError("--amount takes one lock id, and no --to");
+      return unlockPart(zerem, locks[0], amount);
+    }
+
+    const lockIds = idsOf(locks.filter(({ due }) => single || due > 0n));
+    if (to === undefined && !single) return zerem.calldata.unlockMany(lockIds);
+
+    const calls = lockIds.map((id) => (to === undefined ? zerem.calldata.unlock(id) : zerem.calldata.unlockTo(id, to)));
+    return (await Promise.all(calls)).flat();
+  });
+}
+
+async function unlockPart(zerem: ZeremClient, { lockId, token }: Lock, amount: string): Promise<Call[]> {
+  const units = rawUnitsOf(amount);
+  if (units !== undefined) return zerem.calldata.unlockAmount(lockId, units);
+
+  const { decimals } = await readToken(deploymentOf(zerem).provider, token);
+  if (decimals === undefined) throw new ZeremInputError(`${token} does not tell its decimals; write --amount 500units`);
+  return zerem.calldata.unlockAmount(lockId, parseAmount(amount, decimals, "--amount"));
+}

@@ -1,0 +1,175 @@
+import type { Command } from "commander";
+import { ZeremInputError } from "../../base/errors.ts";
+import { parseAmount, parseDuration, type AmountLike } from "../../base/units.ts";
+import { deploymentOf } from "../../client/client.ts";
+import { parseWindow } from "../../client/config/bounds.ts";
+import { AmountRule } from "../../keeper/actions/amount-rule.ts";
+import type { Alert } from "../../keeper/alerts/types.ts";
+import type { WatchOptions } from "../../keeper/options.ts";
+import { startUp, watch } from "../../keeper/watch.ts";
+import { addChannelOptions, channelsOf, type ChannelFlags } from "../flags/channels.ts";
+import {
+  addDeploymentOptions,
+  addKeyOptions,
+  hasKey,
+  loadKey,
+  openZerem,
+  type ConnectionFlags,
+} from "../flags/connection.ts";
+import type { Io } from "../io/io.ts";
+import { Heartbeat, serveMetrics } from "../io/monitoring.ts";
+import { examples, gweiOf, percentage, rawUnitsOf, repeated, wholeNumber } from "../flags/parsers.ts";
+
+interface Flags extends ConnectionFlags, ChannelFlags {
+  fromBlock?: number;
+  confirmations?: number;
+  state?: string;
+  once?: boolean;
+  metrics?: string;
+  heartbeat?: string;
+  minGuardianBalance?: string;
+  maxBudgetShare?: number;
+  holdWarning?: string;
+  stallAfter?: string;
+  pollMs?: number;
+  unlock?: boolean;
+  minAmount?: string[];
+  maxGasPrice?: string;
+  haltAbove?: string[];
+  haltWindow?: string;
+  maxHaltGasPrice?: string;
+  replaceAfter?: number;
+  dryRun?: boolean;
+}
+
+const STOP_GRACE_MS = 2_000;
+
+/** Each of these flags does nothing without the other. */
+const NEEDS = [
+  ["minAmount", "--min-amount", "unlock", "--unlock"],
+  ["maxGasPrice", "--max-gas-price", "unlock", "--unlock"],
+  ["haltWindow", "--halt-window", "haltAbove", "--halt-above"],
+  ["maxHaltGasPrice", "--max-halt-gas-price", "haltAbove", "--halt-above"],
+] as const;
+
+export function addWatch(program: Command, io: Io): void {
+  const command = addChannelOptions(addDeploymentOptions(program.command("watch")))
+    .description("raise alerts, and if asked, pay matured locks and halt a theft")
+    .option("--from-block <n>", "where to start (default: the block of deployment)", wholeNumber())
+    .option("--confirmations <n>", "how many blocks to stay behind the head (default: 0)", wholeNumber())
+    .option("--state <file>", "remember progress here between runs")
+    .option("--once", "catch up and exit")
+    .option("--metrics <[host:]port>", "serve /healthz and /metrics (default host: 127.0.0.1)")
+    .option("--heartbeat <url>", "call this after each healthy round (default: $ZEREM_HEARTBEAT_URL)")
+    .option("--min-guardian-balance <coins>", "alert below this (default: the price of 10 million gas)")
+    .option("--max-budget-share <percent>", "alert if a budget is more than this of the senders' holdings", percentage)
+    .option("--hold-warning <duration>", "alert this long before a hold ends (default: the notice plus a day)")
+    .option("--stall-after <duration>", "alert if the node shows no new block for this long (default: 10m)")
+    .option("--poll-ms <n>", "the pause between looks at the chain (default: 2000)", wholeNumber(10, 3_600_000))
+    .optionsGroup("Actions:")
+    .option("--unlock", "pay locks that are fully unlocked")
+    .option("--min-amount <[token=]tokens>", "leave smaller locks to their owners; may be repeated", repeated)
+    .option("--max-gas-price <gwei>", "pay no more than this to unlock")
+    .option("--halt-above <[token=]tokens>", "halt a token once this much is locked; may be repeated", repeated)
+    .option("--halt-window <duration>", "within this time (default: 1h)")
+    .option("--max-halt-gas-price <gwei>", "pay no more than this to halt (default: 1000, or 20 times the market)")
+    .option("--replace-after <seconds>", "outbid a transaction that is stuck this long (default: 30)", wholeNumber(1))
+    .option("--dry-run", "report actions without sending them; needs no key")
+    .addHelpText(
+      "after",
+      examples(
+        "zerem watch --rpc $RPC --address 0xZerem --once --json",
+        "zerem watch --state watch.json --webhook $HOOK --unlock --max-gas-price 30 --halt-above 2000000",
+      ),
+    );
+
+  addKeyOptions(command).action(async (flags: Flags) => {
+    const options = toOptions(io, flags);
+    const log = (message: string): void => options.onLog?.(message);
+    const heartbeatUrl = flags.heartbeat ?? (io.env.ZEREM_HEARTBEAT_URL || undefined);
+    const heartbeat = heartbeatUrl === undefined ? undefined : new Heartbeat(heartbeatUrl, log);
+    const metrics =
+      flags.metrics === undefined ? undefined : await serveMetrics(flags.metrics, flags.pollMs ?? 0, io.clock);
+    if (metrics) log(`serving /healthz and /metrics on ${metrics.address}`);
+    try {
+      await run(io, flags, {
+        ...options,
+        onAlert: (alert) => {
+          metrics?.noteAlert(alert);
+          return options.onAlert(alert);
+        },
+        onRound: (report) => {
+          metrics?.noteRound(report);
+          heartbeat?.noteRound(report);
+        },
+      });
+    } finally {
+      metrics?.close();
+      await heartbeat?.idle();
+    }
+  });
+}
+
+async function run(io: Io, flags: Flags, options: Omit<WatchOptions, "zerem">): Promise<void> {
+  const acts = flags.unlock || flags.haltAbove;
+  const key = acts && (!flags.dryRun || hasKey(io, flags)) ? await loadKey(io, flags) : undefined;
+  const zerem = await startUp(() => openZerem(io, flags, key), options);
+  if (!zerem) return;
+
+  // A request that hangs must not keep the watcher from stopping.
+  const { provider } = deploymentOf(zerem);
+  options.signal?.addEventListener("abort", () => setTimeout(() => provider.destroy(), STOP_GRACE_MS).unref());
+  await watch({ ...options, zerem });
+}
+
+function toOptions(io: Io, flags: Flags): Omit<WatchOptions, "zerem"> {
+  for (const [key, name, neededKey, neededName] of NEEDS) {
+    if (flags[key] !== undefined && flags[neededKey] === undefined)
+      throw new ZeremInputError(`${name} needs ${neededName}`);
+  }
+  const { fromBlock, confirmations, once, pollMs, dryRun, holdWarning, haltWindow, maxGasPrice, replaceAfter } = flags;
+  const unlock = {
+    minAmount: byToken(flags.minAmount, "--min-amount"),
+    maxGasPrice: gweiOf(maxGasPrice, "--max-gas-price"),
+  };
+  return {
+    fromBlock,
+    confirmations,
+    once,
+    pollMs,
+    dryRun,
+    stateFile: flags.state,
+    ...channelsOf(io, flags),
+    minGuardianBalance:
+      flags.minGuardianBalance === undefined
+        ? undefined
+        : parseAmount(flags.minGuardianBalance, 18, "--min-guardian-balance"),
+    maxBudgetShare: flags.maxBudgetShare,
+    holdWarning: holdWarning === undefined ? undefined : parseDuration(holdWarning, "--hold-warning"),
+    stallAfter: flags.stallAfter === undefined ? undefined : parseDuration(flags.stallAfter, "--stall-after"),
+    unlock: flags.unlock ? unlock : undefined,
+    haltAbove: byToken(flags.haltAbove, "--halt-above"),
+    haltWindow: haltWindow === undefined ? undefined : parseWindow(haltWindow, "--halt-window"),
+    maxHaltGasPrice: gweiOf(flags.maxHaltGasPrice, "--max-halt-gas-price"),
+    replaceAfterMs: replaceAfter && replaceAfter * 1000,
+    clock: io.clock,
+    signal: io.onInterrupt(),
+    onLog: (message) => io.err(`${new Date(io.clock.now()).toISOString()} ${message}\n`),
+    onAlert: (alert: Alert) => {
+      io.out(`${flags.json ? JSON.stringify(alert) : `${alert.message} [${alert.id}]`}\n`);
+      return io.flush();
+    },
+  };
+}
+
+/** Turns "500", "0xToken=2" and "0xToken=2000000units" into amounts by token. */
+function byToken(texts: string[] | undefined, name: string): Record<string, AmountLike> | undefined {
+  if (!texts) return undefined;
+  const amounts: Record<string, AmountLike> = {};
+  for (const text of texts) {
+    const [token = "", amount = ""] = text.includes("=") ? text.split(/=(.*)/s, 2) : ["default", text];
+    amounts[token] = rawUnitsOf(amount) ?? amount;
+  }
+  new AmountRule(amounts, name); // Refuses a bad one now, under the flag's own name.
+  return amounts;
+}

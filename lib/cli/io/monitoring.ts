@@ -1,0 +1,111 @@
+// Lets something outside notice that the watcher is dead or blind.
+import { once } from "node:events";
+import { createServer, type ServerResponse } from "node:http";
+import type { AddressInfo } from "node:net";
+import type { Clock } from "../../base/clock.ts";
+import { messageOf, ZeremInputError } from "../../base/errors.ts";
+import type { Alert } from "../../keeper/alerts/types.ts";
+import type { RoundReport } from "../../keeper/options.ts";
+import { Endpoint } from "../../rpc/endpoint.ts";
+
+/** A watcher that has finished no round for this long, and for three polls, is taken to hang. */
+const SILENCE_MS = 60_000;
+const HEARTBEAT_TIMEOUT_MS = 10_000;
+
+export interface Metrics {
+  /** As HOST:PORT. */
+  readonly address: string;
+  readonly noteRound: (report: RoundReport) => void;
+  readonly noteAlert: (alert: Alert) => void;
+  readonly close: () => void;
+}
+
+/** Serves /healthz and /metrics. */
+export async function serveMetrics(listenOn: string, pollMs: number, clock: Clock): Promise<Metrics> {
+  const { host, port } = parseListenAddress(listenOn);
+  // Loaded only here, since every other command would start more slowly for it.
+  const { Counter, Gauge, Registry } = await import("prom-client");
+  const registry = new Registry();
+  const named = (name: string, help: string): { name: string; help: string; registers: [typeof registry] } => ({
+    name: `zerem_${name}`,
+    help,
+    registers: [registry],
+  });
+  const healthy = new Gauge(named("healthy", "1 while /healthz answers 200"));
+  const lastHealthy = new Gauge(named("last_healthy_round_timestamp_seconds", "When a round last ended well"));
+  const block = new Gauge(named("block", "The newest block that has been read"));
+  const openLocks = new Gauge(named("open_locks", "Locks that are not finished"));
+  const waiting = new Gauge(named("channels_waiting", "Channels that have not accepted every alert"));
+  const rounds = new Counter({ ...named("rounds_total", "Rounds, by result"), labelNames: ["result"] });
+  const alerts = new Counter({ ...named("alerts_total", "Alerts, by type"), labelNames: ["type"] });
+
+  let last = { problem: "the watcher is starting" as string | undefined, at: clock.now() };
+  const problem = (): string | undefined =>
+    last.problem ??
+    (clock.now() - last.at > Math.max(SILENCE_MS, 3 * pollMs) ? "no round has ended lately" : undefined);
+
+  const server = createServer(({ url = "" }, response) => {
+    const [path] = url.split("?");
+    const trouble = problem();
+    if (path === "/healthz") return answer(response, trouble ? 503 : 200, `${trouble ?? "ok"}\n`);
+    if (path !== "/metrics") return answer(response, 404, "try /healthz or /metrics\n");
+    healthy.set(trouble ? 0 : 1);
+    void registry.metrics().then((text) => answer(response, 200, text, registry.contentType));
+  });
+  await once(server.listen(port, host), "listening").catch((error: unknown) => {
+    throw new ZeremInputError(`--metrics cannot listen: ${messageOf(error)}`);
+  });
+
+  return {
+    address: `${host}:${(server.address() as AddressInfo).port}`,
+    noteRound(report) {
+      last = { problem: report.problem, at: clock.now() };
+      rounds.inc({ result: report.problem ? "unhealthy" : "healthy" });
+      if (!report.problem) lastHealthy.setToCurrentTime();
+      block.set(report.block);
+      openLocks.set(report.openLocks);
+      waiting.set(report.channelsWaiting);
+    },
+    noteAlert: ({ type }) => alerts.inc({ type }),
+    close: () => server.close().closeAllConnections(),
+  };
+}
+
+function answer(response: ServerResponse, status: number, text: string, type: string = "text/plain"): void {
+  response.writeHead(status, { "content-type": type }).end(text);
+}
+
+function parseListenAddress(text: string): { host: string; port: number } {
+  const [, host = "127.0.0.1", port] = /^(?:\[?([\w.:-]+?)\]?:)?(\d{1,5})$/.exec(text) ?? [];
+  if (port === undefined || Number(port) > 65_535) throw new ZeremInputError("--metrics takes PORT or HOST:PORT");
+  return { host, port: Number(port) };
+}
+
+/** Calls a URL after each healthy round. A call that is slow or fails never holds the watcher up. */
+export class Heartbeat {
+  readonly #endpoint: Endpoint;
+  readonly #log: (message: string) => void;
+  #calling: Promise<void> | undefined;
+  #failing = false;
+
+  constructor(url: string, log: (message: string) => void) {
+    this.#endpoint = new Endpoint("the heartbeat", url, HEARTBEAT_TIMEOUT_MS);
+    this.#log = log;
+  }
+
+  noteRound({ problem }: RoundReport): void {
+    if (!problem) this.#calling ??= this.#call().finally(() => (this.#calling = undefined));
+  }
+
+  async idle(): Promise<void> {
+    await this.#calling;
+  }
+
+  async #call(): Promise<void> {
+    const failure = await this.#endpoint
+      .get()
+      .then(({ status }) => (status < 300 ? undefined : `the heartbeat answered with HTTP ${status}`), messageOf);
+    if (failure && !this.#failing) this.#log(failure);
+    this.#failing = failure !== undefined;
+  }
+}

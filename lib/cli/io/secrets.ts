@@ -1,0 +1,22 @@
+import { secretHider } from "../../rpc/secrets.ts";
+import type { Io } from "./io.ts";
+
+/**
+ * Hides keys and the private parts of URLs in all that a command prints. The commands print none themselves, but an
+ * error from a node or from the argument parser may quote what it was given.
+ */
+export function withoutSecrets(io: Io, args: readonly string[]): Io {
+  const keyVariable = args
+    .map((arg, index) => (args[index - 1] === "--key-env" ? arg : /^--key-env=(.*)/.exec(arg)?.[1]))
+    .find(Boolean);
+  const variables = [
+    "ZEREM_RPC_URL",
+    "ZEREM_WEBHOOK_URL",
+    "ZEREM_CHANNELS",
+    "ZEREM_HEARTBEAT_URL",
+    "ZEREM_PRIVATE_KEY",
+    keyVariable ?? "",
+  ];
+  const hide = secretHider([...args, ...variables.map((name) => io.env[name] ?? "")]);
+  return { ...io, out: (text) => io.out(hide(text)), err: (text) => io.err(hide(text)) };
+}
