@@ -63,6 +63,11 @@ export class NodePool {
     return outcome;
   }
 
+  /** Moves reads on to the next node. */
+  distrust(): void {
+    this.#preferred = (this.#preferred + 1) % this.#nodes.length;
+  }
+
   /** Ends the requests that are under way. */
   close(): void {
     this.#closing.abort();

@@ -1,4 +1,11 @@
-import { JsonRpcApiProvider, Network, type JsonRpcError, type JsonRpcPayload, type JsonRpcResult } from "ethers";
+import {
+  JsonRpcApiProvider,
+  Network,
+  type JsonRpcError,
+  type JsonRpcPayload,
+  type JsonRpcResult,
+  type Provider,
+} from "ethers";
 import { systemClock, type Clock } from "../base/clock.ts";
 import { ZeremInputError } from "../base/errors.ts";
 import { Endpoint } from "./endpoint.ts";
@@ -41,27 +48,32 @@ export async function connectRpc(
   }
 }
 
+/** Says that a node's last answer was wrong, so that another is preferred. It needs several nodes from `connectRpc`. */
+export function distrust(provider: Provider): void {
+  if (provider instanceof PoolProvider) provider.pool.distrust();
+}
+
 class PoolProvider extends JsonRpcApiProvider {
-  readonly #pool: NodePool;
+  readonly pool: NodePool;
 
   constructor(pool: NodePool, network: Network) {
     // A bare network: the ones that ethers knows bring plugins that fetch gas prices from other hosts.
     const bare = new Network(network.name, network.chainId);
     // Requests go one by one, since many nodes limit or refuse batches.
     super(bare, { staticNetwork: bare, cacheTimeout: -1, batchMaxCount: 1, pollingInterval: 500 });
-    this.#pool = pool;
+    this.pool = pool;
     this._start();
   }
 
   override async _send(payloads: JsonRpcPayload | JsonRpcPayload[]): Promise<(JsonRpcResult | JsonRpcError)[]> {
     const answers = [payloads]
       .flat()
-      .map(async (payload) => ({ ...(await this.#pool.request(payload)), id: payload.id }));
+      .map(async (payload) => ({ ...(await this.pool.request(payload)), id: payload.id }));
     return Promise.all(answers);
   }
 
   override destroy(): void {
-    this.#pool.close();
+    this.pool.close();
     super.destroy();
   }
 }
