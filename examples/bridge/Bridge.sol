@@ -41,6 +41,8 @@ contract Bridge is EIP712, Ownable2Step, ZeremReplaceable, ReentrancyGuardTransi
     mapping(uint256 id => address) private _lastSigner;
     /// @dev No withdrawal is paid twice, whoever signs it.
     mapping(bytes32 digest => bool) private _paid;
+    /// @dev A validator serves one term. A second would revive all that it had signed, forgeries included.
+    mapping(address account => bool) private _hasServed;
 
     /// @notice `amount` arrived, to be paid to `to` on the other chain.
     event Deposited(uint256 indexed id, address indexed token, address indexed to, address from, uint256 amount);
@@ -63,12 +65,14 @@ contract Bridge is EIP712, Ownable2Step, ZeremReplaceable, ReentrancyGuardTransi
     error BridgeAlreadyWithdrawn(uint256 id);
     /// @notice The validator did not sign this withdrawal for this bridge on this chain.
     error BridgeInvalidSignature(uint256 id);
+    /// @notice `account` was the validator, and has been replaced.
+    error BridgeRetiredValidator(address account);
 
     constructor(
         IZerem zerem_,
         address validator_,
         address owner_
-    ) EIP712("Bridge", "1") Ownable(owner_) ZeremReplaceable(zerem_, msg.sender, 7 days) {
+    ) EIP712("Bridge", "1") Ownable(owner_) ZeremReplaceable(zerem_, address(0), 7 days) {
         if (address(zerem_) == address(0)) revert BridgeZeroAddress("zerem");
         _setValidator(validator_);
     }
@@ -109,12 +113,11 @@ contract Bridge is EIP712, Ownable2Step, ZeremReplaceable, ReentrancyGuardTransi
     function restore(address token, uint256 amount) external payable nonReentrant {
         if (msg.value != (token == NATIVE ? amount : 0)) revert BridgeUnexpectedValue(msg.value);
 
-        emit Restored(token, msg.sender, amount);
-        if (token != NATIVE) SafeERC20.safeTransferFrom(IERC20(token), msg.sender, address(this), amount);
+        emit Restored(token, msg.sender, token == NATIVE ? amount : _pull(IERC20(token), amount));
     }
 
     /// @notice Replaces the validator, as after a theft of its key. For the owner.
-    /// @param newValidator The new one.
+    /// @param newValidator The new one, which has never been replaced.
     function setValidator(address newValidator) external onlyOwner {
         _setValidator(newValidator);
     }
@@ -127,7 +130,17 @@ contract Bridge is EIP712, Ownable2Step, ZeremReplaceable, ReentrancyGuardTransi
 
     function _setValidator(address newValidator) private {
         if (newValidator == address(0)) revert BridgeZeroAddress("validator");
+        if (_hasServed[newValidator] && newValidator != validator) revert BridgeRetiredValidator(newValidator);
+
+        _hasServed[newValidator] = true;
         validator = newValidator;
         emit ValidatorSet(newValidator);
+    }
+
+    /// @dev As `receiveFrom`, but it records no inflow.
+    function _pull(IERC20 token, uint256 amount) private returns (uint256 received) {
+        uint256 held = token.balanceOf(address(this));
+        SafeERC20.safeTransferFrom(token, msg.sender, address(this), amount);
+        return token.balanceOf(address(this)) - held;
     }
 }

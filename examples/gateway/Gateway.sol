@@ -14,7 +14,7 @@ contract Gateway is ZeremReplaceable {
 
     error GatewayNotOperator(address caller);
 
-    constructor(IZerem zerem_, LegacyVault vault_, address operator_) ZeremReplaceable(zerem_, msg.sender, 7 days) {
+    constructor(IZerem zerem_, LegacyVault vault_, address operator_) ZeremReplaceable(zerem_, address(0), 7 days) {
         vault = vault_;
         operator = operator_;
     }

@@ -6,6 +6,7 @@ import {IFlashBorrower} from "./IFlashBorrower.sol";
 import {Pool} from "./Pool.sol";
 
 /// @title Takes a flash loan and hands it back, for the adapter
+/// @dev It obeys any caller, so anyone can take what it holds. A real borrower must check who calls it.
 contract FlashBorrower is IFlashBorrower {
     function run(Pool pool, uint256 amount) external {
         pool.flashLoan(amount, "");

@@ -17,6 +17,8 @@ contract Pool is Ownable2Step, ZeremReplaceable, ReentrancyGuardTransient {
 
     uint256 private constant _ONE = 1e18;
     uint256 private constant _MAX_LOAN_TO_VALUE = 0.8e18;
+    /// @dev What a transfer may lose to rounding, in the asset's smallest unit. aTokens and stETH lose 1 or 2.
+    uint256 private constant _ROUNDING = 10;
 
     address public immutable asset;
     address public immutable collateral;
@@ -36,7 +38,7 @@ contract Pool is Ownable2Step, ZeremReplaceable, ReentrancyGuardTransient {
         address asset_,
         address collateral_,
         address owner_
-    ) Ownable(owner_) ZeremReplaceable(zerem_, msg.sender, 7 days) {
+    ) Ownable(owner_) ZeremReplaceable(zerem_, address(0), 7 days) {
         asset = asset_;
         collateral = collateral_;
     }
@@ -73,8 +75,11 @@ contract Pool is Ownable2Step, ZeremReplaceable, ReentrancyGuardTransient {
         return zerem.sendFor(asset, to, msg.sender, amount);
     }
 
+    /// @notice Lowers the caller's debt by what arrives. Paying exactly the debt clears it, despite any rounding.
     function repay(uint256 amount) external nonReentrant {
-        owed[msg.sender] -= zerem.receiveFrom(asset, msg.sender, amount);
+        uint256 debt = owed[msg.sender];
+        uint256 received = zerem.receiveFrom(asset, msg.sender, amount);
+        owed[msg.sender] = amount == debt && _settles(received, debt) ? 0 : debt - received;
     }
 
     /// @notice Pays off an unhealthy borrower's debt, for all their collateral. With a false price, this is a theft.
@@ -84,7 +89,7 @@ contract Pool is Ownable2Step, ZeremReplaceable, ReentrancyGuardTransient {
         (owed[borrower], pledged[borrower]) = (0, 0);
 
         uint256 received = zerem.receiveFrom(asset, msg.sender, debt);
-        if (received < debt) revert PoolShortPayment(received, debt);
+        if (!_settles(received, debt)) revert PoolShortPayment(received, debt);
         zerem.send(collateral, msg.sender, seized);
     }
 
@@ -100,6 +105,10 @@ contract Pool is Ownable2Step, ZeremReplaceable, ReentrancyGuardTransient {
         token.safeTransferFrom(msg.sender, address(this), amount);
         uint256 balance = token.balanceOf(address(this));
         if (balance < held) revert PoolShortPayment(balance + amount - held, amount);
+    }
+
+    function _settles(uint256 received, uint256 debt) private pure returns (bool) {
+        return received + _ROUNDING >= debt;
     }
 
     function _isHealthy(address borrower) private view returns (bool) {

@@ -16,17 +16,26 @@ import {ZeremReplaceable} from "zerem/contracts/ZeremReplaceable.sol";
 contract Vault is ERC4626, ZeremReplaceable, ReentrancyGuardTransient {
     using ZeremLib for IZerem;
 
+    /// @dev A share price, as the two totals that make it.
+    struct Price {
+        uint256 assets;
+        uint256 supply;
+    }
+
     /// @dev What a transfer may lose to rounding, in the asset's smallest unit. aTokens and stETH lose 1 or 2.
     uint256 private constant _ROUNDING = 10;
     /// @dev After a reported loss, the longest that `recovery` can keep the vault closed.
     uint256 private constant _LONGEST_CLOSURE_SEC = 90 days;
+    /// @dev How long anyone may reopen after that. The report then lapses, so that none lies in wait for a theft.
+    uint256 private constant _REOPENING_SEC = 14 days;
 
-    /// @notice When the present loss was reported, or zero.
+    /// @notice When a loss was last reported, or zero if the vault has been used since.
     uint256 public lossReportedAt;
 
     /// @dev The share price after the last deposit, withdrawal or `restore`.
-    uint256 private _markedAssets;
-    uint256 private _markedSupply;
+    Price private _marked;
+    /// @dev The share price at `lossReportedAt`.
+    Price private _reported;
 
     event LossReported();
     event Restored(uint256 assets);
@@ -46,7 +55,7 @@ contract Vault is ERC4626, ZeremReplaceable, ReentrancyGuardTransient {
     constructor(
         IZerem zerem_,
         IERC20 asset_
-    ) ERC20("Vault Share", "SHARE") ERC4626(asset_) ZeremReplaceable(zerem_, msg.sender, 7 days) {}
+    ) ERC20("Vault Share", "SHARE") ERC4626(asset_) ZeremReplaceable(zerem_, address(0), 7 days) {}
 
     /// @notice Burns the caller's shares, and pays for them at once or through a lock. Not part of ERC-4626.
     function redeemOrLock(uint256 shares, address receiver) external nonReentrant whileOpen returns (uint256 assets) {
@@ -57,20 +66,22 @@ contract Vault is ERC4626, ZeremReplaceable, ReentrancyGuardTransient {
     }
 
     /// @notice Starts the clock on a closed vault, so that a lost `recovery` key cannot close it for good. For anyone.
+    /// @dev A further loss needs a report of its own, which starts the clock again.
     function reportLoss() external nonReentrant {
         if (isOpen()) revert VaultOpen();
-        if (lossReportedAt != 0) return;
+        if (_isReported()) return;
 
         lossReportedAt = block.timestamp;
+        _reported = Price(totalAssets(), totalSupply());
         emit LossReported();
     }
 
     /// @notice Takes back recovered assets and reopens, in one step. The holders share what is still missing.
-    /// For `recovery`, and for anyone 90 days after `reportLoss`.
+    /// For `recovery`, and for anyone from 90 to 104 days after the present loss was reported.
     /// @dev An open vault refuses: whoever had just entered would take a part of the assets.
     function restore(uint256 assets) external nonReentrant {
         if (isOpen()) revert VaultOpen();
-        bool overdue = lossReportedAt != 0 && block.timestamp >= lossReportedAt + _LONGEST_CLOSURE_SEC;
+        bool overdue = _isReported() && block.timestamp >= lossReportedAt + _LONGEST_CLOSURE_SEC;
         if (msg.sender != zerem.recovery() && !overdue) revert VaultNotRecovery(msg.sender);
 
         // Not `receiveFrom`: these assets are no deposit, and must earn no credit.
@@ -81,9 +92,7 @@ contract Vault is ERC4626, ZeremReplaceable, ReentrancyGuardTransient {
 
     /// @notice Whether a share is worth at least what it was after the last deposit or withdrawal.
     function isOpen() public view returns (bool) {
-        // The ones are the virtual share and asset with which `ERC4626` prices shares.
-        uint256 owed = Math.mulDiv(totalSupply() + 1, _markedAssets + 1, _markedSupply + 1);
-        return totalAssets() + 1 + _ROUNDING >= owed;
+        return _isWorthAtLeast(_marked);
     }
 
     function maxDeposit(address receiver) public view override returns (uint256) {
@@ -133,8 +142,19 @@ contract Vault is ERC4626, ZeremReplaceable, ReentrancyGuardTransient {
     }
 
     function _markPrice() private {
-        _markedAssets = totalAssets();
-        _markedSupply = totalSupply();
+        _marked = Price(totalAssets(), totalSupply());
         delete lossReportedAt;
+    }
+
+    /// @dev Whether a report stands that covers all of the present loss.
+    function _isReported() private view returns (bool) {
+        bool stands = lossReportedAt != 0 && block.timestamp < lossReportedAt + _LONGEST_CLOSURE_SEC + _REOPENING_SEC;
+        return stands && _isWorthAtLeast(_reported);
+    }
+
+    function _isWorthAtLeast(Price memory price) private view returns (bool) {
+        // The ones are the virtual share and asset with which `ERC4626` prices shares.
+        uint256 owed = Math.mulDiv(totalSupply() + 1, price.assets + 1, price.supply + 1);
+        return totalAssets() + 1 + _ROUNDING >= owed;
     }
 }

@@ -71,6 +71,21 @@ describe("the example bridge", () => {
     );
   });
 
+  it("never takes a validator back, whose old signatures anyone could then relay", async () => {
+    const { bridge, owner, sender, bob } = system;
+    await bridge.connect(owner).setValidator(bob);
+    expect(await refusal(bridge.connect(owner).setValidator(sender))).to.equal(
+      `BridgeRetiredValidator ${sender.address}`,
+    );
+  });
+
+  it("announces what arrived of recovered funds", async () => {
+    const { bridge, token } = system;
+    const { logs } = await (await bridge.restore(token, 10_000)).wait();
+    const restored = logs.find(({ address }) => address === bridge.address);
+    expect(bridge.interface.parseLog(restored).args.amount).to.equal(9_900n);
+  });
+
   it("takes back recovered funds with no claim on the other chain, and no credit", async () => {
     const { chain, bridge, token, zerem, sign, thief, recovery } = system;
     await bridge.withdraw(...(await sign(NATIVE, thief.address, 50_000n)));

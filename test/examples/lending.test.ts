@@ -1,5 +1,6 @@
 import { expect } from "chai";
-import { Pool } from "../../examples/generated/contracts.ts";
+import { MaxUint256 } from "ethers";
+import { FlashBorrower, Pool } from "../../examples/generated/contracts.ts";
 import { useSystem } from "../support/chain.ts";
 
 describe("the lending example", () => {
@@ -44,5 +45,56 @@ describe("the lending example", () => {
     await pool.connect(owner).setPrice(1n);
     await pool.connect(thief).liquidate(bob);
     expect([await locks(), await pool.owed(bob)]).to.deep.equal([[[thief.address, 50_000n]], 0n]);
+  });
+
+  /** A pool of this asset, in which bob has pledged 50,000. */
+  async function poolOf(asset) {
+    const { chain, collateral, owner, alice, bob } = system;
+    const policies = [asset, collateral].map((token) => ({
+      token,
+      lockThreshold: 10n ** 6n,
+      instantBudget: 10n ** 6n,
+    }));
+    const zerem = await chain.deployZerem({ policies });
+    const pool = await chain.deploy(Pool, zerem.address, asset, collateral, owner);
+    await zerem.initSenders([pool]);
+    for (const user of [alice, bob]) {
+      await asset.mint(user, 200_000n);
+      await asset.connect(user).approve(pool, MaxUint256);
+    }
+    await collateral.connect(bob).approve(pool, MaxUint256);
+    await pool.connect(alice).supply(100_000n);
+    await pool.connect(bob).pledge(50_000n);
+    await pool.connect(bob).borrow(bob, 10_007n);
+    return pool;
+  }
+
+  it("takes a liquidation, a full repayment and a flash loan in a token that rounds, at any rate", async () => {
+    const { chain, owner, alice, bob } = system;
+    const asset = await chain.tokens.shares();
+    const [pool, borrower] = [await poolOf(asset), await chain.deploy(FlashBorrower)];
+    await pool.connect(owner).setPrice(1n);
+    const start = await chain.snapshot();
+    for (const rate of [1_000, 1_013, 1_150, 1_187, 1_999, 7_300]) {
+      for (const settle of [() => pool.connect(alice).liquidate(bob), () => pool.connect(bob).repay(10_007n)]) {
+        await asset.setRate(rate, 1_000);
+        await settle();
+        expect(await pool.owed(bob), `at ${rate}`).to.equal(0n);
+        await start.restore();
+      }
+    }
+    await asset.mint(borrower, 10n);
+    await borrower.run(pool, 10_007n);
+  });
+
+  it("forgives no token's fee, and no part of a debt that was not offered", async () => {
+    const { chain, owner, alice, bob } = system;
+    const pool = await poolOf(await chain.tokens.fee());
+    await pool.connect(owner).setPrice(1n);
+    expect(await errorOf(pool.connect(alice).liquidate(bob))).to.equal("PoolShortPayment");
+    await pool.connect(bob).repay(10_007n);
+    expect(await pool.owed(bob)).to.equal(100n);
+    await pool.connect(bob).repay(95n);
+    expect(await pool.owed(bob)).to.equal(5n);
   });
 });

@@ -37,4 +37,51 @@ describe("the example mint bridge", () => {
     await bridge.arrive(id("alice's"), alice, 500);
     expect(await bridge.totalSupply()).to.equal(500n);
   });
+
+  it("lets recovery alone free no id whose mint was paid, is waiting, or has not come", async () => {
+    const { bridge, alice, recovery } = system;
+    await bridge.arrive(id("instant"), alice, 500);
+    await bridge.arrive(id("locked"), alice, 5_000);
+    for (const messageId of ["instant", "locked", "unknown"].map(id)) {
+      expect(await refusal(bridge.connect(recovery).reopen([messageId]))).to.equal(`MintBridgeNotForged ${messageId}`);
+    }
+  });
+
+  it("frees the id of an instant forgery with a second key's word, which serves once", async () => {
+    const { bridge, alice, thief, recovery, resolver } = system;
+    const ids = [id("alice's")];
+    expect(await refusal(bridge.connect(resolver).markForged(ids))).to.contain("MintBridgeNotDelivered");
+    await bridge.arrive(ids[0], thief, 1);
+    expect(await refusal(bridge.connect(thief).markForged(ids))).to.contain("MintBridgeNotSecondKey");
+    await bridge.connect(resolver).markForged(ids);
+    await bridge.connect(recovery).reopen(ids);
+    await bridge.arrive(ids[0], alice, 500);
+    expect(await bridge.balanceOf(alice)).to.equal(500n);
+    expect(await refusal(bridge.connect(recovery).reopen(ids))).to.contain("MintBridgeNotForged");
+  });
+
+  it("takes no word from a key that is recovery too, or that has changed hands", async () => {
+    const { bridge, zerem, alice, owner, recovery } = system;
+    const ids = [id("alice's")];
+    await bridge.arrive(ids[0], alice, 500);
+    await bridge.connect(owner).markForged(ids);
+    await zerem.contract.connect(owner).transferOwnership(recovery);
+    await zerem.contract.connect(recovery).acceptOwnership();
+    expect(await refusal(bridge.connect(recovery).reopen(ids))).to.contain("MintBridgeNotForged");
+    expect(await refusal(bridge.connect(recovery).markForged(ids))).to.contain("MintBridgeNotSecondKey");
+  });
+
+  it("mints no message twice, even if its id is freed", async () => {
+    const { bridge, alice, thief, recovery, resolver } = system;
+    await bridge.arrive(id("honest"), alice, 500);
+    await bridge.arrive(id("forged"), thief, 5_000);
+    await liquidateThief(system);
+    await bridge.connect(resolver).markForged([id("honest")]);
+    await bridge.connect(recovery).reopen([id("honest"), id("forged")]);
+    expect(await refusal(bridge.arrive(id("honest"), alice, 500))).to.contain("MintBridgeAlreadyDelivered");
+    expect(await refusal(bridge.arrive(id("forged"), thief, 5_000))).to.contain("MintBridgeAlreadyDelivered");
+
+    await bridge.arrive(id("forged"), alice, 700);
+    expect(await refusal(bridge.connect(recovery).reopen([id("forged")]))).to.contain("MintBridgeNotForged");
+  });
 });

@@ -86,6 +86,41 @@ describe("the example vault", () => {
     expect(await refusal(vault.connect(thief).restore(0))).to.contain("VaultNotRecovery");
   });
 
+  for (const [story, meanwhile, days, rob] of [
+    ["was made good", 500, 90, (robber) => robber.steal(990_000)],
+    ["was never made good", 0, 90, (robber) => robber.steal(990_000)],
+    ["was of assets, and not of forged shares", 0, 90, (robber) => robber.forge(10n ** 12n)],
+    ["was as large, and long ago", 500, 120, (robber) => robber.steal(500)],
+  ]) {
+    it(`gives a new theft its own 90 days, if the reported loss ${story}`, async () => {
+      const { chain, vault, token, thief } = system;
+      const robber = vault.connect(thief);
+      await robber.steal(500);
+      await robber.reportLoss();
+      await token.connect(thief).transfer(vault, meanwhile);
+      await chain.advanceTime(`${days}d`);
+      await rob(robber);
+      expect(await refusal(robber.restore(0))).to.contain("VaultNotRecovery");
+
+      await robber.reportLoss();
+      await chain.advanceTime("89d");
+      expect(await refusal(robber.restore(0))).to.contain("VaultNotRecovery");
+      await chain.advanceTime("1d");
+      await robber.restore(0);
+    });
+  }
+
+  it("lets no donation restart the 90 days", async () => {
+    const { chain, vault, token, bob, thief } = system;
+    await vault.connect(thief).steal(500);
+    await vault.reportLoss();
+    await chain.advanceTime("90d");
+    await token.connect(thief).transfer(vault, 100);
+    await vault.reportLoss();
+    await vault.connect(bob).restore(0);
+    expect(await vault.isOpen()).to.equal(true);
+  });
+
   it("stays open to a token that rounds each transfer, and refuses one with a fee", async () => {
     const { chain, alice } = system;
     const rounding = await deployVault(chain, await chain.tokens.shares());
