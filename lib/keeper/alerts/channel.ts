@@ -3,7 +3,7 @@ import { messageOf } from "../../base/errors.ts";
 import type { TokenInfo } from "../../client/reading/token.ts";
 import type { Reply } from "../../rpc/endpoint.ts";
 import type { DispatchContext } from "./dispatch.ts";
-import type { Outbox, OutboxLine } from "../follow/state.ts";
+import type { Outbox, OutboxLine } from "./delivery/state.ts";
 import type { WatchOptions } from "../options.ts";
 import { describeAmount } from "../../client/describe.ts";
 import { LONGEST_TEXT, servicesOf, type Service } from "./services.ts";
@@ -146,11 +146,11 @@ export class Channel {
     const outbox = this.#outbox;
     const known = new Map<string | undefined, TokenInfo>();
     for (const { token } of [...outbox.lines]) {
-      if (token) known.set(token, await tokens.get(token));
+      if (token && tokens) known.set(token, await tokens.get(token));
     }
 
     // From here on nothing is awaited, so no alert can be added to a line after its text is made.
-    let text = `Zerem ${state.address} on chain ${state.chainId}`;
+    let text = `Zerem ${state.address}${state.chainId && ` on chain ${state.chainId}`}`;
     const ids: string[] = [];
     for (const line of outbox.lines) {
       const next = `${text}\n${wording(line, known.get(line.token))} [${line.id}]`;
@@ -165,7 +165,7 @@ export class Channel {
   }
 }
 
-export function openChannels(context: ChannelContext, options: WatchOptions): Channel[] {
+export function openChannels(context: ChannelContext, options: Omit<WatchOptions, "zerem">): Channel[] {
   const { state } = context;
   return [...servicesOf(options)].map(([key, service]) => {
     const outbox = key === "" ? state.outbox : ((state.outboxes ??= {})[key] ??= { lines: [], sending: null });

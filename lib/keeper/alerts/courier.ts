@@ -1,14 +1,14 @@
-import type { WatchState } from "../follow/state.ts";
+import type { DeliveryState } from "./delivery/state.ts";
 import type { Alert } from "./types.ts";
 
 /** Saves the state and hands alerts over, in an order by which a crash repeats an alert and never loses one. */
 export class Courier {
-  readonly #state: WatchState;
+  readonly #state: DeliveryState;
   readonly #save: () => Promise<void>;
   readonly #onAlert: (alert: Alert) => void | Promise<void>;
   #last: Promise<unknown> = Promise.resolve();
 
-  constructor(state: WatchState, save: () => Promise<void>, onAlert: (alert: Alert) => void | Promise<void>) {
+  constructor(state: DeliveryState, save: () => Promise<void>, onAlert: (alert: Alert) => void | Promise<void>) {
     this.#state = state;
     this.#save = save;
     this.#onAlert = onAlert;

@@ -1,16 +1,16 @@
 import type { Clock } from "../../base/clock.ts";
 import { ZeremError } from "../../base/errors.ts";
 import type { TokenCache } from "../../client/describe.ts";
-import type { WatchState } from "../follow/state.ts";
+import type { DeliveryState } from "./delivery/state.ts";
 import type { WatchOptions } from "../options.ts";
 import { openChannels, type Channel } from "./channel.ts";
 import { Courier } from "./courier.ts";
 import { toAlert, type Draft } from "./types.ts";
 
 export interface DispatchContext {
-  readonly state: WatchState;
+  readonly state: DeliveryState;
   readonly save: () => Promise<void>;
-  readonly tokens: TokenCache;
+  readonly tokens?: TokenCache;
   readonly clock: Clock;
   readonly log: (message: string) => void;
 }
@@ -22,11 +22,11 @@ const CHANNEL_WAITS = 20;
 /** Takes alerts from the watcher to `onAlert` and to every channel. */
 export class Dispatch {
   readonly #context: DispatchContext;
-  readonly #options: WatchOptions;
+  readonly #options: Omit<WatchOptions, "zerem">;
   readonly #courier: Courier;
   readonly #channels: readonly Channel[];
 
-  constructor(context: DispatchContext, options: WatchOptions) {
+  constructor(context: DispatchContext, options: Omit<WatchOptions, "zerem">) {
     this.#context = context;
     this.#options = options;
     this.#courier = new Courier(context.state, context.save, options.onAlert);

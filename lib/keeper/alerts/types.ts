@@ -22,7 +22,8 @@ export type AlertType =
   | "budgetHigh"
   | "reorg"
   | "action"
-  | "stalled";
+  | "stalled"
+  | "recovered";
 
 export const SEVERITIES = ["info", "warning", "critical"] as const;
 
@@ -53,6 +54,7 @@ export const SEVERITY_OF: Readonly<Record<AlertType, Severity>> = {
   budgetHigh: "warning",
   sharedBudgetSet: "info",
   reorg: "info",
+  recovered: "info",
 };
 
 /** Something that an operator should know. It is plain JSON: ids and amounts are decimal strings. */
@@ -79,6 +81,8 @@ export interface Alert {
   /** For "action": what the watcher sent, or would have. */
   readonly action?: "halt" | "unlock";
   readonly dryRun?: boolean;
+  /** For "recovered": the id of the "stalled" alert whose cause has passed. */
+  readonly stalledId?: string;
 }
 
 /** An alert, with what makes it unique in place of its id. */

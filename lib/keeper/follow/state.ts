@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { open, readFile, rename, stat } from "node:fs/promises";
 import { messageOf, printable, show, ZeremError, ZeremInputError } from "../../base/errors.ts";
-import type { Alert, Severity } from "../alerts/types.ts";
+import type { DeliveryState } from "../alerts/delivery/state.ts";
 
 /** A block that was read, by which a reorg is noticed. */
 export interface Mark {
@@ -46,24 +46,8 @@ export interface HaltState {
   cleared?: { block: number; time: number };
 }
 
-/** A line that waits for a channel. A line for many alerts has a `count`. */
-export interface OutboxLine {
-  id: string;
-  type: Alert["type"];
-  message: string;
-  token?: string;
-  count?: number;
-  amount?: string;
-  lockIds?: [string, string];
-}
-
-export interface Outbox {
-  lines: OutboxLine[];
-  sending: { id: string; text: string; severity?: Severity } | null;
-}
-
 /** All that the watcher remembers. It is the state file's format, so any but a new optional field needs a new `version`. */
-export interface WatchState {
+export interface WatchState extends DeliveryState {
   version: 1;
   chainId: string;
   address: string;
@@ -76,14 +60,6 @@ export interface WatchState {
   halts: Record<string, HaltState>;
   /** The hashes of the watcher's latest transactions. */
   sent: string[];
-  /** Alerts that may not have reached `onAlert` yet. */
-  undelivered: Alert[];
-  /** The webhook's. */
-  outbox: Outbox;
-  /** Those of the other channels, by kind and number, such as "slack 1". */
-  outboxes?: Record<string, Outbox>;
-  /** What the patrol has announced and still holds: for each subject, the alert's key. */
-  findings?: Record<string, string>;
 }
 
 export function newState(
