@@ -1,11 +1,11 @@
-import type { JsonRpcPayload } from "ethers";
-import { messageOf, ZeremInputError } from "../base/errors.ts";
-import type { Clock } from "../base/clock.ts";
-import { isExecutionFailure, kindOf, NodeError } from "./faults.ts";
+import { makeError, type JsonRpcPayload } from "ethers";
+import { within, type Clock } from "../base/clock.ts";
+import { isExecutionFailure, kindOf } from "./faults.ts";
+import { asksForHead, blockNamedIn, blockNeededFor } from "./needs.ts";
 import type { Answer, RpcNode } from "./node.ts";
-
-/** An answer, or why there was none. */
-type Outcome = Answer | { readonly thrown: unknown };
+import { CHAIN_ID, Peer } from "./peer.ts";
+import { Standings } from "./standings.ts";
+import { askInTurn, lags, type Outcome } from "./turns.ts";
 
 /** How often each node is asked before a read fails. One that timed out is slow to ask, and is asked less. */
 const ATTEMPTS = 5;
@@ -16,56 +16,50 @@ const BUSY_SILENCE_MS = 10_000;
 const BUSY_PATIENCE_MS = 30_000;
 /** Once one node has named its chain, how long the others have to name theirs. The rest are checked at first use. */
 const CONNECT_GRACE_MS = 1_000;
-/** A node that shows no new block for this long gives way to the next, which may have one. */
-const STALE_MS = 15_000;
+/** How long a node is doubted for refusing a block that only it claims, and for an answer that was shown wrong. */
+const REFUSAL_DOUBT_MS = 15_000;
+const DISTRUST_MS = 600_000;
 
-const CHAIN_ID: JsonRpcPayload = { method: "eth_chainId", params: [], id: 0, jsonrpc: "2.0" };
-
-/** The nodes of one chain. A read goes to the one that last worked, and a transaction goes to all. */
+/** The nodes of one chain. A read goes to one that has the block which it is about, and a transaction goes to all. */
 export class NodePool {
-  readonly #nodes: readonly RpcNode[];
+  readonly #peers: readonly Peer[];
   readonly #clock: Clock;
-  readonly #chainIds = new Map<RpcNode, bigint>();
   readonly #closing = new AbortController();
-  #chainId: bigint | undefined;
-  #preferred = 0;
-  #head = { number: -1, seenAt: 0 };
+  /** A single node has none, since there is nothing to compare it with. */
+  readonly #standings: Standings | undefined;
+  #preferred: Peer;
+  #sourceOfLogs: Peer | undefined;
 
   constructor(nodes: readonly RpcNode[], clock: Clock) {
     this.#clock = clock;
-    this.#nodes = nodes;
+    this.#peers = nodes.map((node) => new Peer(node, clock, this.#closing.signal));
+    this.#standings = nodes.length > 1 ? new Standings(this.#peers, clock) : undefined;
+    this.#preferred = this.#peers[0] as Peer;
   }
 
   /** Learns the chain. One node that answers is enough, and two that disagree are an error. */
   async connect(): Promise<bigint> {
-    const asked = this.#nodes.map((node) => this.#persist([node], CHAIN_ID));
-    await firstResult(asked);
-    const grace = new AbortController();
-    await Promise.race([Promise.all(asked), this.#clock.pause(CONNECT_GRACE_MS, grace.signal)]).finally(() =>
-      grace.abort(),
-    );
+    const asked = this.#peers.map(async (peer) => answerOf(await this.#persistWith(peer, CHAIN_ID)));
+    await Promise.any(asked).catch(() => asked[0]);
+    await within(this.#clock, CONNECT_GRACE_MS, Promise.allSettled(asked));
 
-    const named = this.#nodes.filter((node) => this.#chainIds.has(node));
-    const [first] = named;
-    if (!first) throw toError(await (asked[0] as Promise<Outcome>));
-
-    const chainId = this.#chainIds.get(first) as bigint;
-    this.#chainId = chainId;
-    this.#preferred = this.#nodes.indexOf(first);
-    for (const node of named) this.#checkChain(node);
+    const chainId = this.#peers.find((peer) => peer.chainId !== undefined)?.chainId as bigint;
+    for (const peer of this.#peers) peer.requireChain(chainId);
     return chainId;
   }
 
-  /** Throws only if no node gave an answer. */
+  /** Throws only if no node that could know gave an answer. */
   async request(payload: JsonRpcPayload): Promise<Answer> {
-    const outcome = await this.#route(payload);
-    if ("thrown" in outcome) throw outcome.thrown;
-    return outcome;
+    if (payload.method === "eth_sendRawTransaction") return answerOf(await this.#broadcast(payload));
+    // Here the node signs, with a nonce of its own choice. To ask again, or elsewhere, could run the action twice.
+    if (payload.method === "eth_sendTransaction") return this.#preferred.ask(payload);
+    if (!this.#standings) return answerOf(await this.#persistWith(this.#preferred, payload));
+    return answerOf(await this.#read(this.#standings, payload));
   }
 
-  /** Moves reads on to the next node. */
+  /** Prefers other nodes to the one that last gave logs, as long as they keep up. */
   distrust(): void {
-    this.#preferred = (this.#preferred + 1) % this.#nodes.length;
+    this.#standings?.doubt(this.#sourceOfLogs ?? this.#preferred, DISTRUST_MS);
   }
 
   /** Ends the requests that are under way. */
@@ -73,103 +67,103 @@ export class NodePool {
     this.#closing.abort();
   }
 
-  #route(payload: JsonRpcPayload): Promise<Outcome> {
-    if (payload.method === "eth_sendRawTransaction") return this.#broadcast(payload);
-    // Here the node signs, with a nonce of its own choice. To ask again, or elsewhere, could run the action twice.
-    if (payload.method === "eth_sendTransaction") return this.#ask(this.#nodes[this.#preferred] as RpcNode, payload);
-    return this.#read(payload);
-  }
-
   /** The first acceptance. Failing that, a refusal, which tells the sender more than silence does. */
   async #broadcast(payload: JsonRpcPayload): Promise<Outcome> {
-    const sent = this.#nodes.map((node) => this.#persist([node], payload));
-    const accepted = await firstResult(sent);
-    if (accepted) return accepted;
-
-    const outcomes = await Promise.all(sent);
-    return outcomes.find((outcome) => "error" in outcome) ?? (outcomes[0] as Outcome);
+    const isAccepted = (outcome: Outcome): boolean => "result" in outcome;
+    const outcomes = await askInTurn(this.#clock, this.#standings?.rank(this.#preferred) ?? this.#peers, {
+      ask: (peer) => this.#persistWith(peer, payload),
+      isConclusive: isAccepted,
+      isForAll: true,
+    });
+    return outcomes.find(isAccepted) ?? mostTelling(outcomes);
   }
 
-  async #read(payload: JsonRpcPayload): Promise<Outcome> {
-    const order = [...this.#nodes.slice(this.#preferred), ...this.#nodes.slice(0, this.#preferred)];
-    const outcome = await this.#persist(order, payload);
-    if (payload.method === "eth_getBlockByNumber" && (payload.params as unknown[])[0] === "latest") {
-      this.#noteHead(outcome);
+  async #read(standings: Standings, payload: JsonRpcPayload): Promise<Outcome> {
+    await (asksForHead(payload) || payload.method === "eth_blockNumber" ? standings.compare() : standings.refresh());
+    const outcome = await this.#persist(payload, () =>
+      askInTurn(this.#clock, standings.rank(this.#preferred), {
+        ask: (peer) => askIfAble(peer, payload, standings).catch((thrown: unknown) => ({ thrown, peer })),
+        isConclusive: (each) => isConclusive(payload, each),
+      }),
+    );
+
+    const { peer } = outcome;
+    if (isConclusive(payload, outcome)) {
+      this.#preferred = peer;
+      if (payload.method === "eth_getLogs") this.#sourceOfLogs = peer;
+    } else if (!("thrown" in outcome) && this.#isOnlyClaimant(peer, blockNamedIn(payload))) {
+      standings.doubt(peer, REFUSAL_DOUBT_MS);
     }
     return outcome;
   }
 
-  /** Asks the nodes in turn, and goes round again for as long as that is of use. */
-  async #persist(nodes: readonly RpcNode[], payload: JsonRpcPayload): Promise<Outcome> {
+  #isOnlyClaimant(peer: Peer, block: number | undefined): boolean {
+    return block !== undefined && this.#peers.every((each) => each.has(block) === (each === peer));
+  }
+
+  #persistWith(peer: Peer, payload: JsonRpcPayload): Promise<Outcome> {
+    return this.#persist(payload, async () => {
+      try {
+        const answer = payload === CHAIN_ID ? { result: await peer.identify() } : await peer.ask(payload);
+        return [{ ...answer, peer }];
+      } catch (thrown) {
+        return [{ thrown, peer }];
+      }
+    });
+  }
+
+  /** Goes round the nodes again for as long as that is of use. */
+  async #persist(payload: JsonRpcPayload, goRound: () => Promise<Outcome[]>): Promise<Outcome> {
     const startedAt = this.#clock.now();
     for (let attempt = 1; ; attempt++) {
-      const outcomes: Outcome[] = [];
-      const rested = nodes.filter((node) => !node.isResting);
-      for (const node of rested.length > 0 ? rested : nodes) {
-        const outcome = await this.#ask(node, payload);
-        if (isConclusive(payload, outcome)) {
-          if (nodes.length > 1) this.#preferred = this.#nodes.indexOf(node);
-          return outcome;
-        }
-        outcomes.push(outcome);
-      }
+      const all = await goRound();
+      const conclusive = all.find((outcome) => isConclusive(payload, outcome));
+      if (conclusive) return conclusive;
 
-      const answeredAt = Math.max(startedAt, ...nodes.map((node) => node.answeredAt));
+      // That one node lags is no reason to ask another again.
+      const outcomes = all.every(lags) ? all : all.filter((outcome) => !lags(outcome));
+      const answeredAt = Math.max(startedAt, ...outcomes.map(({ peer }) => peer.node.answeredAt));
       const mayWait =
         this.#clock.now() - answeredAt < BUSY_SILENCE_MS && this.#clock.now() - startedAt < BUSY_PATIENCE_MS;
       const allBusy = outcomes.every((outcome) => kindOf(faultOf(outcome)) === "busy");
       const again = allBusy ? mayWait : outcomes.some((outcome) => isWorthRepeating(payload, outcome, attempt));
-      if (!again || this.#closing.signal.aborted) {
-        return outcomes.find((outcome) => !("thrown" in outcome)) ?? (outcomes[0] as Outcome);
-      }
+      if (!again || this.#closing.signal.aborted) return mostTelling(outcomes);
       // A busy node sets its own pace.
       if (allBusy) attempt--;
       else await this.#clock.pause(FIRST_PAUSE_MS * 2 ** (attempt - 1), this.#closing.signal);
     }
   }
+}
 
-  async #ask(node: RpcNode, payload: JsonRpcPayload): Promise<Outcome> {
-    try {
-      if (!this.#chainIds.has(node)) {
-        const answer = await node.ask(CHAIN_ID, this.#closing.signal);
-        if ("error" in answer) throw new NodeError(`${node.name} refused to name its chain: ${answer.error.message}`);
-        if (!/^0x[\da-f]+$/i.test(String(answer.result))) throw new NodeError(`${node.name} did not name its chain`);
-        this.#chainIds.set(node, BigInt(answer.result as string));
-        if (payload === CHAIN_ID) return answer;
-      }
-      this.#checkChain(node);
-      return await node.ask(payload, this.#closing.signal);
-    } catch (thrown) {
-      return { thrown };
-    }
-  }
+/** A node that lacks the block is not asked: it would answer from an older one, or leave out the logs that it lacks. */
+async function askIfAble(peer: Peer, payload: JsonRpcPayload, standings: Standings): Promise<Outcome> {
+  const needed = (): number => blockNeededFor(payload, standings.tip);
+  if (!peer.isAnswering || !peer.has(needed())) await peer.poll();
+  else if (asksForHead(payload)) await peer.polled();
 
-  #checkChain(node: RpcNode): void {
-    const chainId = this.#chainIds.get(node);
-    if (this.#chainId === undefined || chainId === this.#chainId) return;
-    throw new ZeremInputError(
-      `${node.name} is on chain ${chainId}, and another on chain ${this.#chainId}; use one chain`,
-    );
+  if (!peer.has(needed())) {
+    // As good as unreachable. A refusal would tell the caller that there is no such block, or that it asked too much.
+    return {
+      thrown: makeError(`${peer.node.name} has not reached block ${needed()}`, "NETWORK_ERROR"),
+      lags: true,
+      peer,
+    };
   }
+  return { ...(asksForHead(payload) ? { result: peer.head?.block } : await peer.ask(payload)), peer };
+}
 
-  /** A node that is stuck answers every request, so only its head shows that anything is wrong. */
-  #noteHead(outcome: Outcome): void {
-    const number = Number((("result" in outcome ? outcome.result : null) as { number?: string } | null)?.number);
-    if (number > this.#head.number) {
-      this.#head = { number, seenAt: this.#clock.now() };
-    } else if (number < this.#head.number || this.#clock.now() - this.#head.seenAt > STALE_MS) {
-      this.#preferred = (this.#preferred + 1) % this.#nodes.length;
-    }
-  }
+function answerOf(outcome: Outcome): Answer {
+  if ("thrown" in outcome) throw outcome.thrown;
+  return "result" in outcome ? { result: outcome.result } : { error: outcome.error };
+}
+
+function mostTelling(outcomes: readonly Outcome[]): Outcome {
+  return outcomes.find((outcome) => !("thrown" in outcome)) ?? (outcomes[0] as Outcome);
 }
 
 function faultOf(outcome: Outcome): unknown {
   if ("thrown" in outcome) return outcome.thrown;
   return "error" in outcome ? outcome.error : undefined;
-}
-
-function toError(outcome: Outcome): unknown {
-  return "thrown" in outcome ? outcome.thrown : new NodeError(messageOf(faultOf(outcome)));
 }
 
 /** Whether no other node could say better. A block that one node lacks, another may have. */
@@ -186,14 +180,4 @@ function isWorthRepeating({ method }: JsonRpcPayload, outcome: Outcome, attempt:
   // A request for logs is more likely too wide than unlucky, and the pager narrows it.
   if (method === "eth_getLogs" && kind !== "unreachable" && kind !== "busy") return false;
   return attempt < ((fault as { code?: unknown }).code === "TIMEOUT" ? ATTEMPTS_AFTER_TIMEOUT : ATTEMPTS);
-}
-
-/** The first of these that has a result, as soon as there is one. */
-function firstResult(outcomes: readonly Promise<Outcome>[]): Promise<Outcome | undefined> {
-  const results = outcomes.map(async (asked) => {
-    const outcome = await asked;
-    if ("result" in outcome) return outcome;
-    throw toError(outcome);
-  });
-  return Promise.any(results).catch(() => undefined);
 }

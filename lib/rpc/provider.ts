@@ -23,7 +23,7 @@ const MAX_NODES = 8;
 
 /**
  * A provider for unattended use: it retries when a node fails, caches nothing, and never quotes a URL. Given up to
- * eight nodes of one chain, it reads from whichever works and sends each transaction to all.
+ * eight nodes of one chain, it reads from one that is up to date and sends each transaction to all.
  */
 export async function connectRpc(
   url: string | readonly string[],

@@ -85,7 +85,7 @@ describe("reading through faulty nodes", () => {
       const provider = await connectRpc([rig.proxy.url, second.url]);
       const { blockTag } = await readHead(provider);
       rig.proxy.fault = always("eth_getBlockByNumber", (call, forward) => forward({ ...call, params: ["0x1", false] }));
-      expect([(await readHead(provider)).blockTag, (await readHead(provider)).blockTag]).to.deep.equal([1, blockTag]);
+      expect([(await readHead(provider)).blockTag, rig.proxy.fault.hits > 0]).to.deep.equal([blockTag, true]);
       provider.destroy();
     });
 

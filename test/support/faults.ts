@@ -1,5 +1,5 @@
 // Faults for the proxy of http.ts.
-import { Transaction } from "ethers";
+import { toQuantity, Transaction } from "ethers";
 
 export const refusal = (code, message, data = undefined) => ({ error: { code, message, data } });
 
@@ -49,3 +49,42 @@ export function rateLimit(perSecond) {
     { status: 429, body: JSON.stringify(refusal(-32005, "Too Many Requests")) },
   );
 }
+
+/** Where each method names its block. */
+const BLOCK_PLACES = {
+  eth_getBlockByNumber: 0,
+  eth_call: 1,
+  eth_estimateGas: 1,
+  eth_getBalance: 1,
+  eth_getCode: 1,
+  eth_getTransactionCount: 1,
+  eth_getStorageAt: 2,
+};
+
+/** A node whose chain ends at the block that `lastBlock` returns. It leaves out the logs that it lacks. */
+export const behind = (lastBlock) => async (call, forward) => {
+  const { method, params } = call;
+  const last = await lastBlock();
+  if (method === "eth_blockNumber") return { result: toQuantity(last) };
+  if (method === "eth_getLogs" || method === "eth_getTransactionReceipt") {
+    const { result, error } = await forward(call);
+    if (Array.isArray(result)) return { result: result.filter((log) => log.blockNumber <= last) };
+    return error ? { error } : { result: result?.blockNumber <= last ? result : null };
+  }
+
+  const place = BLOCK_PLACES[method];
+  if (place === undefined) return undefined;
+  const block = Number(params[place]);
+  if (block > last) return place === 0 ? { result: null } : refusal(-32000, "header not found");
+  return forward({ ...call, params: Object.assign([...params], { [place]: toQuantity(block >= 0 ? block : last) }) });
+};
+
+/** Puts the fields that `change` returns into the latest block. */
+export const claiming = (change) =>
+  always(
+    ({ method, params }) => method === "eth_getBlockByNumber" && params[0] === "latest",
+    async (call, forward) => {
+      const { result } = await forward(call);
+      return { result: { ...result, ...change(result) } };
+    },
+  );

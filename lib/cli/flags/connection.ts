@@ -1,8 +1,10 @@
 import { Option, type Command } from "commander";
 import { Wallet, type JsonRpcApiProvider, type Signer } from "ethers";
 import { ZeremInputError } from "../../base/errors.ts";
+import { formatDuration } from "../../base/units.ts";
 import { parseAddress } from "../../client/address.ts";
 import { connectZerem, type ZeremClient } from "../../client/client.ts";
+import { readHead, type Head } from "../../rpc/chain.ts";
 import { connectRpc } from "../../rpc/provider.ts";
 import { splitUrls } from "../../rpc/secrets.ts";
 import { readTextFile } from "../io/files.ts";
@@ -20,6 +22,7 @@ export interface ConnectionFlags {
 }
 
 const DEFAULT_KEY_VARIABLE = "ZEREM_PRIVATE_KEY";
+const OLD_VIEW_SECONDS = 600n;
 
 export function addNodeOptions(command: Command): Command {
   return command
@@ -48,7 +51,18 @@ export async function openNode(io: Io, { rpc, rpcTimeout }: ConnectionFlags): Pr
   const provider = await connectRpc(urls, { timeoutMs: rpcTimeout && rpcTimeout * 1000, clock: io.clock });
   // A node that hangs must not keep the process alive.
   io.atEnd?.(() => provider.destroy());
+  warnIfOld(io, await readHead(provider));
   return provider;
+}
+
+/** Only a warning, since a quiet chain looks the same as a node that lags. */
+function warnIfOld(io: Io, { blockTag, time }: Head): void {
+  const age = BigInt(Math.floor(io.clock.now() / 1000)) - time;
+  if (age <= OLD_VIEW_SECONDS) return;
+  io.err(
+    `warning: the newest block, ${blockTag}, is ${formatDuration(age)} old, so this command sees nothing that has ` +
+      "happened since. If the chain has moved on, give a node that is up to date with --rpc\n",
+  );
 }
 
 export async function openZerem(io: Io, flags: ConnectionFlags, key?: Signer): Promise<ZeremClient> {
