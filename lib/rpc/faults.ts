@@ -18,6 +18,10 @@ export type FaultKind =
   | "known"
   /** The transaction asks for more gas, or offers a greater fee, than the node takes. */
   | "tooLarge"
+  /** The transaction has less gas than the node wants. */
+  | "gasTooLow"
+  /** The transaction bids too little for the pool, or to replace another. */
+  | "underpriced"
   /** Any other refusal. It is a fault of the node until the chain shows otherwise. */
   | "unknown"
   /** The error is this process's own, or a signer's, and no node had a part in it. */
@@ -33,10 +37,18 @@ const HINTS: readonly (readonly [FaultKind, RegExp])[] = [
     "execution",
     /invalid (opcode|jump|instruction)|bad instruction|stack (under|over)flow|write protection|gas required exceeds/i,
   ],
-  ["busy", /rate.?limit|too many requests|\bRPS\b|per second/i],
-  ["pruned", /pruned|missing trie node/i],
-  ["known", /already ?(known|imported)|known transaction/i],
-  ["tooLarge", /(exceeds|greater than) .*\bcap\b|block gas limit|gas limit (reached|too high)|gas too high|oversized/i],
+  ["execution", /could not be completed due to an exception/i],
+  ["busy", /rate.?limit|too many requests|\bRPS\b|per second|request (limit|rate|count) (reached|exceeded)/i],
+  ["pruned", /pruned|missing trie node|historical state .*(un|not )available/i],
+  ["known", /already ?(known|imported)|\bknown transaction|existing tx with same hash/i],
+  ["gasTooLow", /intrinsic gas|\bgas (limit )?(is )?too low|floor data gas/i],
+  // Before the next, since these speak of a fee cap too.
+  [
+    "underpriced",
+    /under.?priced|fee ?too ?low|(price|fee|tip|cap) .*\b(too low|below|less than)|not replace|ReplacementNotAllowed/i,
+  ],
+  ["tooLarge", /(exceeds|greater than) .*\bcap\b|cap exceeded|block gas limit|oversized|(tx|code) ?size ?exceeded/i],
+  ["tooLarge", /gas ?limit ?(reached|too high|exceeded)|gas too high/i],
 ];
 
 /** The codes with which ethers wraps an answer of a node. Its others are for bad arguments and the like. */
@@ -81,6 +93,12 @@ export function isExecutionFailure(error: unknown): boolean {
 /** Whether the node is at fault, so that the same request may well succeed later. */
 export function isNodeFault(error: unknown): boolean {
   return !isExecutionFailure(error) && kindOf(error) !== "local";
+}
+
+/** For `catch`, where an answer can be done without. */
+export function unlessNodeFault(error: unknown): undefined {
+  if (isNodeFault(error)) return undefined;
+  throw error;
 }
 
 /** Whether the node took the request in and turned it down, as it may with one that is too large. */

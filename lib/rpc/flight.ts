@@ -1,33 +1,22 @@
 import { formatEther, formatUnits, keccak256, type Provider, type Signer, type TransactionReceipt } from "ethers";
 import type { Clock } from "../base/clock.ts";
 import { messageOf, ZeremInputError } from "../base/errors.ts";
-import { min } from "../base/integers.ts";
-import {
-  atLeast,
-  atMost,
-  defaultCeiling,
-  double,
-  isSameBid,
-  nudge,
-  readMarket,
-  toFees,
-  type Bid,
-  type Market,
-} from "./bids.ts";
+import { max, min } from "../base/integers.ts";
+import { Bidder, nextBid, nudge, readMarket, toFees, type Bid, type Round } from "./bids.ts";
 import { isRaw, providerOf, readHead, readNonce } from "./chain.ts";
-import { isNodeFault, isRefusal, kindOf, NodeError } from "./faults.ts";
+import { readExtraFee, type Payload } from "./extra-fee.ts";
+import { isRefusal, kindOf, NodeError, unlessNodeFault } from "./faults.ts";
+import { GasGauge } from "./gas.ts";
+import { NonceSearch, readBlockHash, readNextNonce } from "./nonces.ts";
 
-/** What a transaction does. */
-export interface Job {
-  readonly to: string | undefined;
-  readonly data: string;
-  readonly gasLimit: bigint;
+/** What a transaction does. It is given more gas than `gasLimit` if a node wants more. */
+export interface Job extends Payload {
   /** The first part of the same work, if it can be split. */
   shrink?(): Promise<this | undefined>;
 }
 
 export interface Terms {
-  /** Bids above the market from the start, and has a higher default ceiling. */
+  /** Bids above the market from the start, may climb at once, and has a higher default ceiling. */
   readonly urgent?: boolean;
   /** The most to pay for a unit of gas, in wei. */
   readonly ceiling?: bigint;
@@ -35,24 +24,44 @@ export interface Terms {
 
 export type Landing<J> =
   | { readonly status: "pending" }
-  | { readonly status: "mined"; readonly receipt: TransactionReceipt; readonly job: J }
-  /** Another transaction has used the nonce, so none of this flight's ever can. */
-  | { readonly status: "lost" };
+  /** `wantsMoreGas`: an urgent job ran out of gas, and the key's next flight will give it more. */
+  | { readonly status: "mined"; readonly receipt: TransactionReceipt; readonly job: J; readonly wantsMoreGas: boolean }
+  /** This block holds another transaction with the nonce, so none of this flight's can be mined. */
+  | { readonly status: "lost"; readonly block: number }
+  /**
+   * For `DOUBT_MS` the nonce has not been the key's next, and there is no receipt and no proof of loss. The job may
+   * have run, or may yet, and the nonce may be unused. Poll on, or give up, or ask the contract what is left to do.
+   */
+  | { readonly status: "unknown"; readonly reason: string };
 
-/** The node refused every bid up to the ceiling, of every size of the job. */
-export class RefusedError extends NodeError {}
+/** The node refused every bid that may be made for now, of every size of the job. */
+export class RefusedError extends NodeError {
+  /** Whether a later offer will bid more. */
+  readonly mayRise: boolean;
+
+  constructor(message: string, mayRise: boolean, options?: ErrorOptions) {
+    super(message, options);
+    this.mayRise = mayRise;
+  }
+}
 
 interface Attempt<J> {
   readonly job: J;
+  readonly gasLimit: bigint;
   readonly bid: Bid;
   readonly hash: string;
   /** Undefined if the signer sent it itself. */
   readonly signed: string | undefined;
 }
 
+const PENDING = { status: "pending" } as const;
 /** How often to check that the node still has a transaction that it accepted. */
 const PRESENCE_CHECK_MS = 2_000;
-const BLOCKS_PER_SEARCH = 10;
+/** Each replacement bids more, so a routine one comes no sooner than this, however often the job is offered. */
+const LEAST_REPLACEMENT_MS = 1_000;
+const DOUBT_MS = 30_000;
+/** For a refusal that nothing else has cured: it may be about gas, from a node whose estimates are no help. */
+const LAST_RESORT_GAS_FACTOR = 8n;
 
 /** Whether the key is in this process. Only then can a transaction be signed, and its hash known, before it is sent. */
 export function isLocalKey(signer: Signer): boolean {
@@ -70,35 +79,34 @@ export class Flight<J extends Job> {
   readonly #provider: Provider;
   readonly #from: string;
   readonly #displaces: boolean;
-  /** No attempt can be in this block or an earlier one. */
-  readonly #startBlock: number;
+  readonly #bidder: Bidder;
+  readonly #gauge: GasGauge;
+  readonly #search: NonceSearch;
   readonly #attempts = new Map<string, Attempt<J>>();
-  /** The latest attempt that a node took, or may have taken. */
+  /** The latest attempt that a node took. */
   #live: Attempt<J> | undefined;
-  /** Where to go on from, if the node went away while bids were rising. */
-  #floor: Bid | undefined;
-  #checkedAt = 0;
-  #searchedTo: number;
+  /** The attempt that a block held at the last poll. */
   #mined: Attempt<J> | undefined;
+  /** Where an urgent job goes on from, if the node went away while its bids were rising. */
+  #unanswered: Bid | undefined;
+  #urgent = false;
+  #takenAt: number | undefined;
+  #checkedAt = 0;
+  #doubtedSince: number | undefined;
+  #polls = 0;
   /** When an attempt was last taken, or the job last had to wait for another transaction. */
   offeredAt = 0;
 
-  private constructor(
-    signer: Signer,
-    clock: Clock,
-    from: string,
-    nonce: number,
-    startBlock: number,
-    displaces: boolean,
-  ) {
+  private constructor(signer: Signer, clock: Clock, from: string, nonce: number, gauge: GasGauge, displaces: boolean) {
     this.nonce = nonce;
     this.#signer = signer;
     this.#clock = clock;
     this.#provider = providerOf(signer);
     this.#from = from;
     this.#displaces = displaces;
-    this.#startBlock = startBlock;
-    this.#searchedTo = startBlock;
+    this.#bidder = new Bidder(clock);
+    this.#gauge = gauge;
+    this.#search = new NonceSearch(this.#provider, clock, from, nonce);
   }
 
   /**
@@ -115,9 +123,9 @@ export class Flight<J extends Job> {
     const from = await signer.getAddress();
     const [head, nonce] = await Promise.all([
       readHead(provider),
-      readNonce(provider, from, displaces ? "latest" : "pending"),
+      readNextNonce(provider, from, displaces ? "latest" : "pending"),
     ]);
-    return new Flight(signer, clock, from, Math.max(nonce, leastNonce), head.blockTag, displaces);
+    return new Flight(signer, clock, from, Math.max(nonce, leastNonce), new GasGauge(signer, head.gasLimit), displaces);
   }
 
   /** The transaction that a node has, as far as is known. */
@@ -130,93 +138,137 @@ export class Flight<J extends Job> {
     return [...this.#attempts.keys()];
   }
 
-  /** Hands the job to the node, in place of any earlier attempt. Raises the bid, or shrinks the job, until it is taken. */
+  /** Hands the job to the node, in place of any earlier attempt. Answers a refusal with more gas, a higher bid or less work. */
   async offer(whole: J, { urgent = false, ceiling }: Terms): Promise<void> {
-    if (this.#mined) return;
-    const market = await readMarket(this.#provider);
-    const limit = ceiling ?? defaultCeiling(market, urgent);
-    const opening = atLeast(urgent ? nudge(market.bid) : market.bid, this.#live && nudge(this.#live.bid));
+    this.#urgent = urgent;
+    const isTooSoon = this.#live && !urgent && this.#clock.now() - (this.#takenAt ?? 0) < LEAST_REPLACEMENT_MS;
+    if (this.#mined || isTooSoon) return;
+    if (!this.#mayOutbid && this.#attempts.size > 0 && (await this.#mustWait())) return;
 
+    const floor = (urgent ? this.#unanswered : undefined) ?? (this.#live && nudge(this.#live.bid));
+    const round = this.#bidder.plan(await readMarket(this.#provider, urgent), urgent, ceiling, floor);
     for (let job = whole; ;) {
-      const refusal = await this.#climb(job, atLeast(opening, this.#floor), limit, market);
-      this.#floor = undefined;
-      if (refusal === undefined) return;
+      const failure = await this.#press(job, round);
+      if (failure === undefined) return;
 
-      const smaller = await job.shrink?.();
-      if (!smaller) throw refusal;
-      job = smaller;
+      const kind = kindOf(failure.cause);
+      this.#bidder.noteRefused(round, kind === "underpriced");
+      const smaller = kind === "underpriced" ? undefined : await job.shrink?.();
+      if (smaller) job = smaller;
+      else if (kind === "unknown" && (await this.#tryLastResort(job, round))) return;
+      else throw failure;
     }
   }
 
   /** Asks the chain what has become of the job, and sends it again if it was dropped. */
   async poll(): Promise<Landing<J>> {
     // Nodes are often quicker to show a receipt than a nonce, and often the other way round.
-    const likely = this.#mined ?? this.#live;
-    const landed = likely && (await this.#landed(likely).catch(unlessNodeFault));
-    if (landed) return landed;
-    if (this.#mined) return { status: "pending" };
+    for (const attempt of this.#suspects()) {
+      const landed = await this.#landed(attempt).catch(unlessNodeFault);
+      if (landed) return landed;
+    }
 
-    if ((await readNonce(this.#provider, this.#from, "latest")) > this.nonce) return this.#findUserOfNonce();
-    await this.#keepAlive();
-    return { status: "pending" };
+    const count = await readNonce(this.#provider, this.#from, "latest");
+    this.#doubtedSince = count === this.nonce ? undefined : (this.#doubtedSince ?? this.#clock.now());
+    const use = count > this.nonce ? await this.#search.step().catch(unlessNodeFault) : undefined;
+    this.#mined = use && this.#attempts.get(use.hash);
+    if (count <= this.nonce) await this.#keepAlive();
+
+    if (!use) return this.#inDoubt(`the node gives the key's next nonce as ${count}, and no block shows ${this.nonce}`);
+    if (this.#mined) {
+      const landed = await this.#landed(this.#mined).catch(unlessNodeFault);
+      return landed ?? this.#inDoubt(`block ${use.block} holds transaction ${use.hash}, so do not send it again`);
+    }
+    // A reorg could yet put an attempt in that transaction's place. What cannot wait takes that risk.
+    return use.isSettled || this.#urgent || this.#displaces ? { status: "lost", block: use.block } : PENDING;
   }
 
-  /** Bids more and more. Returns why it gave up, or undefined if there is nothing more to do for now. */
-  async #climb(job: J, opening: Bid, ceiling: bigint, market: Market): Promise<Error | undefined> {
-    let limit = ceiling;
-    let bid = atMost(opening, limit);
-    for (;;) {
-      this.#floor = bid;
-      const refusal = await this.#transmit(job, bid);
-      if (refusal === undefined) return undefined;
-      if (await this.#mustWait()) {
-        this.offeredAt = this.#clock.now();
-        return undefined;
-      }
+  /** Whether what is pending with this nonce may be pushed out. */
+  get #mayOutbid(): boolean {
+    return this.#displaces || this.#takenAt !== undefined;
+  }
+
+  /** Tries one size of the job. Returns why it gave up, or undefined if there is nothing more to do for now. */
+  async #press(job: J, { market, ceiling, opening, raises, mayRise }: Round): Promise<Error | undefined> {
+    const kept = this.#live?.job.data === job.data ? this.#live.gasLimit : 0n;
+    let gasLimit = max(this.#gauge.opening(job, this.#urgent), kept);
+    let [bid, limit] = [opening, ceiling];
+    for (let isFirst = true; ; isFirst = false) {
+      const refusal = await this.#transmit(job, gasLimit, bid);
+      if (refusal === undefined || (await this.#mustWait())) return undefined;
+      const kind = kindOf(refusal);
 
       // A node refuses a bid that the balance does not cover, in words of its own.
-      const balance = await this.#provider.getBalance(this.#from).catch(unlessNodeFault);
-      if (balance !== undefined && balance < job.gasLimit * market.price && balance < job.gasLimit * bid.price) {
-        const [has, needs] = [balance, job.gasLimit * market.price].map(formatEther);
+      const funds = await this.#readFunds({ ...job, gasLimit }).catch(unlessNodeFault);
+      const spare = funds && funds.balance - funds.extraFee;
+      if (funds && funds.balance < gasLimit * min(market.cost, bid.price) + funds.extraFee) {
+        const [has, needs] = [funds.balance, gasLimit * market.cost + funds.extraFee].map(formatEther);
         return new ZeremInputError(`${this.#from} has ${has} for gas, and needs about ${needs}; fund it`);
       }
-      if (balance !== undefined) limit = min(limit, balance / job.gasLimit);
-      // Too large a fee may be no more than the room that a bid leaves for the base fee to rise.
-      const isTooLarge = kindOf(refusal) === "tooLarge";
-      if (isTooLarge && !job.shrink) limit = min(limit, market.price + market.price / 8n);
 
-      const next = atMost(double(bid), limit);
-      if (isSameBid(next, bid) || (isTooLarge && next.price >= bid.price)) {
+      // Whatever the words, the gas that is needed may have risen: Arbitrum's follows the price on L1.
+      let wanted = isFirst && kind !== "underpriced" ? await this.#gauge.estimate(job) : 0n;
+      if (wanted <= gasLimit && kind === "gasTooLow") {
+        wanted = this.#gauge.multiply(gasLimit, 2n);
+        if (spare !== undefined) wanted = min(wanted, spare / max(bid.price, 1n));
+      }
+      if (wanted > gasLimit) {
+        gasLimit = wanted;
+        continue;
+      }
+
+      if (spare !== undefined) limit = min(limit, spare / gasLimit);
+      // Too large a fee may be no more than the room that a bid leaves for the base fee to rise.
+      if (kind === "tooLarge" && !job.shrink) limit = min(limit, market.cost + market.cost / 8n);
+      const isAboutSize = kind === "tooLarge" || kind === "gasTooLow";
+      const next = nextBid(bid, isAboutSize ? [] : raises, limit);
+      if (!next) {
         const upTo = `${formatUnits(bid.price, "gwei")} gwei (the ceiling is ${formatUnits(ceiling, "gwei")})`;
-        return new RefusedError(`the node refused bids of up to ${upTo}: ${messageOf(refusal)}`, { cause: refusal });
+        const message = `the node refused bids of up to ${upTo}: ${messageOf(refusal)}`;
+        return new RefusedError(message, mayRise && !isAboutSize, { cause: refusal });
       }
       bid = next;
     }
   }
 
+  /** Returns whether the node took it. */
+  async #tryLastResort(job: J, { opening }: Round): Promise<boolean> {
+    const gasLimit = this.#gauge.multiply(this.#gauge.opening(job, this.#urgent), LAST_RESORT_GAS_FACTOR);
+    return (await this.#transmit(job, gasLimit, opening)) === undefined;
+  }
+
+  async #readFunds(payload: Payload): Promise<{ balance: bigint; extraFee: bigint }> {
+    const [balance, extraFee] = await Promise.all([
+      this.#provider.getBalance(this.#from),
+      readExtraFee(this.#provider, payload).catch(unlessNodeFault),
+    ]);
+    return { balance, extraFee: extraFee ?? 0n };
+  }
+
   /** Returns the node's refusal, if it refused. Throws if it gave no answer. */
-  async #transmit(job: J, bid: Bid): Promise<unknown> {
+  async #transmit(job: J, gasLimit: bigint, bid: Bid): Promise<unknown> {
     const { chainId } = await this.#provider.getNetwork();
-    const request = { to: job.to, data: job.data, gasLimit: job.gasLimit, nonce: this.nonce, chainId, ...toFees(bid) };
+    const request = { to: job.to, data: job.data, gasLimit, nonce: this.nonce, chainId, ...toFees(bid) };
     let attempt: Attempt<J> | undefined;
+    this.#unanswered = undefined;
     try {
       if (isLocalKey(this.#signer)) {
         const signed = await this.#signer.signTransaction(request);
-        attempt = this.#remember({ job, bid, signed, hash: keccak256(signed) });
+        attempt = this.#remember({ job, gasLimit, bid, signed, hash: keccak256(signed) });
         await this.#broadcast(signed);
       } else {
         const { hash } = await this.#signer.sendTransaction(request);
-        attempt = this.#remember({ job, bid, signed: undefined, hash });
+        attempt = this.#remember({ job, gasLimit, bid, signed: undefined, hash });
       }
     } catch (error) {
+      if (!isRefusal(error)) {
+        this.#unanswered = bid;
+        throw error;
+      }
       // A development node mines a transaction that reverts, and reports the revert as an error of the send.
-      const wasTaken = attempt && (kindOf(error) === "known" || kindOf(error) === "revert");
-      if (!wasTaken && isRefusal(error)) return error;
-      if (!wasTaken) throw error;
+      if (!attempt || (kindOf(error) !== "known" && kindOf(error) !== "revert")) return error;
     }
-    this.#live = attempt;
-    this.offeredAt = this.#clock.now();
-    this.#checkedAt = this.#clock.now();
+    this.#noteTaken(attempt);
     return undefined;
   }
 
@@ -225,62 +277,67 @@ export class Flight<J extends Job> {
     return attempt;
   }
 
+  #noteTaken(attempt: Attempt<J>): void {
+    this.#live = attempt;
+    this.offeredAt = this.#takenAt = this.#checkedAt = this.#clock.now();
+    this.#bidder.noteTaken();
+  }
+
   async #broadcast(signed: string): Promise<void> {
     const provider = this.#provider;
     await (isRaw(provider) ? provider.send("eth_sendRawTransaction", [signed]) : provider.broadcastTransaction(signed));
   }
 
-  /** After a refusal: whether the nonce is used, or is held by a pending transaction that must not be pushed out. */
+  /** Whether the nonce is used, or is held by a pending transaction that must not be pushed out. */
   async #mustWait(): Promise<boolean> {
-    const mayOutbid = this.#displaces || this.offeredAt > 0;
-    const next = await readNonce(this.#provider, this.#from, mayOutbid ? "latest" : "pending").catch(unlessNodeFault);
-    return next !== undefined && next > this.nonce;
+    const at = this.#mayOutbid ? "latest" : "pending";
+    const count = await readNonce(this.#provider, this.#from, at).catch(unlessNodeFault);
+    if (count === undefined || count <= this.nonce) return false;
+
+    // It may be this flight's own, which the node took without saying so.
+    const last = [...this.#attempts.values()].at(-1);
+    if (last && (await this.#provider.getTransaction(last.hash).catch(unlessNodeFault))) this.#noteTaken(last);
+    this.offeredAt = this.#clock.now();
+    return true;
   }
 
   async #keepAlive(): Promise<void> {
-    const live = this.#live;
-    if (!live || this.#clock.now() - this.#checkedAt < PRESENCE_CHECK_MS) return;
-    this.#checkedAt = this.#clock.now();
-    if (await this.#provider.getTransaction(live.hash)) return;
-
-    try {
-      if (live.signed !== undefined) return await this.#broadcast(live.signed);
-    } catch (error) {
-      if (!isRefusal(error)) throw error;
-      if (kindOf(error) === "known") return;
-    }
-    // The node has dropped it and will not take it back, so the job must be offered afresh.
+    if (this.#live && (await this.#isKept(this.#live))) return;
+    // No node has the job, so it is due to be offered afresh.
     this.#live = undefined;
     this.offeredAt = 0;
   }
 
-  /** The nonce is used. Only proof that another transaction used it makes the flight lost. */
-  async #findUserOfNonce(): Promise<Landing<J>> {
-    const atStart = await readNonce(this.#provider, this.#from, this.#startBlock).catch(unlessNodeFault);
-    if (atStart !== undefined && atStart > this.nonce) return { status: "lost" };
-
-    const last = Math.min((await readHead(this.#provider)).blockTag, this.#searchedTo + BLOCKS_PER_SEARCH);
-    for (; this.#searchedTo < last; this.#searchedTo++) {
-      const block = await this.#provider.getBlock(this.#searchedTo + 1, true);
-      if (!block) break;
-      const user = block.prefetchedTransactions.find(({ from, nonce }) => from === this.#from && nonce === this.nonce);
-      if (!user) continue;
-
-      this.#mined = this.#attempts.get(user.hash);
-      return this.#mined ? ((await this.#landed(this.#mined)) ?? { status: "pending" }) : { status: "lost" };
+  /** Whether the node still has the attempt, or takes it back. */
+  async #isKept({ hash, signed }: Attempt<J>): Promise<boolean> {
+    if (this.#clock.now() - this.#checkedAt < PRESENCE_CHECK_MS) return true;
+    this.#checkedAt = this.#clock.now();
+    if (await this.#provider.getTransaction(hash)) return true;
+    if (signed === undefined) return false;
+    try {
+      await this.#broadcast(signed);
+      return true;
+    } catch (error) {
+      if (!isRefusal(error)) throw error;
+      return kindOf(error) === "known";
     }
-    return { status: "pending" };
   }
 
-  async #landed({ hash, job }: Attempt<J>): Promise<Landing<J> | undefined> {
+  /** Whose receipts to ask for: the likeliest attempt's, and each other's in turn. */
+  #suspects(): Attempt<J>[] {
+    const likeliest = this.#mined ?? this.#live;
+    const others = [...this.#attempts.values()].filter((attempt) => attempt !== likeliest);
+    return [likeliest, others[this.#polls++ % others.length]].filter((attempt) => attempt !== undefined);
+  }
+
+  /** A node may go on serving a receipt from a block that a reorg removed, so the block must be on the chain too. */
+  async #landed({ hash, job, gasLimit }: Attempt<J>): Promise<Landing<J> | undefined> {
     const receipt = await this.#provider.getTransactionReceipt(hash);
-    if (!receipt) return undefined;
-    // The same call with a stale nonce has the same hash as it had the last time.
-    return receipt.blockNumber > this.#startBlock ? { status: "mined", receipt, job } : { status: "lost" };
+    if (!receipt || (await readBlockHash(this.#provider, receipt.blockNumber)) !== receipt.blockHash) return undefined;
+    return { status: "mined", receipt, job, wantsMoreGas: this.#urgent && this.#gauge.noteUrgent(receipt, gasLimit) };
   }
-}
 
-function unlessNodeFault(error: unknown): undefined {
-  if (isNodeFault(error)) return undefined;
-  throw error;
+  #inDoubt(reason: string): Landing<J> {
+    return this.#clock.now() - (this.#doubtedSince ?? Infinity) >= DOUBT_MS ? { status: "unknown", reason } : PENDING;
+  }
 }

@@ -1,11 +1,14 @@
 // The one way to send a transaction and wait for it.
 import { makeError, type Signer, type TransactionReceipt, type TransactionResponse } from "ethers";
 import { messageOf, ZeremError } from "../base/errors.ts";
-import { checkUint, max, min, toUint } from "../base/integers.ts";
+import { checkUint, min, toUint } from "../base/integers.ts";
 import { systemClock, type Clock } from "../base/clock.ts";
 import { providerOf, readHead, TRANSACTION_GAS_CAP } from "./chain.ts";
 import { isExecutionFailure, isNodeFault, kindOf } from "./faults.ts";
 import { Flight, isLocalKey, RefusedError, type Job } from "./flight.ts";
+import { BehindError, estimateAfter, gasForUrgent, withHeadroom } from "./gas.ts";
+
+export { gasForUrgent, withHeadroom };
 
 /** How a local key sends. A browser wallet or a multisig sets its own fees, and takes as long as it takes. */
 export interface SendOptions {
@@ -25,12 +28,26 @@ export interface Request {
   /** Undefined to create a contract. */
   readonly to: string | undefined;
   readonly data: string;
-  /** Bids above the market. If the node cannot estimate its gas, it goes out with `URGENT_GAS`. */
+  /** Bids above the market. If the node cannot estimate its gas, it goes out all the same. */
   readonly urgent?: boolean;
   /** Takes the place of whatever the key has pending. */
   readonly displaces?: boolean;
   /** The first part of the same work, if it can be split. */
   shrink?(): this | undefined;
+}
+
+/** Where a key's transaction is on the chain. A node that has not seen it must not mislead the key's next. */
+export interface Place {
+  readonly nonce: number;
+  readonly block: number;
+}
+
+export interface Mined<R> {
+  readonly receipt: TransactionReceipt;
+  /** What was asked for, or the first part of it. */
+  readonly request: R;
+  /** Undefined for a wallet, which keeps its own nonces. */
+  readonly place?: Place;
 }
 
 /** A transaction was not seen to be mined. Look its `hashes` up before you try again: one of them may yet be. */
@@ -45,29 +62,14 @@ export class ZeremSendError extends ZeremError {
   }
 }
 
-/** Several times what a halt needs, since some chains charge for a transaction's data in gas. */
-const URGENT_GAS = 500_000n;
 export const REPLACE_AFTER_MS = 30_000;
 const TIMEOUT_MS = 300_000;
-/** A node that refuses a transaction at every price, or cannot estimate it, for this long will go on doing so. */
+/** A node that refuses a transaction at the highest bid, or cannot estimate it, for this long will go on doing so. */
 const REFUSAL_PATIENCE_MS = 30_000;
 const FIRST_POLL_MS = 25;
 const LONGEST_POLL_MS = 1_000;
 
 type Priced<R> = Job & { readonly request: R };
-
-/** A gas limit for a call whose cost can rise before it is mined, as when another second of a lock unlocks. */
-export function withHeadroom(estimate: bigint, blockGasLimit: bigint = TRANSACTION_GAS_CAP): bigint {
-  return max(estimate, min(estimate + estimate / 10n + 10_000n, min(blockGasLimit, TRANSACTION_GAS_CAP)));
-}
-
-/** The gas limit for a call that must go out even if the node cannot estimate it. Only revert data stops it. */
-export function gasForUrgent(estimate: Promise<bigint>): Promise<bigint> {
-  return estimate.then(withHeadroom, (error: unknown) => {
-    if (kindOf(error) === "revert" || kindOf(error) === "local") throw error;
-    return URGENT_GAS;
-  });
-}
 
 export function checkSendOptions({ maxGasPrice = 0n, timeoutMs = 0, replaceAfterMs = 0 }: SendOptions): void {
   checkUint("maxGasPrice", maxGasPrice);
@@ -75,17 +77,19 @@ export function checkSendOptions({ maxGasPrice = 0n, timeoutMs = 0, replaceAfter
   toUint("replaceAfterMs", replaceAfterMs);
 }
 
-/** Resolves once the request is mined, or the part of it that is returned. Throws if it reverts. */
-export async function send<R extends Request>(
+/**
+ * Resolves once the request is mined, or the part of it that is returned. Throws if it reverts.
+ * @param after The key's last transaction, if this one follows it.
+ */
+export function send<R extends Request>(
   signer: Signer,
   request: R,
   options: SendOptions = {},
-): Promise<{ receipt: TransactionReceipt; request: R }> {
-  if (!isLocalKey(signer)) return sendByWallet(signer, request, options);
-
-  const { receipt, job } = await new Sending(signer, request, options).run();
-  if (receipt.status === 0) throw await revertOf(receipt, job);
-  return { receipt, request: job.request };
+  after?: Place,
+): Promise<Mined<R>> {
+  return isLocalKey(signer)
+    ? new Sending(signer, request, options, after).run()
+    : sendByWallet(signer, request, options);
 }
 
 /** The steps of sending with a local key. Any of them may fail, and is then simply taken again. */
@@ -96,31 +100,40 @@ class Sending<R extends Request> {
   readonly #clock: Clock;
   #flight: Flight<Priced<R>> | undefined;
   #job: Priced<R> | undefined;
-  #leastNonce = 0;
+  #after: Place | undefined;
   #announced: string | undefined;
   #fault: unknown;
   #refusedSince: number | undefined;
 
-  constructor(signer: Signer, request: R, options: SendOptions) {
+  constructor(signer: Signer, request: R, options: SendOptions, after: Place | undefined) {
     this.#signer = signer;
+    this.#after = after;
     this.#request = request;
     this.#options = options;
     this.#clock = options.clock ?? systemClock;
   }
 
-  async run(): Promise<{ receipt: TransactionReceipt; job: Priced<R> }> {
+  async run(): Promise<Mined<R>> {
     const { timeoutMs = TIMEOUT_MS } = this.#options;
     const deadline = this.#clock.now() + timeoutMs;
     for (let waitMs = FIRST_POLL_MS; ; waitMs = Math.min(2 * waitMs, LONGEST_POLL_MS)) {
       await this.#tolerate(() => this.#offer());
-      const landing = await this.#tolerate(async () => this.#flight?.poll());
-      if (landing?.status === "mined") {
-        this.#announce(landing.receipt.hash);
-        return landing;
+      const flight = this.#flight;
+      const landing = flight && (await this.#tolerate(() => flight.poll()));
+      if (flight && landing?.status === "lost") this.#startAgain({ nonce: flight.nonce, block: landing.block });
+      if (flight && landing?.status === "mined") {
+        const { receipt, job, wantsMoreGas } = landing;
+        const place = { nonce: flight.nonce, block: receipt.blockNumber };
+        this.#announce(receipt.hash);
+        if (receipt.status !== 0) return { receipt, request: job.request, place };
+        if (!wantsMoreGas) throw await revertOf(receipt, job);
+        this.#startAgain(place);
       }
-      if (landing?.status === "lost") this.#startAgain();
 
-      if (this.#clock.now() >= deadline) throw this.#giveUp(`no receipt came within ${timeoutMs / 1000} s`);
+      const doubt = landing?.status === "unknown" ? `: ${landing.reason}` : "";
+      // It has nothing to queue behind, and whoever sent it must know soon.
+      if (doubt && this.#request.displaces) throw this.#giveUp(`no receipt came${doubt}`);
+      if (this.#clock.now() >= deadline) throw this.#giveUp(`no receipt came within ${timeoutMs / 1000} s${doubt}`);
       if (this.#clock.now() - (this.#refusedSince ?? Infinity) >= REFUSAL_PATIENCE_MS)
         throw this.#giveUp("the node took nothing");
       await this.#clock.pause(waitMs);
@@ -132,8 +145,9 @@ class Sending<R extends Request> {
     const { urgent, displaces = false } = this.#request;
     if (this.#flight && this.#clock.now() - this.#flight.offeredAt < replaceAfterMs) return;
 
-    this.#job ??= await price(this.#signer, this.#request);
-    const flight = (this.#flight ??= await Flight.open(this.#signer, this.#clock, displaces, this.#leastNonce));
+    this.#job ??= await price(this.#signer, this.#request, this.#after?.block);
+    const leastNonce = this.#after ? this.#after.nonce + 1 : 0;
+    const flight = (this.#flight ??= await Flight.open(this.#signer, this.#clock, displaces, leastNonce));
     try {
       await flight.offer(flight.live?.job ?? this.#job, { urgent, ceiling: maxGasPrice });
     } catch (error) {
@@ -152,14 +166,15 @@ class Sending<R extends Request> {
     } catch (error) {
       if (!isNodeFault(error)) throw error;
       this.#fault = error;
-      if (error instanceof RefusedError || !this.#flight) this.#refusedSince ??= this.#clock.now();
+      const isStuck = error instanceof RefusedError ? !error.mayRise : !this.#flight;
+      if (isStuck) this.#refusedSince ??= this.#clock.now();
       return undefined;
     }
   }
 
-  /** Another transaction has the nonce, and may have done the same work. So the gas is estimated again too. */
-  #startAgain(): void {
-    this.#leastNonce = (this.#flight?.nonce ?? 0) + 1;
+  /** A block shows that the nonce went to other work, or to none. That may change the job, so it is estimated again. */
+  #startAgain(after: Place): void {
+    this.#after = after;
     this.#flight = undefined;
     this.#job = undefined;
   }
@@ -181,20 +196,24 @@ class Sending<R extends Request> {
 }
 
 /** Estimates the gas of a request, or of as large a part of it as fits a block. */
-async function price<R extends Request>(signer: Signer, request: R): Promise<Priced<R>> {
+async function price<R extends Request>(signer: Signer, request: R, afterBlock?: number): Promise<Priced<R>> {
   const { to, data, urgent } = request;
   const shrink = async (): Promise<Priced<R> | undefined> => {
     const part = request.shrink?.();
-    return part && price(signer, part);
+    return part && price(signer, part, afterBlock);
   };
   const job = { to, data, request, ...(request.shrink?.() && { shrink }) };
   if (urgent) return { ...job, gasLimit: await gasForUrgent(signer.estimateGas({ to, data })) };
 
   try {
-    const [gas, { gasLimit }] = await Promise.all([signer.estimateGas({ to, data }), readHead(providerOf(signer))]);
+    const [gas, { gasLimit }] = await Promise.all([
+      estimateAfter(signer, request, afterBlock),
+      readHead(providerOf(signer)),
+    ]);
     const part = gas > min(gasLimit, TRANSACTION_GAS_CAP) ? await shrink() : undefined;
     return part ?? { ...job, gasLimit: withHeadroom(gas, gasLimit) };
   } catch (error) {
+    if (error instanceof BehindError) throw error;
     const kind = kindOf(error);
     // Without revert data, a failure may be for the size alone.
     const part = kind === "execution" || kind === "tooLarge" || kind === "unknown" ? await shrink() : undefined;
@@ -208,7 +227,7 @@ async function sendByWallet<R extends Request>(
   signer: Signer,
   whole: R,
   { onSent, timeoutMs = TIMEOUT_MS, clock = systemClock }: SendOptions,
-): Promise<{ receipt: TransactionReceipt; request: R }> {
+): Promise<Mined<R>> {
   const { request, gasLimit } =
     whole.to === undefined ? { request: whole, gasLimit: undefined } : await price(signer, whole);
   const response = await signer.sendTransaction({ to: request.to, data: request.data, gasLimit });

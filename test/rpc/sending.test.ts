@@ -1,33 +1,18 @@
 import { expect } from "chai";
-import { JsonRpcProvider, keccak256, parseUnits, toQuantity, Wallet } from "ethers";
+import { JsonRpcProvider, keccak256, toQuantity, Wallet } from "ethers";
 import { connectZerem, ZeremSendError } from "../../lib/index.ts";
 import { connectRpc } from "../../lib/keeper/index.ts";
 import { idsOf, range, rejection } from "../support/chain.ts";
-import { startZerem, until } from "../support/cli.ts";
+import { until } from "../support/cli.ts";
 import { always, firstOf, refusal, times, transactionOf } from "../support/faults.ts";
 import { ofType, useWatching } from "../support/watching.ts";
+import { gwei, SEND, useSending } from "./sending-rig.ts";
 
 describe("sending through a faulty node", () => {
   const rig = useWatching();
   const { system } = rig;
-  const SEND = "eth_sendRawTransaction";
-  const gwei = (amount) => parseUnits(String(amount), "gwei");
-  const rpc = (method, ...params) => system.chain.provider.send(method, params);
-  const start = (name, ...command) =>
-    startZerem([command, "--rpc", rig.proxy.url, "--address", system.zerem], {
-      ZEREM_PRIVATE_KEY: system.chain.keyOf(name),
-    });
-  const lock = (count) => system.protocol.spray(system.token, system.alice, 1_000, count, { gasLimit: 16_000_000 });
-  const sent = () => rig.proxy.requests.map(transactionOf).filter(Boolean);
+  const { clock, rpc, start, lock, sent, succeeds, staleUntilSent } = useSending(rig);
   const withStatus = async (status) => idsOf(await system.zerem.listLocks({ status }));
-
-  /** Runs a command that must succeed, and returns its transactions, each of which it must have named. */
-  async function succeeds(name, ...command) {
-    const run = await start(name, command, "--json").done;
-    expect(run.code, run.err).to.equal(0);
-    for (const hash of run.json().transactions) expect(run.err).to.contain(`sent as ${hash}`);
-    return Promise.all(run.json().transactions.map((hash) => system.chain.provider.getTransaction(hash)));
-  }
 
   describe("a refusal that could be about price", () => {
     for (const words of ["INTERNAL_ERROR: could not replace existing tx", "the pool declines"]) {
@@ -66,7 +51,7 @@ describe("sending through a faulty node", () => {
 
     it("never takes a bid past the ceiling, and ends in time with the cause and a hash", async () => {
       rig.proxy.fault = minimumTip;
-      const { code, err } = await start("guardian", "halt --all --max-gas-price 20 --timeout 1s").done;
+      const { code, err } = await start("guardian", "halt --all --max-gas-price 20 --timeout 20s").done;
       expect([code, sent().every(({ maxFeePerGas }) => maxFeePerGas <= gwei(20))]).to.deep.equal([1, true]);
       expect(err).to.contain("the ceiling is 20.0").and.contain("minimum needed").and.contain(sent().at(-1).hash);
     });
@@ -102,8 +87,9 @@ describe("sending through a faulty node", () => {
       it(`a stale nonce makes "${command}" take the next, even if it repeats the last call`, async () => {
         await lock(1);
         await succeeds("resolver", command);
-        rig.proxy.fault = times(1, "eth_getTransactionCount", { result: "0x0" });
+        rig.proxy.fault = staleUntilSent(0);
         expect((await succeeds("resolver", command))[0].nonce).to.equal(1);
+        expect(sent()[1].nonce).to.equal(0);
       });
     }
   });
@@ -118,18 +104,18 @@ describe("sending through a faulty node", () => {
   it("raises the bid of a transaction that is stuck, and gives up in time, naming it", async () => {
     await lock(1);
     await rpc("evm_setAutomine", false);
-    const { code, err } = await start("guardian", "freeze 1 --replace-after 1 --timeout 3s").done;
+    const { code, err } = await start("guardian", "freeze 1 --replace-after 5 --timeout 30s").done;
     const [first, last] = [sent()[0], sent().at(-1)];
     expect([code, last.nonce, last.maxFeePerGas > first.maxFeePerGas]).to.deep.equal([1, first.nonce, true]);
-    expect(err).to.contain(`no receipt came within 3 s. Transaction ${last.hash}`);
+    expect(err).to.contain(`no receipt came within 30 s. Transaction ${last.hash}`);
   });
 
   for (const answer of [refusal(-32000, "transaction indexing is in progress"), { status: 429 }, { result: null }]) {
-    it(`waits out 2.5 s of ${JSON.stringify(answer)} for a receipt`, async () => {
+    it(`waits out 10 s of ${JSON.stringify(answer)} for a receipt`, async () => {
       await lock(1);
       let until;
       rig.proxy.fault = ({ method }) =>
-        method === "eth_getTransactionReceipt" && Date.now() < (until ??= Date.now() + 2_500) ? answer : undefined;
+        method === "eth_getTransactionReceipt" && clock.now() < (until ??= clock.now() + 10_000) ? answer : undefined;
       await succeeds("resolver", "ruling propose release 1");
       expect(await system.zerem.contract.rulingCount()).to.equal(1n);
     });
@@ -140,10 +126,10 @@ describe("sending through a faulty node", () => {
       await lock(1);
       let hiddenUntil = 0;
       rig.proxy.fault = firstOf(
-        times(1, SEND, (call, forward) => forward(call).then(() => (hiddenUntil = Date.now() + 1_500) && "drop")),
+        times(1, SEND, (call, forward) => forward(call).then(() => (hiddenUntil = clock.now() + 10_000) && "drop")),
         always(SEND, refusal(-32000, words)),
-        always(({ method }) => /TransactionByHash|Receipt/.test(method) && Date.now() < hiddenUntil, { result: null }),
-        always(({ method }) => method === "eth_getTransactionCount" && Date.now() < hiddenUntil, { result: "0x0" }),
+        always(({ method }) => /TransactionByHash|Receipt/.test(method) && clock.now() < hiddenUntil, { result: null }),
+        always(({ method }) => method === "eth_getTransactionCount" && clock.now() < hiddenUntil, { result: "0x0" }),
       );
       await succeeds("resolver", "ruling propose release 1");
       expect([await system.zerem.contract.rulingCount(), await system.resolver.getNonce()]).to.deep.equal([1n, 1]);
@@ -156,10 +142,13 @@ describe("sending through a faulty node", () => {
     await system.zerem.contract
       .connect(system.guardian)
       .haltAll({ maxFeePerGas: gwei(9), maxPriorityFeePerGas: gwei(3) });
-    rig.proxy.fault = times(1, "eth_getTransactionCount", { result: "0x0" });
+    rig.proxy.fault = staleUntilSent(0);
     const freezing = start("guardian", "freeze 1");
     await until(() => sent().length === 1);
-    await until(() => rig.proxy.requests.filter(({ method }) => method === "eth_getTransactionCount").length > 3);
+    // Long enough for a bid that rose with time to pass the halt's.
+    const sentAt = clock.now();
+    await until(() => clock.now() > sentAt + 45_000);
+    expect(sent().map(({ nonce }) => nonce)).to.deep.equal([0]);
     await rpc("evm_mine");
     await rpc("evm_setAutomine", true);
     expect([(await freezing.done).code, await system.zerem.contract.isHaltedAll()]).to.deep.equal([0, true]);
@@ -217,7 +206,7 @@ describe("sending through a faulty node", () => {
     it("with a local key behind any provider, throws an error that lists the hashes", async () => {
       const provider = new JsonRpcProvider(rig.proxy.url, undefined, { batchMaxCount: 1 });
       const key = new Wallet(system.chain.keyOf("guardian"), provider);
-      const zerem = await connectZerem(key, system.zerem, { timeoutMs: 300 });
+      const zerem = await connectZerem(key, system.zerem, { timeoutMs: 20_000, clock });
       rig.proxy.fault = always(SEND, "drop");
       const { hashes } = await rejection(zerem.haltAll(), ZeremSendError, "may yet be mined");
       expect(hashes).to.have.members([...new Set(sent().map(({ hash }) => hash))]);
@@ -225,8 +214,8 @@ describe("sending through a faulty node", () => {
     });
 
     it("asks a wallet once, leaves it the nonce and the fees, and outlasts failed polls", async () => {
-      const provider = await connectRpc(rig.proxy.url);
-      const zerem = await connectZerem(await provider.getSigner(system.guardian.address), system.zerem);
+      const provider = await connectRpc(rig.proxy.url, { clock });
+      const zerem = await connectZerem(await provider.getSigner(system.guardian.address), system.zerem, { clock });
       const asked = () => rig.proxy.requests.filter(({ method }) => method === "eth_sendTransaction");
       rig.proxy.fault = times(1, "eth_sendTransaction", refusal(4001, "User denied transaction signature."));
       await rejection(zerem.haltAll(), Error, "user rejected");

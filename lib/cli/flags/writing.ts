@@ -37,9 +37,6 @@ export interface Plan {
 /** How long a command waits out a failing node before it has anything to send. */
 const READING_PATIENCE_MS = 20_000;
 
-/** Calls of these functions fill a transaction each. Any others are small enough to share one. */
-const BATCHED = /^(unlockMany|updateFundsFreezeStatus|proposeRuling|releaseFunds|liquidateFunds)\(/;
-
 export function addSigningOptions(command: Command): Command {
   return addKeyOptions(command)
     .addOption(new Option("--calldata", "print the unsigned calls instead of sending them").conflicts("safe"))
@@ -104,7 +101,8 @@ export function printCalls(
   const lines = calls.map(
     ({ description, to = "nobody (it creates a contract)", data }) => `${description}\nto:   ${to}\ndata: ${data}`,
   );
-  printResult(io, json, { calls, ...more }, () => lines.join("\n\n") || "Nothing to do.");
+  const fields = calls.map(({ to, data, description }) => ({ to, data, description }));
+  printResult(io, json, { calls: fields, ...more }, () => lines.join("\n\n") || "Nothing to do.");
 }
 
 /** Writes one file for each transaction that the Safe must make: FILE.json, FILE-2.json and so on. */
@@ -116,7 +114,7 @@ export async function writeSafeFiles(
   more: object = {},
 ): Promise<void> {
   const { chainId } = await provider.getNetwork();
-  const batches = calls.every(({ description }) => BATCHED.test(description)) ? calls.map((call) => [call]) : [calls];
+  const batches = calls.every(({ kind }) => kind === "batch") ? calls.map((call) => [call]) : [calls];
   const stem = safe.slice(0, safe.length - extname(safe).length);
   const files = batches.map((_, index) => (index === 0 ? safe : `${stem}-${index + 1}${extname(safe)}`));
 

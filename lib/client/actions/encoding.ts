@@ -5,8 +5,20 @@ import type { Call } from "./types.ts";
 /** The functions whose list of locks may be sent in parts. A ruling, once proposed, runs whole. */
 const SPLITTABLE = ["unlockMany", "updateFundsFreezeStatus", "proposeRuling"];
 
+const KINDS: Partial<Record<string, Call["kind"]>> = {
+  halt: "halt",
+  haltAll: "halt",
+  unlockMany: "batch",
+  updateFundsFreezeStatus: "batch",
+  proposeRuling: "batch",
+  releaseFunds: "batch",
+  liquidateFunds: "batch",
+};
+
 export function toCall(to: string, abi: Interface, name: string, args: unknown[]): Call {
-  return { to, data: abi.encodeFunctionData(name, args), description: `${name}(${args.map(describe).join(", ")})` };
+  const description = `${name}(${args.map(describe).join(", ")})`;
+  const kind = KINDS[name];
+  return { to, data: abi.encodeFunctionData(name, args), description, ...(kind && { kind }) };
 }
 
 /** The same call for each half of its locks. Empty if it cannot be split. */

@@ -1,7 +1,7 @@
 import type { TransactionReceipt } from "ethers";
 import { messageOf, ZeremError } from "../../base/errors.ts";
 import { signerOf } from "../../rpc/chain.ts";
-import { send, type Request, type SendOptions } from "../../rpc/send.ts";
+import { send, type Place, type Request, type SendOptions } from "../../rpc/send.ts";
 import type { Deployment, ZeremContract } from "../deployment.ts";
 import { decodeEvents, type ZeremEvent } from "../reading/events.ts";
 import { parseRevert } from "../revert.ts";
@@ -67,13 +67,15 @@ export async function sendCalls(
     );
 
   const remaining = [...calls];
+  let last: Place | undefined;
   for (let call = remaining[0]; call; call = remaining[0]) {
     const current = call;
     try {
-      const urgent = /^halt(All)?\(/.test(call.description);
+      const urgent = call.kind === "halt";
       const whole = { ...toPart(contract, call, []), urgent, displaces: urgent && options.haltDisplaces };
       const onSent = (hash: string): void => options.onSent?.(hash, current);
-      const { receipt, request } = await send<Part>(signer, whole, { ...options, onSent });
+      const { receipt, request, place } = await send<Part>(signer, whole, { ...options, onSent }, last);
+      last = place;
       receipts.push(receipt);
       remaining.splice(0, 1, ...request.rest);
     } catch (error) {

@@ -13,6 +13,8 @@ export interface Call {
   readonly data: string;
   /** The function and its arguments, for whoever is asked to sign. */
   readonly description: string;
+  /** A halt is urgent. A batch of locks may fill a transaction, so it cannot share one. Other calls have no kind. */
+  readonly kind?: "halt" | "batch";
 }
 
 /**
