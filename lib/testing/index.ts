@@ -14,5 +14,6 @@ export type {
   IntegrationFailure,
   IntegrationReport,
   IntegrationResult,
+  RoundTrip,
   Scenario,
 } from "./check/report.ts";

@@ -3,10 +3,28 @@ import { createMockChain, type MockChain } from "../chain.ts";
 import type { IntegrationAdapter } from "./adapter.ts";
 import { Exit } from "./exit.ts";
 import { RECEIVER_KINDS, TOKEN_KINDS, type TokenKind } from "./kinds.ts";
-import { Failure, FIXES, toReport, type Case, type IntegrationReport, type IntegrationResult } from "./report.ts";
+import {
+  Failure,
+  FIXES,
+  toReport,
+  type Case,
+  type IntegrationReport,
+  type IntegrationResult,
+  type RoundTrip,
+} from "./report.ts";
 import { DEPOSIT, Rig } from "./rig.ts";
+import { findRoundTrip } from "./round-trip.ts";
 import { deposit } from "./scenarios.ts";
 import { stepsFor, waysOutFor } from "./steps.ts";
+
+/** What one kind of token showed. */
+interface Findings {
+  readonly results: readonly IntegrationResult[];
+  readonly roundTrip?: RoundTrip;
+}
+
+/** Where two tokens differ, the quicker round trip is the one that an attacker would use. */
+const QUICKEST_FIRST: readonly RoundTrip[] = ["immediate", "delayed", "none"];
 
 /**
  * Runs your protocol's deposits and withdrawals against every mock token and receiver, thefts, shortcuts, re-entry and
@@ -22,10 +40,12 @@ export async function checkIntegration<Protocol>(
   const chain = options.chain ?? (await createMockChain());
   const start = await chain.snapshot();
   try {
-    const results: IntegrationResult[] = [];
-    for (const kind of tokenKinds)
-      results.push(...(await checkToken(chain, adapter as IntegrationAdapter<unknown>, kind)));
-    return toReport(results);
+    const findings: Findings[] = [];
+    for (const kind of tokenKinds) findings.push(await checkToken(chain, adapter as IntegrationAdapter<unknown>, kind));
+
+    const results = findings.flatMap((each) => each.results);
+    const roundTrip = QUICKEST_FIRST.find((trip) => findings.some((each) => each.roundTrip === trip));
+    return toReport(results, roundTrip ?? "unknown");
   } finally {
     await (options.chain ? start.restore() : chain.close());
   }
@@ -51,14 +71,11 @@ function checkAdapter<Protocol>(adapter: IntegrationAdapter<Protocol>, tokenKind
   }
 }
 
-async function checkToken(
-  chain: MockChain,
-  adapter: IntegrationAdapter<unknown>,
-  kind: TokenKind,
-): Promise<IntegrationResult[]> {
+async function checkToken(chain: MockChain, adapter: IntegrationAdapter<unknown>, kind: TokenKind): Promise<Findings> {
   const first = { kind, scenario: "deposit" } as const;
   const steps = stepsFor(kind, adapter);
-  if (adapter.unsupported?.includes(kind)) return [first, ...steps].map((step) => skipped(step, UNSUPPORTED));
+  if (adapter.unsupported?.includes(kind))
+    return { results: [first, ...steps].map((step) => skipped(step, UNSUPPORTED)) };
 
   let rig: Rig | undefined;
   let credited = DEPOSIT;
@@ -69,10 +86,10 @@ async function checkToken(
   const code = deposited.status === "failed" ? deposited.code : undefined;
   // SafeERC20 turns this token away at the door, which loses nothing.
   if (rig && kind === "alwaysFalse" && code === "reverted") {
-    return [first, ...steps].map((step) => skipped(step, "the protocol refuses deposits of it"));
+    return { results: [first, ...steps].map((step) => skipped(step, "the protocol refuses deposits of it")) };
   }
   if (!rig || code === "reverted" || code === "adapterThrew") {
-    return [deposited, ...steps.map((step) => skipped(step, "the deposit failed"))];
+    return { results: [deposited, ...steps.map((step) => skipped(step, "the deposit failed"))] };
   }
 
   await chain.advanceTime("2m"); // The deposit's credit lapses, so that only the budget is left.
@@ -85,7 +102,8 @@ async function checkToken(
     if (adapter.unsupported?.includes(step.kind)) results.push(skipped(step, UNSUPPORTED));
     else results.push(await attempt(step, () => funded.rig.trying(() => step.run(funded))));
   }
-  return results;
+  if (kind !== "standard" && kind !== "native") return { results };
+  return { results, roundTrip: await findRoundTrip(exits.get(undefined) as Exit) };
 }
 
 const UNSUPPORTED = "declared unsupported";

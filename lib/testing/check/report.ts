@@ -33,6 +33,20 @@ export const FIXES: Record<FailureCode, string> = {
 export const NO_CREDIT =
   "the protocol records no deposits, so it cannot use inflow credit, and a loop of deposits and withdrawals uses up the budget";
 
+/** How soon a stranger's deposit can be withdrawn again. "none" is for withdrawals that need no deposit on this chain. */
+export type RoundTrip = "immediate" | "delayed" | "none" | "unknown";
+
+const SHARING_ADVICE: Record<RoundTrip, string> = {
+  immediate:
+    "A deposit can be withdrawn at once, so anyone could empty a shared budget for the price of gas. " +
+    "Do not share a budget between tokens.",
+  delayed:
+    "A deposit can be withdrawn only after a wait, so emptying a shared budget would tie up capital for that long. " +
+    "Share one only if no loan or other way out is quicker.",
+  none: "A withdrawal needs no deposit on this chain, as on a bridge. A shared budget suits such a protocol.",
+  unknown: "The check could not tell whether a deposit can be withdrawn at once. If it can, do not share a budget.",
+};
+
 export interface Case {
   readonly kind: TokenKind | ReceiverKind;
   readonly scenario: Scenario;
@@ -59,7 +73,9 @@ export interface IntegrationReport {
   readonly ok: boolean;
   readonly results: readonly IntegrationResult[];
   readonly failures: readonly IntegrationFailure[];
-  /** A table of the results, then each failure and its fix. */
+  /** Tells whether the protocol's tokens may share a budget. It has no part in `ok`. */
+  readonly roundTrip: RoundTrip;
+  /** A table of the results, each failure and its fix, and advice on sharing a budget. */
   toString(): string;
 }
 
@@ -73,14 +89,24 @@ export class Failure extends Error {
   }
 }
 
-export function toReport(results: readonly IntegrationResult[]): IntegrationReport {
+export function toReport(results: readonly IntegrationResult[], roundTrip: RoundTrip): IntegrationReport {
   const failures = results.filter((result) => result.status === "failed");
-  return { ok: failures.length === 0, results, failures, toString: () => format(results, failures) };
+  return {
+    ok: failures.length === 0,
+    results,
+    failures,
+    roundTrip,
+    toString: () => format(results, failures, roundTrip),
+  };
 }
 
 const rowOf = ({ kind, way }: Case): string => (way === undefined ? kind : `${kind} (${printable(way)})`);
 
-function format(results: readonly IntegrationResult[], failures: readonly IntegrationFailure[]): string {
+function format(
+  results: readonly IntegrationResult[],
+  failures: readonly IntegrationFailure[],
+  roundTrip: RoundTrip,
+): string {
   const scenarios = [...new Set(results.map(({ scenario }) => scenario))];
   const rows = [...new Set(results.map(rowOf))].map((row) => [
     row,
@@ -105,6 +131,7 @@ function format(results: readonly IntegrationResult[], failures: readonly Integr
     formatTable(["Kind", ...scenarios], rows),
     ...advice,
     ...new Set(notes),
+    `Sharing: ${SHARING_ADVICE[roundTrip]}`,
     `Of ${results.length} checks: ${counts.join(", ")}.`,
   ].join("\n\n");
 }
