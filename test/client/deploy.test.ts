@@ -217,6 +217,19 @@ describe("client: deploying and connecting", () => {
     expect(await deployer.getNonce()).to.equal(nonce);
   });
 
+  it("lists the design's hazards in the check and on the console, and lets no handler stop on them", async () => {
+    const { deployer, config, policy } = system;
+    const withCredit = { ...config, policies: [{ ...policy, inflowCredit: "1h" }] };
+    const { warnings } = await checkConfig(deployer, withCredit);
+    expect(warnings).to.have.length(1);
+    await deployZerem(deployer, withCredit, { onWarning: (warning) => expect.fail(warning) });
+
+    const [printed, { warn }] = [[], console];
+    console.warn = (line) => printed.push(line);
+    await deployZerem(deployer, withCredit).finally(() => (console.warn = warn));
+    expect(printed).to.deep.equal([`zerem: ${warnings[0]}`]);
+  });
+
   it("says when an address is not a Zerem, or is a newer one", async () => {
     const { chain, deployer, config, token, alice } = system;
     await rejection(

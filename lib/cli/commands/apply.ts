@@ -3,6 +3,7 @@ import { ZeremError, ZeremInputError } from "../../base/errors.ts";
 import { deploymentOf, type ZeremClient } from "../../client/client.ts";
 import { findDifferences, type Difference, type Role } from "../../client/config/differences.ts";
 import { ConfigReader, lookUpOnChain } from "../../client/config/reader.ts";
+import { findHazards } from "../../client/config/setup-hazards.ts";
 import type { ZeremConfig } from "../../client/config/types.ts";
 import { findWarnings } from "../../client/config/warnings.ts";
 import type { Settings } from "../../client/reading/state.ts";
@@ -12,6 +13,7 @@ import { readHead, signerOf } from "../../rpc/chain.ts";
 import { openZerem } from "../flags/connection.ts";
 import { readJsonFile } from "../io/files.ts";
 import type { Io } from "../io/io.ts";
+import { withWarnings } from "../io/warnings.ts";
 import { examples } from "../flags/parsers.ts";
 import { formatFields, printResult } from "../io/print.ts";
 import { addWritingOptions, write, type Plan, type WritingFlags } from "../flags/writing.ts";
@@ -43,15 +45,15 @@ export function addApply(program: Command, io: Io): void {
     if (!flags.check) return write(io, flags, (zerem) => plan(io, flags, zerem, config));
 
     const zerem = await openZerem(io, flags);
-    const differences = await compare(io, zerem, await zerem.getSettings(), config);
-    printResult(io, flags.json, { differences }, () => formatRows(differences));
+    const { differences, warnings } = await compare(io, zerem, await zerem.getSettings(), config);
+    printResult(io, flags.json, { differences, warnings }, () => formatRows(differences));
     if (differences.length > 0) throw new ZeremError("the deployment differs from the configuration");
   });
 }
 
 async function plan(io: Io, flags: Flags, zerem: ZeremClient, config: ZeremConfig): Promise<Plan> {
   const settings = await zerem.getSettings();
-  const differences = await compare(io, zerem, settings, config);
+  const { differences, warnings } = await compare(io, zerem, settings, config);
   io.err(`${formatRows(differences)}\n`);
 
   const unsigned = flags.calldata || flags.safe !== undefined;
@@ -59,7 +61,7 @@ async function plan(io: Io, flags: Flags, zerem: ZeremClient, config: ZeremConfi
   const other = differences.find(({ by }) => by !== undefined && by !== role)?.by;
   if (other) io.err(`Calls of the ${other} are due too: run this with that key, or with --as ${other}\n`);
   const calls = differences.flatMap(({ by, call }) => (call && by === role ? [call] : []));
-  return { calls, fields: { differences } };
+  return { calls, fields: { differences, warnings } };
 }
 
 async function roleOfKey(zerem: ZeremClient, { owner, liquidationResolver }: Settings): Promise<Role> {
@@ -69,7 +71,12 @@ async function roleOfKey(zerem: ZeremClient, { owner, liquidationResolver }: Set
   throw new ZeremInputError(`${address} is neither the owner nor the resolver; use --check, --safe or --calldata`);
 }
 
-async function compare(io: Io, zerem: ZeremClient, settings: Settings, config: ZeremConfig): Promise<Row[]> {
+async function compare(
+  io: Io,
+  zerem: ZeremClient,
+  settings: Settings,
+  config: ZeremConfig,
+): Promise<{ differences: Row[]; warnings: string[] }> {
   const deployment = deploymentOf(zerem);
   const { provider } = deployment;
   const reader = new ConfigReader(lookUpOnChain(provider), Infinity);
@@ -84,19 +91,22 @@ async function compare(io: Io, zerem: ZeremClient, settings: Settings, config: Z
     setup,
     sharedBudget,
   });
-  if (differences.some(({ call }) => call)) {
-    const senders = setup.senders.length > 0 ? setup.senders : settings.senders;
-    const newSharing = differences.some(({ field }) => field === "sharedBudget") ? sharedBudget : undefined;
-    for (const warning of await findWarnings({ ...setup, senders }, newSharing, provider))
-      io.err(`warning: ${warning}\n`);
+  const calls = differences.flatMap(({ call }) => call ?? []);
+  const senders = setup.senders.length > 0 ? setup.senders : settings.senders;
+  const newSharing = differences.some(({ field }) => field === "sharedBudget") ? sharedBudget : undefined;
+  const ofConfig: string[] = [];
+  if (calls.length > 0) {
+    ofConfig.push(...(await findWarnings({ ...setup, senders }, newSharing, provider)));
+    ofConfig.push(...(await findHazards(setup, newSharing, provider)));
   }
+  const { warnings } = (await withWarnings(io, zerem, calls, ofConfig)).fields;
 
   const names = new TokenCache(provider);
   const words = async (value: Difference["is"]): Promise<string> =>
     typeof value === "object" ? describeChange(value, names) : (value ?? "none");
   const rows: Row[] = [];
   for (const each of differences) rows.push({ ...each, is: await words(each.is), wanted: await words(each.wanted) });
-  return rows;
+  return { differences: rows, warnings };
 }
 
 /** No view tells a deployment that never had a sender from one whose senders were removed, so the call is tried. */

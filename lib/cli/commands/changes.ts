@@ -8,6 +8,7 @@ import type { ZeremConfig } from "../../client/config/types.ts";
 import { describeChange, TokenCache } from "../../client/describe.ts";
 import { readJsonFile } from "../io/files.ts";
 import type { Io } from "../io/io.ts";
+import { withWarnings } from "../io/warnings.ts";
 import { examples } from "../flags/parsers.ts";
 import { forEachId } from "../flags/selection.ts";
 import { writes } from "../flags/writing.ts";
@@ -20,14 +21,15 @@ export function addChangeCommands(program: Command, io: Io): void {
     .command("apply-change")
     .description("put queued changes in force, once their wait is over (owner)")
     .argument("<ids...>");
-  writes(apply, io, (zerem, ids) =>
-    forEachId(ids, async (id) => {
+  writes(apply, io, async (zerem, ids) => {
+    const calls = await forEachId(ids, async (id) => {
       // Signing for a change that does not exist yet would approve whatever is queued next.
       const change = await zerem.getChange(id);
       io.err(`change ${id}: ${await describeChange(change, new TokenCache(deploymentOf(zerem).provider))}\n`);
       return zerem.calldata.applyChange(id);
-    }),
-  );
+    });
+    return withWarnings(io, zerem, calls);
+  });
 
   const cancel = program
     .command("cancel-change")
@@ -54,7 +56,7 @@ function addInitSenders(program: Command, io: Io): void {
     const naming = await zerem.calldata.initSenders(addresses);
     // Sharing comes first, so that no payout is made without it.
     const sharing = config === undefined ? [] : await shareAsConfigured(zerem, config);
-    return [...sharing, ...naming];
+    return withWarnings(io, zerem, [...sharing, ...naming]);
   });
 }
 
@@ -69,12 +71,13 @@ function addShareBudget(program: Command, io: Io): void {
 
   writes<{ window?: string; config?: string }>(command, io, async (zerem, tokens, { window, config }) => {
     if (config === undefined) {
-      return zerem.calldata.shareBudget({ tokens: tokens.length > 0 ? tokens : undefined, window });
+      const named = tokens.length > 0 ? tokens : undefined;
+      return withWarnings(io, zerem, await zerem.calldata.shareBudget({ tokens: named, window }));
     }
     if (tokens.length > 0) throw new ZeremInputError("name the tokens or pass --config, but not both");
     const calls = await shareAsConfigured(zerem, config);
     if (calls.length === 0) throw new ZeremInputError(`${printable(config)} has no sharedBudget`);
-    return calls;
+    return withWarnings(io, zerem, calls);
   });
 }
 

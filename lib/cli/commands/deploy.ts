@@ -11,6 +11,7 @@ import { send } from "../../rpc/send.ts";
 import { addNodeOptions, loadKey, openNode } from "../flags/connection.ts";
 import { readJsonFile } from "../io/files.ts";
 import type { Io } from "../io/io.ts";
+import { printWarnings } from "../io/warnings.ts";
 import { examples } from "../flags/parsers.ts";
 import { formatFields, printResult } from "../io/print.ts";
 import { addSigningOptions, printCalls, sendOptionsOf, writeSafeFiles, type WritingFlags } from "../flags/writing.ts";
@@ -33,7 +34,7 @@ export function addDeploy(program: Command, io: Io): void {
     const config = (await readJsonFile(file)) as ZeremConfig;
     const provider = await openNode(io, flags);
     const { setup, sharedBudget, warnings } = await checkConfig(provider, config);
-    for (const warning of warnings) io.err(`warning: ${warning}\n`);
+    printWarnings(io, warnings);
     if (flags.check)
       return printResult(io, flags.json, { setup, sharedBudget, warnings }, () => "The configuration can be deployed.");
 

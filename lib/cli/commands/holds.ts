@@ -11,6 +11,7 @@ import { amountDue } from "../../math/curve.ts";
 import { readHead } from "../../rpc/chain.ts";
 import { isNodeFault } from "../../rpc/faults.ts";
 import type { Io } from "../io/io.ts";
+import { withWarnings } from "../io/warnings.ts";
 import { examples } from "../flags/parsers.ts";
 import { addSelection, formatIds, idsOf, isUndecided, selectLocks, type SelectionFlags } from "../flags/selection.ts";
 import { writes } from "../flags/writing.ts";
@@ -25,9 +26,12 @@ export function addHoldCommands(program: Command, io: Io): void {
     .argument("<token>", 'its address, or "native"')
     .option("--lock-threshold <tokens>", "the new threshold")
     .option("--budget <tokens>", "the new budget")
-    .addHelpText("after", examples("zerem tighten 0xToken --budget 100000"));
-  writes<{ lockThreshold?: string; budget?: string }>(tighten, io, (zerem, [token = ""], { lockThreshold, budget }) =>
-    zerem.calldata.tighten(token, { lockThreshold, instantBudget: budget }),
+    .addHelpText("after", examples("zerem tighten 0xToken --lock-threshold 10000"));
+  writes<{ lockThreshold?: string; budget?: string }>(
+    tighten,
+    io,
+    async (zerem, [token = ""], { lockThreshold, budget }) =>
+      withWarnings(io, zerem, await zerem.calldata.tighten(token, { lockThreshold, instantBudget: budget })),
   );
 }
 
@@ -44,8 +48,7 @@ function addHalts(program: Command, io: Io): void {
   writes<{ all?: boolean }>(halt, io, async (zerem, [input], { all }) => {
     const token = tokenOrAll(input, all);
     if (token === undefined) return zerem.calldata.haltAll();
-    await warnOfNoPolicy(io, zerem, token);
-    return zerem.calldata.halt(token);
+    return withWarnings(io, zerem, await zerem.calldata.halt(token), await noPolicyWarnings(zerem, token));
   });
 
   const resume = subcommand("resume", "lift a halt (resolver); --all lifts only that of all tokens");
@@ -68,12 +71,13 @@ function tokenOrAll(token: string | undefined, all: boolean = false): string | u
   return token === undefined ? undefined : parseToken(token);
 }
 
-async function warnOfNoPolicy(io: Io, zerem: ZeremClient, token: string): Promise<void> {
+async function noPolicyWarnings(zerem: ZeremClient, token: string): Promise<string[]> {
   try {
-    if (!(await zerem.getTokenState(token)).budget) io.err("warning: this token has no policy; check its address\n");
+    return (await zerem.getTokenState(token)).budget ? [] : ["this token has no policy; check its address"];
   } catch (error) {
     // A warning is not worth keeping a halt back for.
-    if (!isNodeFault(error)) throw error;
+    if (isNodeFault(error)) return [];
+    throw error;
   }
 }
 

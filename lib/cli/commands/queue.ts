@@ -4,6 +4,7 @@ import { ZeremInputError } from "../../base/errors.ts";
 import type { ScheduleConfig } from "../../client/config/types.ts";
 import type { Schedule } from "../../math/curve.ts";
 import type { Io } from "../io/io.ts";
+import { withWarnings } from "../io/warnings.ts";
 import { examples, wholeNumber } from "../flags/parsers.ts";
 import { writes } from "../flags/writing.ts";
 
@@ -59,7 +60,7 @@ function addPolicy(queue: Command, io: Io): void {
     if (lockThreshold === undefined || instantBudget === undefined) {
       throw new ZeremInputError("this token has no policy yet, so give both --lock-threshold and --budget");
     }
-    return zerem.calldata.queuePolicy({
+    const calls = await zerem.calldata.queuePolicy({
       token,
       decimals: flags.decimals,
       lockThreshold,
@@ -68,6 +69,7 @@ function addPolicy(queue: Command, io: Io): void {
       inflowCredit: flags.inflowCredit ?? budget?.limits.inflowCreditSec,
       ...scheduleOf(flags, schedule),
     });
+    return withWarnings(io, zerem, calls);
   });
 }
 
@@ -83,7 +85,7 @@ function addSharedBudget(queue: Command, io: Io): void {
     if (none && named.length > 0) throw new ZeremInputError("name the tokens or pass --none, but not both");
     const tokens = none || named.length > 0 ? named : ((await zerem.getSharedBudget())?.tokens ?? []);
     if (!none && tokens.length === 0) throw new ZeremInputError("no token shares a budget yet, so name some");
-    return zerem.calldata.queueSharedBudget({ tokens, window });
+    return withWarnings(io, zerem, await zerem.calldata.queueSharedBudget({ tokens, window }));
   });
 }
 

@@ -2,17 +2,22 @@ import type { Command } from "commander";
 import { formatTable } from "../../base/table.ts";
 import { formatDuration, formatTime } from "../../base/units.ts";
 import { deploymentOf, type ZeremClient } from "../../client/client.ts";
+import { twinHazards } from "../../client/config/hazards.ts";
+import { findReplacerWarnings, isDisqualified } from "../../client/config/replacer-warnings.ts";
 import type { Sharing } from "../../client/config/types.ts";
 import { isHaltedItself } from "../../client/reading/halts.ts";
 import { describeShare, readHoldings } from "../../client/reading/holdings.ts";
 import type { Lock } from "../../client/reading/locks.ts";
+import { readReplacer, type SenderReplacer } from "../../client/reading/replacers.ts";
 import type { Change, Ruling, Settings, TokenState } from "../../client/reading/state.ts";
 import { creditWarnings } from "../../client/versions.ts";
 import { describeChange, describeLocks, describeSchedule, TokenCache } from "../../client/describe.ts";
 import { sharedPercentUsed, type SharedBudget } from "../../math/shared-budget.ts";
 import type { LockStatus } from "../../pure/lock-state.ts";
+import { readHead } from "../../rpc/chain.ts";
 import { addDeploymentOptions, openZerem, type ConnectionFlags } from "../flags/connection.ts";
 import type { Io } from "../io/io.ts";
+import { printWarnings } from "../io/warnings.ts";
 import { examples } from "../flags/parsers.ts";
 import { formatFields, printResult } from "../io/print.ts";
 import { addSelection, selectLocks, type SelectionFlags } from "../flags/selection.ts";
@@ -28,6 +33,8 @@ interface Status {
   readonly address: string;
   readonly version: bigint;
   readonly settings: Settings;
+  /** One for each sender. */
+  readonly replacers: readonly SenderReplacer[];
   readonly tokens: readonly TokenStatus[];
   /** Undefined if no token has ever shared a budget. */
   readonly sharedBudget: (SharedBudget & Sharing) | undefined;
@@ -41,12 +48,12 @@ interface Status {
 
 export function addStatusCommands(program: Command, io: Io): void {
   addDeploymentOptions(program.command("status"))
-    .description("show roles, limits, halts, and the rulings and changes that are pending")
+    .description("show roles, replacers, limits, halts, and the rulings and changes that are pending")
     .addHelpText("after", examples("zerem status --rpc $RPC --address 0xZerem"))
     .action(async (flags: ConnectionFlags) => {
       const zerem = await openZerem(io, flags);
       const status = await readStatus(zerem);
-      for (const warning of status.warnings) io.err(`warning: ${warning}\n`);
+      printWarnings(io, status.warnings);
       const text = flags.json ? "" : await formatStatus(status, new TokenCache(deploymentOf(zerem).provider));
       printResult(io, flags.json, status, () => text);
     });
@@ -76,17 +83,34 @@ async function readStatus(zerem: ZeremClient): Promise<Status> {
   for (const token of heldTokens) {
     if (!tokens.has(token) && (await isHaltedItself(deployment, token))) tokens.add(token);
   }
+  const { time } = await readHead(deployment.provider);
+  const replacers = await Promise.all(settings.senders.map((each) => readReplacer(deployment.provider, each, time)));
   return {
     address: zerem.address,
     version: zerem.version,
     settings,
+    replacers,
     tokens: await Promise.all([...tokens].map((token) => readTokenStatus(zerem, token, settings))),
     sharedBudget: await zerem.getSharedBudget(),
     locks,
     rulings: (await zerem.listRulings()).filter(({ status }) => status === "proposed" || status === "confirmed"),
     changes: (await zerem.listChanges()).filter(({ status }) => status === "queued"),
-    warnings: creditWarnings(zerem.version, settings.policies),
+    warnings: await findStatusWarnings(zerem, settings, replacers),
   };
+}
+
+async function findStatusWarnings(
+  zerem: ZeremClient,
+  settings: Settings,
+  replacers: readonly SenderReplacer[],
+): Promise<string[]> {
+  const { provider } = deploymentOf(zerem);
+  const tokens = settings.policies.map(({ token }) => token);
+  const found = await Promise.all([
+    twinHazards(provider, tokens),
+    ...replacers.map((each) => findReplacerWarnings(provider, zerem.address, settings, each)),
+  ]);
+  return [...creditWarnings(zerem.version, settings.policies), ...found.flat()];
 }
 
 async function readTokenStatus(zerem: ZeremClient, token: string, settings: Settings): Promise<TokenStatus> {
@@ -97,11 +121,9 @@ async function readTokenStatus(zerem: ZeremClient, token: string, settings: Sett
 }
 
 async function formatStatus(
-  { address, version, settings, tokens, sharedBudget, locks, rulings, changes }: Status,
+  { address, version, settings, replacers, tokens, sharedBudget, locks, rulings, changes }: Status,
   names: TokenCache,
 ): Promise<string> {
-  const offered = (holder: string, next: string | undefined): string =>
-    next ? `${holder}, offered to ${next}` : holder;
   const blocks = [
     formatFields({
       Zerem: `${address}, version ${version}${settings.haltedAll ? ", ALL TOKENS HALTED" : ""}`,
@@ -119,6 +141,8 @@ async function formatStatus(
           .join(", ") || "none",
     }),
   ];
+  const lines = replacers.map((each) => `Replacer of ${each.sender}: ${describeReplacer(each, address, settings)}`);
+  if (lines.length > 0) blocks.push(lines.join("\n"));
   for (const { token, halted, haltedItself, holdings, budget, schedule, instantAvailable } of tokens) {
     const amount = (value: bigint): Promise<string> => names.describe(value, token, false);
     blocks.push(
@@ -147,6 +171,21 @@ async function formatStatus(
       `Change ${change.changeId}, from ${formatTime(change.readyAt)}: ${await describeChange(change, names)}`,
     );
   return [...blocks, pending.join("\n") || "No ruling or change is pending."].join("\n\n");
+}
+
+function offered(holder: string, next: string | undefined): string {
+  return next ? `${holder}, offered to ${next}` : holder;
+}
+
+function describeReplacer(found: SenderReplacer, zerem: string, settings: Settings): string {
+  if (found.kind !== "replaceable") {
+    return found.kind === "fixed" ? "none; it is not ZeremReplaceable" : "unknown; the node would not call it";
+  }
+  const { replacer, pendingReplacer, delaySec, namingClosed } = found;
+  if (found.zerem !== zerem) return `${replacer ?? "none"}; it pays through ${found.zerem}, and not through this Zerem`;
+  if (isDisqualified(settings, found)) return `none, since ${replacer} is the owner or the resolver`;
+  if (replacer === undefined) return namingClosed ? "none, for good" : "none; the owner and the resolver can name one";
+  return `${offered(replacer, pendingReplacer)}; a move waits ${formatDuration(delaySec)}`;
 }
 
 function describeBudgetShare(budget: TokenState["budget"], holdings: bigint): string {

@@ -1,4 +1,4 @@
-import { getCreateAddress, type ContractRunner, type Signer } from "ethers";
+import { getCreateAddress, type ContractRunner, type Provider, type Signer } from "ethers";
 import { toUint } from "../../base/integers.ts";
 import { zeremAbi, zeremBytecode } from "../../generated/zerem.ts";
 import { providerOf, readNonce } from "../../rpc/chain.ts";
@@ -9,6 +9,7 @@ import { explained } from "../revert.ts";
 import { NEWEST_VERSION } from "../versions.ts";
 import { checkChain } from "./chain-check.ts";
 import { ConfigReader, lookUpOnChain } from "./reader.ts";
+import { findHazards, findMoveHazards } from "./setup-hazards.ts";
 import type { Setup, Sharing, ZeremConfig } from "./types.ts";
 import { findWarnings } from "./warnings.ts";
 
@@ -17,12 +18,15 @@ export interface CheckedConfig {
   readonly setup: Setup;
   /** What the owner must pass to `shareBudget` after deployment. Undefined if the configuration shares no budget. */
   readonly sharedBudget: Sharing | undefined;
-  /** Settings that are allowed but risky. */
+  /** Settings that are allowed but risky, and then the hazards of the design that this configuration meets. */
   readonly warnings: readonly string[];
 }
 
 export interface DeployOptions extends SendOptions {
-  /** Called for each risky setting before anything is sent; throw to stop. Prints to the console by default. */
+  /**
+   * Called for each risky setting before anything is sent; throw to stop. It does not get the design's hazards, which
+   * a sound configuration may have too. Without it, both are printed to the console.
+   */
   onWarning?: (warning: string) => void;
 }
 
@@ -31,11 +35,18 @@ export interface DeployOptions extends SendOptions {
  * problem of the configuration.
  */
 export async function checkConfig(runner: ContractRunner, config: ZeremConfig): Promise<CheckedConfig> {
-  const provider = providerOf(runner);
+  const { setup, sharedBudget, warnings, hazards } = await inspect(providerOf(runner), config);
+  return { setup, sharedBudget, warnings: [...warnings, ...hazards] };
+}
+
+/** Keeps the weak settings, which a careful configuration avoids, apart from the hazards that it may have to accept. */
+async function inspect(provider: Provider, config: ZeremConfig): Promise<CheckedConfig & { hazards: string[] }> {
   const reader = new ConfigReader(lookUpOnChain(provider));
   const { setup, sharedBudget } = reader.finish(await reader.deployment(config));
   await checkChain(provider);
-  return { setup, sharedBudget, warnings: await findWarnings(setup, sharedBudget, provider) };
+  const warnings = await findWarnings(setup, sharedBudget, provider);
+  const hazards = [...(await findHazards(setup, sharedBudget, provider)), ...(await findMoveHazards(setup, provider))];
+  return { setup, sharedBudget, warnings, hazards };
 }
 
 /** Checks a configuration, deploys it and waits until it is mined. A shared budget is left for the owner to set. */
@@ -44,10 +55,11 @@ export async function deployZerem(
   config: ZeremConfig,
   options: DeployOptions = {},
 ): Promise<ZeremClient> {
-  const { onWarning = (warning) => console.warn(`zerem: ${warning}`) } = options;
   checkSendOptions(options);
-  const { setup, warnings } = await checkConfig(signer, config);
-  for (const warning of warnings) onWarning(warning);
+  const { setup, warnings, hazards } = await inspect(providerOf(signer), config);
+  const { onWarning } = options;
+  if (onWarning) for (const warning of warnings) onWarning(warning);
+  else for (const warning of [...warnings, ...hazards]) console.warn(`zerem: ${warning}`);
 
   const contract = await explained(() => deploy(signer, { abi: zeremAbi, bytecode: zeremBytecode }, [setup], options));
   return createClient(contract, NEWEST_VERSION, options);
