@@ -63,9 +63,9 @@ contract MintBridge is ERC20, ZeremReplaceable {
 
         delivered[messageId] = true;
         _minted[digest] = true;
-        address destination = zerem.route(address(this), to, amount);
-        if (destination != to) _evidence[messageId] = Evidence(zerem, zerem.lockCount(), address(0));
-        _mint(destination, amount);
+        uint256 nextLockId = zerem.lockCount() + 1;
+        _mint(zerem.route(address(this), to, amount), amount);
+        if (zerem.lockCount() == nextLockId) _evidence[messageId] = Evidence(zerem, nextLockId, address(0));
     }
 
     /// @notice Burns tokens, to be paid to `to` on the other chain.
