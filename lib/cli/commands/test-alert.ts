@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
 import type { Command } from "commander";
-import { messageOf, ZeremError, ZeremInputError } from "../../base/errors.ts";
+import { ZeremError, ZeremInputError } from "../../base/errors.ts";
 import { servicesOf, type Service } from "../../keeper/alerts/services.ts";
 import { addChannelOptions, channelsOf, type ChannelFlags } from "../flags/channels.ts";
 import { examples } from "../flags/parsers.ts";
@@ -29,10 +29,6 @@ export function addTestAlert(program: Command, io: Io): void {
 /** Returns what went wrong. */
 async function tryService(service: Service): Promise<string | undefined> {
   const text = "Zerem\nThis is a test alert. Nothing is wrong";
-  try {
-    const reply = await service.post({ id: randomUUID(), text, severity: service.leastSeverity });
-    return reply.status < 300 ? undefined : service.describe(reply);
-  } catch (error) {
-    return messageOf(error);
-  }
+  const failure = await service.post({ id: randomUUID(), text, severity: service.leastSeverity });
+  return failure?.answer;
 }

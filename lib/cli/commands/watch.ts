@@ -87,7 +87,7 @@ export function addWatch(program: Command, io: Io): void {
     const options = toOptions(io, flags);
     const log = (message: string): void => options.onLog?.(message);
     const heartbeatUrl = flags.heartbeat ?? (io.env.ZEREM_HEARTBEAT_URL || undefined);
-    const heartbeat = heartbeatUrl === undefined ? undefined : new Heartbeat(heartbeatUrl, log);
+    const heartbeat = heartbeatUrl === undefined ? undefined : new Heartbeat(heartbeatUrl, log, io.clock);
     const metrics =
       flags.metrics === undefined ? undefined : await serveMetrics(flags.metrics, flags.pollMs ?? 0, io.clock);
     if (metrics) log(`serving /healthz and /metrics on ${metrics.address}`);

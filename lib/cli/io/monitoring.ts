@@ -4,13 +4,16 @@ import { createServer, type ServerResponse } from "node:http";
 import type { AddressInfo } from "node:net";
 import type { Clock } from "../../base/clock.ts";
 import { messageOf, ZeremInputError } from "../../base/errors.ts";
-import type { Alert } from "../../keeper/alerts/types.ts";
+import { SEVERITY_OF, type Alert } from "../../keeper/alerts/types.ts";
 import type { RoundReport } from "../../keeper/options.ts";
-import { Endpoint } from "../../rpc/endpoint.ts";
+import { Endpoint, type Reply } from "../../rpc/endpoint.ts";
 
 /** A watcher that has finished no round for this long, and for three polls, is taken to hang. */
 const SILENCE_MS = 60_000;
 const HEARTBEAT_TIMEOUT_MS = 10_000;
+/** healthchecks.io may drop calls past five a minute, and block their sender. */
+const HEARTBEAT_GAP_MS = 13_000;
+const LONGEST_HEARTBEAT_GAP_MS = 60_000;
 
 export interface Metrics {
   /** As HOST:PORT. */
@@ -38,6 +41,10 @@ export async function serveMetrics(listenOn: string, pollMs: number, clock: Cloc
   const waiting = new Gauge(named("channels_waiting", "Channels that have not accepted every alert"));
   const rounds = new Counter({ ...named("rounds_total", "Rounds, by result"), labelNames: ["result"] });
   const alerts = new Counter({ ...named("alerts_total", "Alerts, by type"), labelNames: ["type"] });
+  // To Prometheus, a counter that first appears at 1 has not increased.
+  for (const result of ["healthy", "unhealthy"]) rounds.inc({ result }, 0);
+  for (const type of Object.keys(SEVERITY_OF)) alerts.inc({ type }, 0);
+  const counted = new WeakSet<Alert>();
 
   let last = { problem: "the watcher is starting" as string | undefined, at: clock.now() };
   const problem = (): string | undefined =>
@@ -61,12 +68,16 @@ export async function serveMetrics(listenOn: string, pollMs: number, clock: Cloc
     noteRound(report) {
       last = { problem: report.problem, at: clock.now() };
       rounds.inc({ result: report.problem ? "unhealthy" : "healthy" });
-      if (!report.problem) lastHealthy.setToCurrentTime();
+      if (!report.problem) lastHealthy.set(last.at / 1000);
       block.set(report.block);
       openLocks.set(report.openLocks);
       waiting.set(report.channelsWaiting);
     },
-    noteAlert: ({ type }) => alerts.inc({ type }),
+    noteAlert(alert) {
+      // An alert comes again if it could not be printed.
+      if (!counted.has(alert)) alerts.inc({ type: alert.type });
+      counted.add(alert);
+    },
     close: () => server.close().closeAllConnections(),
   };
 }
@@ -81,20 +92,24 @@ function parseListenAddress(text: string): { host: string; port: number } {
   return { host, port: Number(port) };
 }
 
-/** Calls a URL after each healthy round. A call that is slow or fails never holds the watcher up. */
+/** Calls a URL after a healthy round, at most five times a minute. A call that is slow or fails never holds the watcher up. */
 export class Heartbeat {
   readonly #endpoint: Endpoint;
   readonly #log: (message: string) => void;
+  readonly #clock: Clock;
+  #restUntil = 0;
   #calling: Promise<void> | undefined;
   #failing = false;
 
-  constructor(url: string, log: (message: string) => void) {
+  constructor(url: string, log: (message: string) => void, clock: Clock) {
     this.#endpoint = new Endpoint("the heartbeat", url, HEARTBEAT_TIMEOUT_MS);
     this.#log = log;
+    this.#clock = clock;
   }
 
   noteRound({ problem }: RoundReport): void {
-    if (!problem) this.#calling ??= this.#call().finally(() => (this.#calling = undefined));
+    if (problem || this.#clock.now() < this.#restUntil) return;
+    this.#calling ??= this.#call().finally(() => (this.#calling = undefined));
   }
 
   async idle(): Promise<void> {
@@ -102,10 +117,18 @@ export class Heartbeat {
   }
 
   async #call(): Promise<void> {
-    const failure = await this.#endpoint
-      .get()
-      .then(({ status }) => (status < 300 ? undefined : `the heartbeat answered with HTTP ${status}`), messageOf);
+    this.#restUntil = this.#clock.now() + HEARTBEAT_GAP_MS;
+    const failure = await this.#endpoint.get().then((reply) => this.#read(reply), messageOf);
     if (failure && !this.#failing) this.#log(failure);
     this.#failing = failure !== undefined;
+  }
+
+  /** Returns what went wrong. healthchecks.io answers a call that it did not record with a 200 too. */
+  #read({ status, text, retryAfterMs }: Reply): string | undefined {
+    const askedUntil = this.#clock.now() + Math.min(retryAfterMs, LONGEST_HEARTBEAT_GAP_MS);
+    this.#restUntil = Math.max(this.#restUntil, askedUntil);
+    if (status >= 300) return `the heartbeat answered with HTTP ${status}`;
+    const [, reason] = /^OK \((not found|rate limited)\)/.exec(text) ?? [];
+    return reason && `the heartbeat was not recorded: ${reason}`;
   }
 }

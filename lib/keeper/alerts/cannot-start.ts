@@ -3,7 +3,7 @@ import { getAddress, isAddress } from "ethers";
 import { within, type Clock } from "../../base/clock.ts";
 import { messageOf } from "../../base/errors.ts";
 import type { WatchOptions } from "../options.ts";
-import type { DeliveryState } from "./delivery/state.ts";
+import { emptyOutbox, type DeliveryState } from "./delivery/state.ts";
 import { Dispatch } from "./dispatch.ts";
 import { servicesOf } from "./services.ts";
 import { toAlert } from "./types.ts";
@@ -52,7 +52,7 @@ export class StartAlarm {
 
   async #raise(): Promise<Delivery> {
     const place = await this.#locate();
-    const delivery = this.#open({ ...((await this.#load()) ?? emptyState()), ...place });
+    const delivery = this.#open({ undelivered: [], outbox: emptyOutbox(), ...(await this.#load()), ...place });
     const chain = place.chainId && ` on chain ${place.chainId}`;
     const message = `The watcher of Zerem ${place.address}${chain} cannot start; see its log`;
     delivery.dispatch.note(SUBJECT, { key: String(this.#clock.now()), type: "stalled", message });
@@ -80,7 +80,8 @@ export class StartAlarm {
 
   #open(state: DeliveryState): Delivery {
     const log = (message: string): void => this.#options.onLog?.(message);
-    const dispatch = new Dispatch({ state, save: () => this.#save(state), clock: this.#clock, log }, this.#options);
+    const context = { state, save: () => this.#save(state), clock: this.#clock, log };
+    const dispatch = new Dispatch(context, this.#options, `:${SUBJECT}`);
     return { state, dispatch, running: dispatch.run(this.#stop.signal) };
   }
 
@@ -117,10 +118,6 @@ interface Delivery {
   readonly state: DeliveryState;
   readonly dispatch: Dispatch;
   readonly running: Promise<void>;
-}
-
-function emptyState(): Omit<DeliveryState, "address" | "chainId"> {
-  return { undelivered: [], outbox: { lines: [], sending: null } };
 }
 
 /** Undefined if there is no such file, or it is not JSON. The alarm must ring all the same. */

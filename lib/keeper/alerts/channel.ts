@@ -1,180 +1,232 @@
-import { id as hashText } from "ethers";
-import { messageOf } from "../../base/errors.ts";
+import { within } from "../../base/clock.ts";
 import type { TokenInfo } from "../../client/reading/token.ts";
-import type { Reply } from "../../rpc/endpoint.ts";
-import type { DispatchContext } from "./dispatch.ts";
-import type { Outbox, OutboxLine } from "./delivery/state.ts";
-import type { WatchOptions } from "../options.ts";
-import { describeAmount } from "../../client/describe.ts";
-import { LONGEST_TEXT, servicesOf, type Service } from "./services.ts";
-import { SEVERITIES, SEVERITY_OF, type Alert, type Draft } from "./types.ts";
+import { Backlog } from "./delivery/backlog.ts";
+import { HANGING_MS, PATIENCE_MS, STOPPING_MS, type DispatchContext } from "./delivery/context.ts";
+import { linesIn } from "./delivery/outboxes.ts";
+import type { Failure, Fault } from "./delivery/replies.ts";
+import { Retries } from "./delivery/retries.ts";
+import { highestSeverity, severityOf, type Line, type Message, type Outbox } from "./delivery/state.ts";
+import { Wakeup } from "./delivery/wakeup.ts";
+import { briefOf, headingOf, isRoutine } from "./delivery/wording.ts";
+import type { Service } from "./services.ts";
+import type { Alert } from "./types.ts";
 
-type ChannelContext = DispatchContext & { readonly raise: (draft: Draft) => void };
+export interface ChannelContext extends DispatchContext {
+  /** Gets why the channel needs someone's attention, or false once it does not. */
+  readonly onTrouble: (trouble: string | false) => void;
+}
 
-/** What can come by the thousand, and how to say so. */
-const SUMMARIES: Partial<Record<Alert["type"], string>> = {
-  locked: "more locks were opened",
-  frozen: "more locks were frozen",
-  unfrozen: "more locks were unfrozen",
-  holdEnding: "more held locks are near their deadline",
-};
-
-/** How many alerts of one such type are spelled out before the rest are summed up, and for how many tokens apart. */
-const SPELLED_OUT = 3;
-const SUMS_PER_TYPE = 5;
-/** Messages with nothing but such alerts are at least this far apart. */
+/** Messages with nothing but routine alerts are at least this far apart. */
 const QUIET_MS = 30_000;
-const LONGEST_PAUSE_MS = 60_000;
-/** Any other status under 500 means that the service is gone, archived or not ours to call. */
-const PASSING_STATUSES = [408, 409, 425, 429];
+/** A service that asks for a longer wait is asked again, in case it meant another unit. */
+const LONGEST_REST_MS = 600_000;
+/** A fault that may pass by itself is reported once it has lasted this long. */
+const REPORT_AFTER_MS = 60_000;
+/** How long a message is still tried in full after the channel has taken its brief form. */
+const BRIEFED_FOR_MS = 3_600_000;
+/** How many failures in a row end a single run. A refusal is counted for each message, which has two forms. */
+const LAST_TRIES: Record<Fault, number> = { busy: 20, failed: 3, rejected: 1, refused: 2 };
 
-/** Posts alerts to one service. What has not been accepted stays in the state, however long it takes. */
+/** Posts alerts to one service, as fast as it allows. Each message is tried on its own, so none can block another. */
 export class Channel {
+  readonly service: Service;
   readonly #context: ChannelContext;
-  readonly #service: Service;
-  readonly #outbox: Outbox;
-  #failures = 0;
-  #retryAt = 0;
-  /** The service has asked not to be called before this. */
+  readonly #backlog: Backlog;
+  readonly #retries = new Retries();
+  readonly #wakeup: Wakeup;
+  readonly #posting = new Map<Message, { readonly since: number; readonly done: Promise<void> }>();
+  /** The service does not want a post before this. */
   #restUntil = 0;
   #quietUntil = 0;
-  #flushing: Promise<void> | undefined;
-  /** Why the service will take nothing, however often it is asked. */
-  rejection: string | undefined;
+  #isFinishing = false;
+  /** Since a post was accepted, or `finish` began. */
+  #failuresInARow = 0;
 
   constructor(context: ChannelContext, service: Service, outbox: Outbox) {
+    this.service = service;
     this.#context = context;
-    this.#service = service;
-    this.#outbox = outbox;
+    this.#backlog = new Backlog(outbox, headingOf(context.state), service.isPager);
+    this.#wakeup = new Wakeup(context.clock);
   }
 
-  get name(): string {
-    return this.#service.name;
+  get isWaiting(): boolean {
+    return this.#backlog.lines.length > 0 || this.#backlog.messages.length > 0;
   }
 
-  get pending(): boolean {
-    return this.#outbox.lines.length > 0 || this.#outbox.sending !== null;
-  }
-
-  /** Whether alerts wait that the service has failed to take. */
+  /** Whether it holds a message that the service has failed to take, in this run or an earlier one. */
   get isFailing(): boolean {
-    return this.rejection !== undefined || this.#failures > 0;
+    return this.#backlog.messages.some(({ failedAt }) => failedAt !== undefined);
   }
 
-  /** How long the service has asked to be left alone. */
-  get restMs(): number {
-    return Math.max(this.#restUntil - this.#context.clock.now(), 0);
+  get isHanging(): boolean {
+    const now = this.#context.clock.now();
+    return [...this.#posting.values()].some(({ since }) => now - since >= HANGING_MS);
   }
 
-  add({ id, type, message, token, amount, lockId, action }: Alert): void {
-    if (action === "unlock") return; // Routine.
-    if (!this.#service.wants(SEVERITY_OF[type])) return;
-
-    const { lines } = this.#outbox;
-    const alike = lines.filter((line) => line.type === type);
-    if (!SUMMARIES[type] || lockId === undefined || alike.length < SPELLED_OUT)
-      return void lines.push({ id, type, message });
-
-    const sums = alike.filter(({ count }) => count !== undefined);
-    const key =
-      amount !== undefined && (sums.length < SUMS_PER_TYPE || sums.some((line) => line.token === token))
-        ? token
-        : undefined;
-    let line = sums.find((candidate) => candidate.token === key);
-    if (!line) lines.push((line = { id, type, message: "", token: key, count: 0, amount: "0" }));
-    line.count = (line.count ?? 0) + 1;
-    line.amount = String(BigInt(line.amount ?? 0) + BigInt(amount ?? 0));
-    line.lockIds = [line.lockIds?.[0] ?? lockId, lockId];
+  /** What is wrong, for a channel that alerts wait for. */
+  get trouble(): string {
+    const { name } = this.service;
+    const failure = this.#retries.lastFailure;
+    if (!failure) return `${name} did not accept the alerts`;
+    const isDeliberate = failure.fault === "rejected" || failure.fault === "refused";
+    return `${name} ${isDeliberate ? "rejects alerts" : "did not accept the alerts"} (${failure.answer})`;
   }
 
-  /** Posts what is waiting, if its time has come or `now` is set. Never throws, so nothing has to wait for it. */
-  flush(now: boolean = false): Promise<void> {
-    this.#flushing ??= this.#drain(now)
-      .catch((error: unknown) => {
-        this.#retryAt = this.#context.clock.now() + Math.min(500 * 2 ** this.#failures++, LONGEST_PAUSE_MS);
-        this.#context.log(`alerts wait for ${this.name}: ${messageOf(error)}`);
-      })
-      .finally(() => (this.#flushing = undefined));
-    return this.#flushing;
+  /** A chat hears only of a stall that it is over. A pager hears that of every condition, but only as a resolve. */
+  wants(line: Line): boolean {
+    if (line.isOver && (this.service.isPager ? line.incident : line.type) === undefined) return false;
+    return this.service.wants(severityOf(line));
   }
 
-  /** Waits for a post that is under way. */
-  async idle(): Promise<void> {
-    await this.#flushing;
+  add(line: Line, alert?: Alert): void {
+    if (!this.wants(line)) return;
+    this.#backlog.add(line, alert);
+    this.#wakeup.ring();
   }
 
-  async #drain(now: boolean): Promise<void> {
-    const outbox = this.#outbox;
-    while (
-      this.pending &&
-      !this.rejection &&
-      this.restMs === 0 &&
-      (now || this.#context.clock.now() >= this.#retryAt)
-    ) {
-      const isRoutine = !outbox.sending && outbox.lines.every(({ type }) => SUMMARIES[type]);
-      if (isRoutine && !now && this.#context.clock.now() < this.#quietUntil) return;
-      const message = outbox.sending ?? (await this.#compose());
-      await this.#context.save(); // Before the post, so that a repeat has the same id and text.
+  /** Takes the lines of another channel, but for those that wait here already. */
+  adopt(lines: readonly Line[]): void {
+    const keyOf = ({ id, message, count }: Line): string => `${id} ${count} ${message}`;
+    const waiting = new Set(linesIn(this.#backlog).map(keyOf));
+    for (const line of lines) if (line.isOver || !waiting.has(keyOf(line))) this.add(line);
+  }
 
-      const reply = await this.#service.post({ severity: "critical", ...message });
-      if (reply.status >= 300) return this.#refused(reply);
-      outbox.sending = null;
-      this.#failures = 0;
-      this.#quietUntil = this.#context.clock.now() + QUIET_MS;
-      await this.#context.save();
+  /** Posts until `signal` fires. Never rejects. */
+  async run(signal: AbortSignal): Promise<void> {
+    while (!signal.aborted) await this.#wakeup.until(await this.#step(), signal);
+  }
+
+  /** After `run`: a last try for what waits. A single run makes several, and waits as asked, until `signal` fires. */
+  async finish(once: boolean, signal: AbortSignal | undefined): Promise<void> {
+    const stopAt = this.#context.clock.now() + STOPPING_MS;
+    const isPatient = (): boolean => once && !signal?.aborted;
+    this.#isFinishing = true;
+    this.#failuresInARow = 0;
+    while (this.isWaiting && !this.#isExhausted(isPatient())) {
+      const next = await this.#step();
+      if (isPatient()) await this.#wakeup.until(next, signal);
+      else if (this.#context.clock.now() >= stopAt || (next > stopAt && this.#posting.size === 0)) break;
+      else await this.#wakeup.until(Math.min(next, stopAt));
     }
+    await Promise.all([...this.#posting.values()].map(({ done }) => done));
   }
 
-  /** Throws if it is worth trying again. */
-  #refused(reply: Reply): void {
-    const { status, retryAfterMs } = reply;
-    const answer = this.#service.describe(reply);
-    if (status >= 500 || PASSING_STATUSES.includes(status)) {
-      this.#restUntil = this.#context.clock.now() + Math.min(retryAfterMs, LONGEST_PAUSE_MS);
-      throw new Error(`it answered with ${answer}`);
-    }
+  #isExhausted(isPatient: boolean): boolean {
+    const fault = this.#retries.lastFailure?.fault;
+    if (!fault) return false;
+    const { lines, messages } = this.#backlog;
+    const tries = LAST_TRIES[fault] * (fault === "refused" ? messages.length : 1);
+    if (this.#failuresInARow < (isPatient ? tries : 1)) return false;
 
-    this.rejection = `${this.name} rejects alerts (${answer})`;
-    const message = `NO ALERT REACHES THE CHANNEL: ${this.rejection}. Restart the watcher with another; alerts are kept until then`;
-    this.#context.log(message);
-    this.#context.raise({ key: `${this.name}:${this.#context.clock.now()}`, type: "stalled", message });
+    const postable = this.#backlog.postable(this.#posting);
+    const isAllTried = lines.length === 0 && postable.every((message) => this.#retries.isFailing(message));
+    return isAllTried || this.#retries.isDown;
   }
 
-  /** Moves as many lines as fit into one message. */
-  async #compose(): Promise<NonNullable<Outbox["sending"]>> {
-    const { state, tokens } = this.#context;
-    const outbox = this.#outbox;
+  /** Starts a post if one is due. Returns when to look again. */
+  async #step(): Promise<number> {
+    const { clock, save } = this.#context;
+    if (this.#backlog.isCrowded || this.#linesDueAt() <= clock.now()) await this.#seal();
+
+    const message = this.#next();
+    const dueAt = message ? this.#dueAt(this.#retries.isFailing(message)) : Infinity;
+    if (!message || dueAt > clock.now()) return Math.min(dueAt, this.#linesDueAt());
+
+    this.#backlog.supersede(message);
+    await save(); // Before the post, so that a repeat after a crash has the same id and text.
+    this.#restUntil = Math.max(this.#restUntil, clock.now() + this.service.gapMs);
+    this.#posting.set(message, { since: clock.now(), done: this.#post(message) });
+    return clock.now();
+  }
+
+  /** Messages that have not been failing go first: the critical ones, and of those the new. The rest take turns. */
+  #next(): Message | undefined {
+    const retries = this.#retries;
+    const postable = this.#backlog.postable(this.#posting);
+    const hopeful = postable.filter((message) => !retries.isFailing(message));
+    const urgent = hopeful.filter(isUrgent);
+    const first = urgent.find(({ failedAt }) => failedAt === undefined) ?? urgent[0] ?? hopeful[0];
+    return first ?? postable.sort((a, b) => retries.lastFailedAt(a) - retries.lastFailedAt(b))[0];
+  }
+
+  #dueAt(isRetry: boolean): number {
+    if (this.#isFinishing || !(isRetry || this.#retries.isDown)) return this.#restUntil;
+    const { lines, messages } = this.#backlog;
+    const hasUrgent = highestSeverity(lines) === "critical" || messages.some(isUrgent);
+    return Math.max(this.#restUntil, this.#retries.retryAt(hasUrgent));
+  }
+
+  /** Lines become a message only when it can be posted, so that it holds as many as it can. */
+  #linesDueAt(): number {
+    const { lines } = this.#backlog;
+    if (lines.length === 0) return Infinity;
+    const isQuiet = !this.#isFinishing && lines.every(isRoutine);
+    return Math.max(this.#dueAt(false), isQuiet ? this.#quietUntil : 0);
+  }
+
+  async #seal(): Promise<void> {
+    const { clock, tokens, log } = this.#context;
     const known = new Map<string | undefined, TokenInfo>();
-    for (const { token } of [...outbox.lines]) {
+    const lookUps = this.#backlog.lines.map(async ({ token }) => {
       if (token && tokens) known.set(token, await tokens.get(token));
-    }
+    });
+    await within(clock, PATIENCE_MS, Promise.allSettled(lookUps));
 
-    // From here on nothing is awaited, so no alert can be added to a line after its text is made.
-    let text = `Zerem ${state.address}${state.chainId && ` on chain ${state.chainId}`}`;
-    const ids: string[] = [];
-    for (const line of outbox.lines) {
-      const next = `${text}\n${wording(line, known.get(line.token))} [${line.id}]`;
-      if (next.length > LONGEST_TEXT && ids.length > 0) break;
-      text = next;
-      ids.push(line.id);
+    this.#backlog.seal(known);
+    if (!this.isFailing) return;
+    for (const { lines } of this.#backlog.trim()) {
+      for (const { id, message } of lines)
+        log(`dropped from the full backlog of ${this.service.name}: ${message} [${id}]`);
     }
-    const lines = outbox.lines.splice(0, ids.length);
-    const severity = SEVERITIES.findLast((level) => lines.some(({ type }) => SEVERITY_OF[type] === level));
-    outbox.sending = { id: hashText(text).slice(2, 18), text, ...(severity && { severity }) };
-    return outbox.sending;
+  }
+
+  async #post(message: Message): Promise<void> {
+    const { state, save } = this.#context;
+    const [first] = message.lines;
+    const isBrief = this.#retries.isBriefNext(message) && !(this.service.isPager && first?.isOver);
+    const { id, text } = isBrief ? briefOf(headingOf(state), message) : message;
+    const severity = highestSeverity(message.lines);
+    const incident = first?.incident ?? message.id;
+    const failure = await this.service.post({ id, text, severity, incident, isOver: first?.isOver });
+
+    if (failure) this.#failed(message, failure);
+    else this.#accepted(message, isBrief);
+    if (!this.isFailing) this.#context.onTrouble(false);
+    this.#posting.delete(message);
+    this.#wakeup.ring();
+    await save();
+  }
+
+  #accepted(message: Message, wasBrief: boolean): void {
+    const now = this.#context.clock.now();
+    this.#retries.noteAccepted();
+    this.#failuresInARow = 0;
+    if (wasBrief) message.briefedAt = now;
+    else this.#backlog.remove(message);
+    if (!wasBrief && message.lines.some(isRoutine)) this.#quietUntil = now + QUIET_MS;
+    this.#backlog.admitDropped(now);
+  }
+
+  #failed(message: Message, failure: Failure): void {
+    const { clock, log, onTrouble } = this.#context;
+    const now = clock.now();
+    const failedAt = (message.failedAt ??= now);
+    const isAtFault = this.#retries.noteFailure(message, failure, now);
+    this.#failuresInARow++;
+    this.#restUntil = Math.max(this.#restUntil, now + Math.min(failure.waitMs, LONGEST_REST_MS));
+    log(`alerts wait: ${this.trouble}`);
+
+    const isLongBriefed = now - (message.briefedAt ?? now) >= BRIEFED_FOR_MS;
+    if (isAtFault && message.lines.length > 1) {
+      this.#backlog.split(message);
+    } else if (isLongBriefed && message.lines.length === 1) {
+      log(`${this.service.name} took only the brief form of message ${message.id}: ${message.lines[0]?.message}`);
+      return this.#backlog.remove(message);
+    }
+    if (failure.fault === "rejected" || now - failedAt >= REPORT_AFTER_MS) onTrouble(this.trouble);
   }
 }
 
-export function openChannels(context: ChannelContext, options: Omit<WatchOptions, "zerem">): Channel[] {
-  const { state } = context;
-  return [...servicesOf(options)].map(([key, service]) => {
-    const outbox = key === "" ? state.outbox : ((state.outboxes ??= {})[key] ??= { lines: [], sending: null });
-    return new Channel(context, service, outbox);
-  });
-}
-
-function wording({ type, message, count, amount = "0", lockIds }: OutboxLine, token: TokenInfo | undefined): string {
-  if (count === undefined) return message;
-  const total = token ? `, for ${describeAmount(BigInt(amount), token)} in all` : "";
-  return `${count} ${SUMMARIES[type]} (first ${lockIds?.[0]}, last ${lockIds?.[1]})${total}`;
+function isUrgent({ lines, briefedAt }: Message): boolean {
+  return briefedAt === undefined && highestSeverity(lines) === "critical";
 }

@@ -1,47 +1,116 @@
-import type { DeliveryState } from "./delivery/state.ts";
+import { within } from "../../base/clock.ts";
+import { messageOf, ZeremError } from "../../base/errors.ts";
+import { HANGING_MS, PATIENCE_MS, STOPPING_MS, type DispatchContext } from "./delivery/context.ts";
+import { Wakeup } from "./delivery/wakeup.ts";
 import type { Alert } from "./types.ts";
 
-/** Saves the state and hands alerts over, in an order by which a crash repeats an alert and never loses one. */
+/** The pauses before an alert is offered again, which double: after a call that throws, and after one that hangs. */
+const FIRST_PAUSE_MS = 500;
+const LONGEST_PAUSE_MS = 30_000;
+const FIRST_TIMEOUT_MS = 60_000;
+/** How often a single run offers an alert at its end. */
+const LAST_TRIES = 2;
+
+/** The latest offer of an alert that `onAlert` has not taken yet. */
+interface Offer {
+  readonly tries: number;
+  readonly since: number;
+  retryAt: number;
+  /** Undefined once it has thrown. */
+  call?: Promise<void>;
+  error?: unknown;
+}
+
+/**
+ * Hands alerts to `onAlert`, in order and one at a time while it keeps up. An alert is saved before it is offered and
+ * forgotten after it is taken, so a crash may repeat one and never loses one.
+ */
 export class Courier {
-  readonly #state: DeliveryState;
-  readonly #save: () => Promise<void>;
+  readonly #context: DispatchContext;
   readonly #onAlert: (alert: Alert) => void | Promise<void>;
-  #last: Promise<unknown> = Promise.resolve();
+  readonly #offers = new Map<Alert, Offer>();
+  readonly #wakeup: Wakeup;
 
-  constructor(state: DeliveryState, save: () => Promise<void>, onAlert: (alert: Alert) => void | Promise<void>) {
-    this.#state = state;
-    this.#save = save;
+  constructor(context: DispatchContext, onAlert: (alert: Alert) => void | Promise<void>) {
+    this.#context = context;
     this.#onAlert = onAlert;
+    this.#wakeup = new Wakeup(context.clock);
   }
 
-  /** Returns what went wrong, and does not throw it: neither a full disk nor a handler may keep back a halt. */
-  deliver(): Promise<unknown[]> {
-    const delivery = this.#last.then(() => this.#deliver());
-    this.#last = delivery;
-    return delivery;
+  get isFailing(): boolean {
+    const now = this.#context.clock.now();
+    return [...this.#offers.values()].some(({ tries, call, since }) => tries > 1 || !call || now - since >= HANGING_MS);
   }
 
-  async #deliver(): Promise<unknown[]> {
-    const failures: unknown[] = [];
-    const save = async (): Promise<void> => {
-      await this.#save().catch((error: unknown) => failures.push(error));
-    };
-    // An alert that is raised meanwhile has not been saved, and waits for the next delivery.
-    const alerts = [...this.#state.undelivered];
-    await save();
-    if (alerts.length === 0) return failures;
+  add(alert: Alert): void {
+    this.#context.state.undelivered.push(alert);
+    this.#wakeup.ring();
+  }
 
-    let delivered = 0;
-    try {
-      for (const alert of alerts) {
-        await this.#onAlert(alert);
-        delivered++;
-      }
-    } catch (error) {
-      failures.push(error);
+  /** Offers alerts until `signal` fires. Never rejects. */
+  async run(signal: AbortSignal): Promise<void> {
+    while (!signal.aborted) {
+      const now = this.#context.clock.now();
+      await this.#offerAll((offer) => offer.retryAt <= now);
+      const next = [...this.#offers.values()].reduce((first, { retryAt }) => Math.min(first, retryAt), Infinity);
+      await this.#wakeup.until(next, signal);
     }
-    this.#state.undelivered.splice(0, delivered);
+  }
+
+  /** Offers the alerts that have not been offered yet. */
+  offerNew(): Promise<void> {
+    return this.#offerAll(() => false);
+  }
+
+  /** After `run`: a last try for what waits. A single run rejects unless every alert is then taken. */
+  async finish(once: boolean): Promise<void> {
+    for (let tries = once ? LAST_TRIES : 1; tries > 0; tries--) await this.#offerAll(({ call }) => !call);
+    await within(this.#context.clock, once ? FIRST_TIMEOUT_MS : STOPPING_MS, Promise.all(this.#calls()));
+
+    const [offer] = this.#offers.values();
+    if (once && offer) throw offer.call ? new ZeremError("onAlert did not return") : offer.error;
+  }
+
+  async #offerAll(isDueAgain: (offer: Offer) => boolean): Promise<void> {
+    const { state, clock, save } = this.#context;
+    const due = state.undelivered.filter((alert) => {
+      const offer = this.#offers.get(alert);
+      return !offer || isDueAgain(offer);
+    });
+    if (due.length > 0) await save();
+
+    let keepsUp = this.#calls().length === 0;
+    for (const alert of due) {
+      const call = this.#offer(alert).then(() => true);
+      if (keepsUp) keepsUp = (await within(clock, PATIENCE_MS, call)) ?? false;
+    }
     await save();
-    return failures;
+  }
+
+  #offer(alert: Alert): Promise<void> {
+    const { state, clock, log } = this.#context;
+    const tries = (this.#offers.get(alert)?.tries ?? 0) + 1;
+    const growth = 2 ** (tries - 1);
+    const offer: Offer = { tries, since: clock.now(), retryAt: clock.now() + FIRST_TIMEOUT_MS * Math.min(growth, 8) };
+    const taken = (): void => {
+      const index = state.undelivered.indexOf(alert);
+      if (index >= 0) state.undelivered.splice(index, 1);
+      this.#offers.delete(alert);
+    };
+    const thrown = (error: unknown): void => {
+      const retryAt = clock.now() + Math.min(FIRST_PAUSE_MS * growth, LONGEST_PAUSE_MS);
+      Object.assign(offer, { call: undefined, error, retryAt });
+      if (tries === 1) log(`onAlert failed, and will get alert ${alert.id} again: ${messageOf(error)}`);
+    };
+    // An earlier call may have returned since the alert was found due.
+    if (!state.undelivered.includes(alert)) return Promise.resolve();
+
+    this.#offers.set(alert, offer);
+    offer.call = (async () => this.#onAlert(alert))().then(taken, thrown).then(this.#wakeup.ring);
+    return offer.call;
+  }
+
+  #calls(): Promise<void>[] {
+    return [...this.#offers.values()].flatMap(({ call }) => call ?? []);
   }
 }

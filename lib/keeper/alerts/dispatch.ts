@@ -1,66 +1,85 @@
-import type { Clock } from "../../base/clock.ts";
-import { ZeremError } from "../../base/errors.ts";
-import type { TokenCache } from "../../client/describe.ts";
-import type { DeliveryState } from "./delivery/state.ts";
+import { id as hashText } from "ethers";
+import { within } from "../../base/clock.ts";
+import { messageOf, ZeremError } from "../../base/errors.ts";
 import type { WatchOptions } from "../options.ts";
-import { openChannels, type Channel } from "./channel.ts";
+import { Channel } from "./channel.ts";
 import { Courier } from "./courier.ts";
-import { toAlert, type Draft } from "./types.ts";
+import { PATIENCE_MS, type DispatchContext } from "./delivery/context.ts";
+import { assignOutboxes, linesIn, savedOutboxes } from "./delivery/outboxes.ts";
+import { emptyOutbox, severityOf, type Line } from "./delivery/state.ts";
+import { Wakeup } from "./delivery/wakeup.ts";
+import { spellOut } from "./delivery/wording.ts";
+import { servicesOf, type Service } from "./services.ts";
+import { toAlert, type Alert, type Draft } from "./types.ts";
 
-export interface DispatchContext {
-  readonly state: DeliveryState;
-  readonly save: () => Promise<void>;
-  readonly tokens?: TokenCache;
-  readonly clock: Clock;
-  readonly log: (message: string) => void;
-}
+export type { DispatchContext };
 
-/** How often a single run posts to a channel that fails, and how often to one that asks it to wait. */
-const CHANNEL_TRIES = 3;
-const CHANNEL_WAITS = 20;
+type DispatchOptions = Pick<WatchOptions, "onAlert" | "webhook" | "channels" | "once" | "signal" | "stateFile">;
 
-/** Takes alerts from the watcher to `onAlert` and to every channel. */
+const SAVE_AGAIN_MS = 5_000;
+/** At the end, a channel may get news of another after it has finished, and so needs another pass. */
+const LAST_PASSES = 3;
+
+/** Takes alerts from the watcher to `onAlert` and to every channel. None of them waits for another. */
 export class Dispatch {
   readonly #context: DispatchContext;
-  readonly #options: Omit<WatchOptions, "zerem">;
+  readonly #options: DispatchOptions;
+  /** What makes the ids and the incidents of this dispatch its own. */
+  readonly #scope: string;
   readonly #courier: Courier;
-  readonly #channels: readonly Channel[];
+  readonly #unsaved: Wakeup;
+  /** By the subject under which each one's own trouble is noted. */
+  readonly #channels = new Map<string, Channel>();
+  #saveFailure: { readonly error: unknown } | undefined;
 
-  constructor(context: DispatchContext, options: Omit<WatchOptions, "zerem">) {
+  /** @param scope Sets it apart from another dispatch of the same deployment. */
+  constructor(context: DispatchContext, options: DispatchOptions, scope: string = "") {
+    const { state, clock } = context;
     this.#context = context;
     this.#options = options;
-    this.#courier = new Courier(context.state, context.save, options.onAlert);
-    this.#channels = openChannels({ ...context, raise: (draft) => this.raise(draft) }, options);
+    this.#scope = `${state.chainId}:${state.address}${scope}`;
+    this.#unsaved = new Wakeup(clock);
+    this.#courier = new Courier({ ...context, save: () => this.#saveInTime() }, options.onAlert);
+
+    const services = servicesOf(options);
+    if (services.size > 0) this.#openChannels(services);
+    else this.#mentionKept();
+    for (const subject of Object.keys(state.findings ?? {})) {
+      if (subject.startsWith("channel:") && !this.#channels.get(subject)?.isFailing) this.note(subject, false);
+    }
   }
 
   /** Why alerts may not reach someone. Undefined if they do. */
   get problem(): string | undefined {
-    const failing = this.#channels.find(({ isFailing }) => isFailing);
-    return failing && `${failing.name} is not taking alerts`;
+    const channel = [...this.#channels.values()].find(({ isFailing, isHanging }) => isFailing || isHanging);
+    if (channel) return `${channel.service.name} is not taking alerts`;
+    if (this.#courier.isFailing) return "onAlert is not taking alerts";
+    return this.#saveFailure && "the state file cannot be written";
   }
 
   /** How many channels have alerts that they have not accepted yet. */
   get channelsWaiting(): number {
-    return this.#channels.filter(({ pending }) => pending).length;
+    return [...this.#channels.values()].filter(({ isWaiting }) => isWaiting).length;
   }
 
-  /** Adds an alert to the state, at once. It goes out after the next save. */
+  /** Adds an alert to the state, at once. Alerts that are raised in one synchronous step go out together. */
   raise(draft: Draft): void {
-    const { state } = this.#context;
-    const alert = toAlert(`${state.chainId}:${state.address}`, draft);
-    state.undelivered.push(alert);
-    for (const channel of this.#channels) channel.add(alert);
+    const alert = toAlert(this.#scope, draft);
+    this.#send(lineOf(alert), alert);
   }
 
   /** Raises an alert about a condition, unless it is the one last raised on that subject. False says that it has passed. */
   note(subject: string, draft: Draft | false): void {
     const { state } = this.#context;
-    if (!draft) {
-      Reflect.deleteProperty(state.findings ?? {}, subject);
-    } else if (state.findings?.[subject] !== draft.key) {
-      state.findings = { ...state.findings, [subject]: draft.key };
-      this.raise(draft);
-    }
+    if (!draft) return this.#pass(subject);
+    if (state.findings?.[subject] === draft.key) return;
+
+    const alert = toAlert(this.#scope, draft);
+    const incident = state.announced?.[subject]?.incident ?? hashText(`${this.#scope}:${subject}`).slice(2, 34);
+    const line = { ...lineOf(alert), incident };
+    (state.findings ??= {})[subject] = draft.key;
+    (state.announced ??= {})[subject] = line;
+    this.#send(line, alert, subject);
   }
 
   isNoted(subject: string): boolean {
@@ -69,38 +88,124 @@ export class Dispatch {
 
   /** Delivers alerts as they are raised, until `signal` fires. Never rejects. */
   async run(signal: AbortSignal): Promise<void> {
-    const { clock } = this.#context;
-    const { once, pollMs = 2_000 } = this.#options;
+    const deliveries = [this.#courier, ...this.#channels.values()].map((part) => part.run(signal));
     while (!signal.aborted) {
-      await this.#courier.deliver();
-      if (!once) for (const channel of this.#channels) void channel.flush();
-      await clock.pause(Math.min(pollMs, 200), signal);
+      await this.#saveInTime();
+      await this.#unsaved.until(this.#saveFailure ? this.#context.clock.now() + SAVE_AGAIN_MS : Infinity, signal);
     }
+    await Promise.all(deliveries);
   }
 
   /** After `run`: a last try for all that waits. A single run rejects unless every alert is then delivered. */
   async finish(): Promise<void> {
-    await Promise.all(this.#channels.map((channel) => channel.idle()));
-    await Promise.all(this.#channels.map((channel) => channel.flush(true)));
-    await this.#courier.deliver();
-    if (!this.#options.once) return;
+    const { once = false, signal, stateFile } = this.#options;
+    const channels = [...this.#channels.values()];
+    for (let pass = 0; pass < LAST_PASSES; pass++) {
+      const due = channels.filter(({ isFailing }) => pass === 0 || !isFailing);
+      await Promise.all([this.#courier.offerNew(), ...due.map((channel) => channel.finish(once, signal))]);
+    }
+    await this.#courier.finish(once).finally(() => this.#save());
+    if (!once) return;
 
-    const outcomes = await Promise.allSettled(this.#channels.map((channel) => this.#empty(channel)));
-    for (const outcome of outcomes) if (outcome.status === "rejected") throw outcome.reason;
-    for (const failure of await this.#courier.deliver()) throw failure;
+    const waiting = channels.find(({ isWaiting }) => isWaiting);
+    const isKept = stateFile !== undefined && !this.#saveFailure;
+    if (waiting)
+      throw new ZeremError(`${waiting.trouble}${isKept ? "; the state file keeps them for the next run" : ""}`);
+    if (this.#saveFailure) throw this.#saveFailure.error;
   }
 
-  async #empty(channel: Channel): Promise<void> {
-    const { pollMs = 2_000, signal, stateFile } = this.#options;
-    for (let tries = 1; channel.pending; tries++) {
-      const mostTries = channel.restMs > 0 ? CHANNEL_WAITS : CHANNEL_TRIES;
-      if (channel.rejection || tries >= mostTries || signal?.aborted) {
-        await this.#courier.deliver();
-        const problem = channel.rejection ?? `${channel.name} did not accept the alerts`;
-        throw new ZeremError(`${problem}${stateFile ? "; the state file keeps them for the next run" : ""}`);
-      }
-      await this.#context.clock.pause(Math.max(channel.restMs + 1, Math.min(pollMs, 500) * tries), signal);
-      await channel.flush(true);
+  /** Resolves a condition's incident. The end of a stall is also an alert, for those who heard of the stall. */
+  #pass(subject: string): void {
+    if (!this.isNoted(subject)) return;
+    const { state, clock } = this.#context;
+    const start = state.announced?.[subject];
+    Reflect.deleteProperty(state.findings ?? {}, subject);
+    Reflect.deleteProperty(state.announced ?? {}, subject);
+    this.#unsaved.ring();
+    if (!start) return;
+    if (start.type !== "stalled") return this.#send(endOf(start), undefined, subject);
+
+    const key = `${start.id}:${clock.now()}`;
+    const message = `This is over: ${start.message}`;
+    const alert = toAlert(this.#scope, { key, type: "recovered", message, stalledId: start.id });
+    this.#send({ ...endOf(start), ...lineOf(alert) }, alert, subject);
+  }
+
+  /** No channel is told of its own trouble, which is over by the time that it could hear. */
+  #send(line: Line, alert: Alert | undefined, subject?: string): void {
+    if (alert) this.#courier.add(alert);
+    if (alert?.action === "unlock") return; // Routine.
+    for (const [own, channel] of this.#channels) if (own !== subject) channel.add(line, alert);
+  }
+
+  #openChannels(services: ReadonlyMap<string, Service>): void {
+    const { state, clock } = this.#context;
+    const { outboxes, orphans } = assignOutboxes(state, services);
+    for (const service of services.values()) {
+      const named = `channel:${service.fingerprint}`;
+      const subject = this.#channels.has(named) ? `${named}:${service.name}` : named;
+      const onTrouble = (trouble: string | false): void => {
+        if (!trouble) return this.note(subject, false);
+        const message = `Alerts are not getting through: ${trouble}. They are kept, and tried again`;
+        if (!this.isNoted(subject)) this.note(subject, { key: `${subject}:${clock.now()}`, type: "stalled", message });
+      };
+      const context = { ...this.#context, save: () => this.#saveInTime(), onTrouble };
+      this.#channels.set(subject, new Channel(context, service, outboxes.get(service) ?? emptyOutbox()));
+    }
+    for (const orphan of orphans) this.#handOn(linesIn(orphan));
+  }
+
+  /** Gives the lines that were kept for a channel that is gone to those that are there. */
+  #handOn(kept: readonly Line[]): void {
+    if (kept.length === 0) return;
+    const { state, log } = this.#context;
+    const channels = [...this.#channels.values()];
+    log(`${kept.length} lines of alerts were kept for a channel that is no longer configured; the others get them`);
+
+    // An old resolve could close a later trigger, and a chat keeps none. So they are made anew, from what holds now.
+    const open = new Set(Object.values(state.announced ?? {}).map(({ incident }) => incident));
+    const closed = kept.filter(({ incident }) => incident !== undefined && !open.has(incident));
+    const ends = new Map(closed.map((line) => [line.incident, endOf(line)]));
+    const lines = kept.map((line) => (line.isOver ? { ...line, incident: undefined } : line));
+    for (const channel of channels) channel.adopt([...lines, ...ends.values()]);
+
+    for (const line of lines) {
+      const isTaken = line.isOver ?? channels.some((channel) => channel.wants(line));
+      if (!isTaken) log(`no channel takes this alert's severity: ${spellOut(line, undefined).message} [${line.id}]`);
     }
   }
+
+  #mentionKept(): void {
+    const { state, log } = this.#context;
+    const { length } = [...savedOutboxes(state).values()].flatMap(linesIn);
+    if (length > 0)
+      log(`${length} lines of alerts wait in the state file, and will go to the next channel that is set`);
+  }
+
+  /** Neither a full disk nor a slow one may keep an alert back. */
+  async #saveInTime(): Promise<void> {
+    await within(this.#context.clock, PATIENCE_MS, this.#save());
+  }
+
+  async #save(): Promise<void> {
+    try {
+      await this.#context.save();
+      this.#saveFailure = undefined;
+    } catch (error) {
+      if (!this.#saveFailure) {
+        this.#context.log(`${messageOf(error)}; alerts go out all the same`);
+        this.#unsaved.ring();
+      }
+      this.#saveFailure = { error };
+    }
+  }
+}
+
+function lineOf({ id, type, message }: Alert): Line {
+  return { id, type, message };
+}
+
+/** The line that resolves a condition's incident. It has the condition's severity, and so reaches the same channels. */
+function endOf(start: Line): Line {
+  return { id: start.id, message: "", incident: start.incident, severity: severityOf(start), isOver: true };
 }

@@ -1,6 +1,9 @@
 // How each alerting service wants a message.
-import { show, ZeremInputError } from "../../base/errors.ts";
+import { id as hashText } from "ethers";
+import { messageOf, show, ZeremInputError } from "../../base/errors.ts";
 import { Endpoint, type Reply } from "../../rpc/endpoint.ts";
+import { faultOf, isPage, newChatOf, waitMsOf, type Failure } from "./delivery/replies.ts";
+import { escapeEntities, escapeMarkdown, shorten } from "./delivery/wording.ts";
 import { SEVERITIES, type Severity } from "./types.ts";
 
 export const CHANNEL_KINDS = ["slack", "discord", "pagerduty", "telegram"] as const;
@@ -14,27 +17,39 @@ export interface ChannelOptions {
   severity?: Severity;
 }
 
-export interface Message {
-  /** The same each time that the message is sent. */
+export interface Post {
+  /** The same each time that this is posted. */
   readonly id: string;
   readonly text: string;
   readonly severity: Severity;
+  /** For a pager: the incident that this opens or adds to. The id by default. */
+  readonly incident?: string;
+  /** For a pager: this resolves the incident. */
+  readonly isOver?: boolean;
 }
 
 const TIMEOUT_MS = 10_000;
-/** Discord takes 2,000 characters, Telegram 4,096, and PagerDuty 1,024 in a summary. */
-export const LONGEST_TEXT = 1_900;
+const LONGEST_CONTENT = 2_000;
 const LONGEST_SUMMARY = 1_024;
+const LONGEST_TELEGRAM_TEXT = 4_096;
+const SUPPRESS_EMBEDS = 4;
 
 /** The query parameter that says who gets the message. Its service wants it in the body. */
 const RECIPIENT = { pagerduty: "routing_key", telegram: "chat_id", slack: undefined, discord: undefined };
 
+/** How many posts a minute each service allows. Telegram's is for a group. */
+const POSTS_A_MINUTE = { slack: 60, discord: 30, pagerduty: 120, telegram: 20 };
+/** Posts do not arrive as evenly as they leave. */
+const GAP_MARGIN_MS = 100;
+
 export class Service {
   readonly name: string;
   readonly leastSeverity: Severity;
+  /** Tells one URL from another, and is too short to give either away. */
+  readonly fingerprint: string;
   readonly #kind: ChannelOptions["kind"];
   readonly #endpoint: Endpoint;
-  readonly #recipient: string;
+  #recipient: string;
 
   /** @param name What to call it in errors, such as "the webhook". */
   constructor(name: string, { kind, url: text, severity }: ChannelOptions) {
@@ -42,49 +57,81 @@ export class Service {
     this.name = name;
     this.leastSeverity = severity ?? (kind === "pagerduty" ? "critical" : "info");
     checkChoice("a channel's severity", this.leastSeverity, SEVERITIES);
-    this.#kind = kind;
 
     const url = URL.canParse(text) ? new URL(text) : undefined;
     const parameter = RECIPIENT[kind];
     this.#recipient = (parameter && url?.searchParams.get(parameter)) ?? "";
     if (parameter) url?.searchParams.delete(parameter);
+    const isDiscord = !parameter && /^\/api\/(v\d+\/)?webhooks\//.test(url?.pathname ?? "");
     // Without this, Discord reports no error for a message that it did not save.
-    if (url && /^\/api\/(v\d+\/)?webhooks\//.test(url.pathname)) url.searchParams.set("wait", "true");
+    if (isDiscord) url?.searchParams.set("wait", "true");
+    this.#kind = isDiscord ? "discord" : kind;
     this.#endpoint = new Endpoint(name, url?.href ?? text, TIMEOUT_MS, [text]);
     if (parameter && !this.#recipient) throw new ZeremInputError(`the URL of ${name} must end in ?${parameter}=...`);
+    // The URL is hashed without its user and password, which may be weak enough to guess from a hash.
+    this.fingerprint = hashText(`${url?.host}${url?.pathname}${url?.search} ${this.#recipient}`).slice(2, 10);
+  }
+
+  /** Whether it keeps incidents, which are opened and resolved. */
+  get isPager(): boolean {
+    return this.#kind === "pagerduty";
+  }
+
+  /** The least time from one post to the next. */
+  get gapMs(): number {
+    return 60_000 / POSTS_A_MINUTE[this.#kind] + GAP_MARGIN_MS;
   }
 
   wants(severity: Severity): boolean {
     return SEVERITIES.indexOf(severity) >= SEVERITIES.indexOf(this.leastSeverity);
   }
 
-  async post(message: Message): Promise<Reply> {
-    const reply = await this.#endpoint.post(this.#bodyOf(message));
-    // Telegram says in the body how long to wait.
-    const [, seconds] = /"retry_after":\s*(\d+)/.exec(reply.text) ?? [];
-    return { ...reply, retryAfterMs: reply.retryAfterMs || 1000 * Number(seconds ?? 0) };
+  /** Returns what went wrong, and never rejects. */
+  async post(post: Post): Promise<Failure | undefined> {
+    try {
+      const reply = await this.#send(post);
+      const fault = faultOf(reply, this.#kind !== "slack");
+      return fault && { fault, answer: this.#describe(reply), status: reply.status, waitMs: waitMsOf(reply) };
+    } catch (error) {
+      return { fault: "failed", answer: messageOf(error), waitMs: 0 };
+    }
   }
 
-  /** A refusal in words that are safe to print. */
-  describe({ status, text }: Reply): string {
-    const words = text.trimStart().startsWith("<") ? "" : this.#endpoint.quote(text);
+  async #send(post: Post): Promise<Reply> {
+    const reply = await this.#endpoint.post(this.#bodyOf(post));
+    const newChat = this.#kind === "telegram" ? newChatOf(reply) : undefined;
+    if (newChat === undefined) return reply;
+    this.#recipient = newChat;
+    return this.#endpoint.post(this.#bodyOf(post));
+  }
+
+  #describe({ status, text }: Reply): string {
+    if (isPage(text)) return status < 300 ? `HTTP ${status}: a web page, and not the service` : `HTTP ${status}`;
+    const words = this.#endpoint.quote(text);
     return `HTTP ${status}${words && `: ${words}`}`;
   }
 
   /** No body turns on markup, mentions or link previews. */
-  #bodyOf({ id, text, severity }: Message): object {
+  #bodyOf({ id, text, severity, incident = id, isOver }: Post): object {
     switch (this.#kind) {
       case "pagerduty": {
+        const event = { routing_key: this.#recipient, dedup_key: incident };
+        if (isOver) return { ...event, event_action: "resolve" };
         const [source = "", ...lines] = text.split("\n");
-        const summary = (lines.join(" | ") || source).slice(0, LONGEST_SUMMARY);
-        const payload = { summary, source, severity, custom_details: { text } };
-        return { routing_key: this.#recipient, event_action: "trigger", dedup_key: id, payload };
+        const summary = shorten(lines.join(" | ") || source, LONGEST_SUMMARY);
+        return { ...event, event_action: "trigger", payload: { summary, source, severity, custom_details: { text } } };
       }
       case "telegram":
-        return { chat_id: this.#recipient, text, link_preview_options: { is_disabled: true } };
-      default:
-        // Slack reads `text` and Discord `content`.
-        return { id, text, content: text, mrkdwn: false, unfurl_links: false, allowed_mentions: { parse: [] } };
+        return {
+          chat_id: this.#recipient,
+          text: shorten(text, LONGEST_TELEGRAM_TEXT),
+          link_preview_options: { is_disabled: true },
+        };
+      default: {
+        const forSlack = { text: escapeEntities(text), mrkdwn: false, unfurl_links: false, unfurl_media: false };
+        const content = shorten(escapeMarkdown(text), LONGEST_CONTENT);
+        return { id, ...forSlack, content, allowed_mentions: { parse: [] }, flags: SUPPRESS_EMBEDS };
+      }
     }
   }
 }
