@@ -1,18 +1,24 @@
 // Lists what a program can be written against: exports and their members, ABI fragments, commands and flags.
 // After a release, `node scripts/surface.ts > test/releases/surface.txt` records it, and the tests keep all of it.
-import { execFileSync } from "node:child_process";
 import { globSync, readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { Fragment, type JsonFragment } from "ethers";
 import ts from "typescript";
+import { systemClock } from "../lib/base/clock.ts";
+import type * as Program from "../lib/cli/program.ts";
 
 const ENTRIES = ["index", "pure", "testing", "backtest", "keeper"];
 const PUBLIC_SOURCES = ["contracts/interfaces/*.sol", "contracts/libraries/Zerem*.sol", "mocks/**/*.sol"];
 
 /** @param root A built checkout. */
 export async function listSurface(root: string): Promise<string[]> {
-  const lines = [...listExports(root), ...(await listAbis(root)), ...listSolidity(root), ...listFlags(root, [])];
+  const lines = [
+    ...listExports(root),
+    ...(await listAbis(root)),
+    ...listSolidity(root),
+    ...(await listFlags(root, [])),
+  ];
   return [...new Set(lines)].sort();
 }
 
@@ -68,13 +74,30 @@ function listSolidity(root: string): string[] {
   });
 }
 
-function listFlags(root: string, command: readonly string[]): string[] {
-  const help = execFileSync(process.execPath, [join(root, "dist/cli.js"), ...command, "--help"], { encoding: "utf8" });
+async function listFlags(root: string, command: readonly string[]): Promise<string[]> {
+  const help = await readHelp(root, command);
   const name = ["command zerem", ...command].join(" ");
   const flags = [...help.matchAll(/^ {2}(?:-\w, )?(--[\w-]+)/gm)].map(([, flag]) => `${name} ${flag}`);
   const [, listed = ""] = /^Commands:\n(.*?)(?:\n\n|(?![^]))/ms.exec(help) ?? [];
   const subcommands = [...listed.matchAll(/^ {2}([\w-]+)/gm)].map(([, word = ""]) => word);
-  return [...flags, ...subcommands.flatMap((word) => (word === "help" ? [] : listFlags(root, [...command, word])))];
+  const below = subcommands.filter((word) => word !== "help").map((word) => listFlags(root, [...command, word]));
+  return [flags, ...(await Promise.all(below))].flat();
+}
+
+/** In this process, since one for each command would take longer than all the rest. */
+async function readHelp(root: string, command: readonly string[]): Promise<string> {
+  const { runZerem } = (await import(pathToFileURL(join(root, "lib/cli/program.ts")).href)) as typeof Program;
+  let help = "";
+  await runZerem([...command, "--help"], {
+    out: (text) => void (help += text),
+    err: (text) => void process.stderr.write(text),
+    flush: () => Promise.resolve(),
+    interactive: false,
+    clock: systemClock,
+    env: {},
+    onInterrupt: () => new AbortController().signal,
+  });
+  return help;
 }
 
 if (import.meta.main) console.log((await listSurface(resolve(process.argv[2] ?? "."))).join("\n"));

@@ -1,6 +1,7 @@
 import {
   BaseContract,
   ContractFactory,
+  Interface,
   type AddressLike,
   type BigNumberish,
   type BytesLike,
@@ -97,8 +98,13 @@ class AddressedContract extends BaseContract {
   }
 }
 
+/** Parsing an ABI costs more than most calls do. */
+const interfaces = new WeakMap<Abi, Interface>();
+
 export function attach<A extends Abi>(abi: A, address: string, runner: ContractRunner | null): TypedContract<A> {
-  return new AddressedContract(address, abi, runner) as unknown as TypedContract<A>;
+  const parsed = interfaces.get(abi) ?? new Interface(abi);
+  interfaces.set(abi, parsed);
+  return new AddressedContract(address, parsed, runner) as unknown as TypedContract<A>;
 }
 
 /** Deploys and waits until the code is there. */

@@ -5,7 +5,7 @@ import { canonical } from "../../lib/client/actions/safe.ts";
 import { bpsFee, connectZerem, NATIVE } from "../../lib/index.ts";
 import { startAnvil } from "../support/anvil.ts";
 import { describeVersions, idsOf, useSystem } from "../support/chain.ts";
-import { useFolder, zerem } from "../support/cli.ts";
+import { useFolder, zeremFast } from "../support/cli.ts";
 import { startProxy } from "../support/http.ts";
 import { deploySafe } from "../support/safe.ts";
 
@@ -20,13 +20,13 @@ describeVersions("zerem: one-shot commands", (deploySystem) => {
 
   /** Runs a command with the key of `name`, and expects it to succeed. */
   async function as(name, ...command) {
-    const run = await zerem(command, envOf(name));
+    const run = await zeremFast(command, envOf(name));
     expect(run.code, run.err).to.equal(0);
     return run;
   }
 
   async function fails(name, command, cause, env = {}) {
-    const run = await zerem(command, { ...envOf(name), ...env });
+    const run = await zeremFast(command, { ...envOf(name), ...env });
     expect([run.code, run.out]).to.deep.equal([1, ""]);
     expect(run.err.split("\n").at(-2))
       .to.match(/^zerem: /)
@@ -60,7 +60,9 @@ describeVersions("zerem: one-shot commands", (deploySystem) => {
       ];
       await fails(undefined, command, "set ZEREM_KEYSTORE_PASSWORD");
       await fails(undefined, command, "password is wrong", { ZEREM_KEYSTORE_PASSWORD: "other" });
-      const { address, blockNumber } = (await zerem(command, { ...envOf(), ZEREM_KEYSTORE_PASSWORD: "pass" })).json();
+      const { address, blockNumber } = (
+        await zeremFast(command, { ...envOf(), ZEREM_KEYSTORE_PASSWORD: "pass" })
+      ).json();
       expect([await thresholdAt(address), blockNumber]).to.deep.equal([
         250_000_000_000n,
         await system.chain.provider.getBlockNumber(),

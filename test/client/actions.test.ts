@@ -53,7 +53,7 @@ describeVersions("client: actions", (deploySystem) => {
 
   it("freezes and liquidates hundreds of locks, of cheap and of hostile tokens, in transactions under the cap", async () => {
     const { chain, zerem, token, protocol, thief, sender, guardian, resolver, recovery } = system;
-    for (let batch = 0; batch < 3; batch++) await protocol.spray(token, thief, 1_000, 170);
+    for (let batch = 0; batch < 3; batch++) await protocol.spray(token, thief, 1_000, 170, { gasLimit: 16_000_000 });
     const hostile = await chain.tokens.standard();
     for (let count = 0; count < 30; count++)
       await zerem.contract.connect(sender).route(hostile, thief, 1, { gasLimit: 200_000 });
@@ -178,7 +178,7 @@ describeVersions("client: actions", (deploySystem) => {
 
   it("says what was done when a later transaction of a batch fails", async () => {
     const { zerem, token, protocol, alice, guardian } = system;
-    for (let batch = 0; batch < 3; batch++) await protocol.spray(token, alice, 1_000, 170);
+    for (let batch = 0; batch < 3; batch++) await protocol.spray(token, alice, 1_000, 170, { gasLimit: 16_000_000 });
     const error = await rejection(
       zerem.connect(guardian).freeze(range(1, 511)),
       ZeremPartialError,

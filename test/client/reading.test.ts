@@ -66,7 +66,7 @@ describeVersions("client: locks and events", (deploySystem) => {
 
   it("reads 250 locks a request and no logs, and fewer if the node refuses so many", async () => {
     const { token, protocol, alice } = system;
-    for (let batch = 0; batch < 3; batch++) await protocol.spray(token, alice, 1_000, 170);
+    for (let batch = 0; batch < 3; batch++) await protocol.spray(token, alice, 1_000, 170, { gasLimit: 16_000_000 });
 
     for (const [longest, expectedReads] of [
       [Infinity, 3],

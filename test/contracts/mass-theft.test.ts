@@ -27,7 +27,7 @@ describe("Zerem: a thief who opens 2,000 locks", () => {
     const [batches, honest] = [[], []];
     for (let round = 0; round < 16; round++) {
       batches.push(range((await zerem.lockCount()) + 1n, 125));
-      await protocol.spray(token, thief, THRESHOLD, 125);
+      await protocol.spray(token, thief, THRESHOLD, 125, { gasLimit: GAS_CAP });
       honest.push((await lock(5_000n, alice)).id);
     }
 

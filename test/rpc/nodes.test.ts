@@ -4,6 +4,7 @@ import { connectRpc } from "../../lib/keeper/index.ts";
 import { readHead } from "../../lib/rpc/chain.ts";
 import { rejection } from "../support/chain.ts";
 import { until, zerem } from "../support/cli.ts";
+import { testClock } from "../support/clock.ts";
 import { always, rateLimit, refusal } from "../support/faults.ts";
 import { startProxy } from "../support/http.ts";
 import { lockedIds, useWatching } from "../support/watching.ts";
@@ -11,15 +12,22 @@ import { lockedIds, useWatching } from "../support/watching.ts";
 describe("reading through faulty nodes", () => {
   const rig = useWatching();
   const { system } = rig;
+  let clock;
+  beforeEach(() => (clock = testClock(5)));
   const run = (command, nodes = rig.proxy.url) =>
-    zerem(command, {
-      ZEREM_RPC_URL: nodes,
-      ZEREM_ADDRESS: system.zerem.address,
-      ZEREM_PRIVATE_KEY: system.chain.keyOf("guardian"),
-    });
+    zerem(
+      command,
+      {
+        ZEREM_RPC_URL: nodes,
+        ZEREM_ADDRESS: system.zerem.address,
+        ZEREM_PRIVATE_KEY: system.chain.keyOf("guardian"),
+      },
+      false,
+      clock,
+    );
 
   it("status works at 6 requests a second", async () => {
-    rig.proxy.fault = rateLimit(6);
+    rig.proxy.fault = rateLimit(6, clock);
     const { code, err } = await run("status");
     expect([code, rig.proxy.fault.hits > 0], err).to.deep.equal([0, true]);
   });
@@ -30,7 +38,7 @@ describe("reading through faulty nodes", () => {
     );
     rig.proxy.fault = () => ({ status: 429, body });
     const { message } = await rejection(
-      connectRpc(`${rig.proxy.url}/v2/s3cr3tApiKey0123`),
+      connectRpc(`${rig.proxy.url}/v2/s3cr3tApiKey0123`, { clock: testClock(50) }),
       Error,
       "HTTP 429: Monthly capacity limit exceeded",
     );

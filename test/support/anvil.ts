@@ -12,12 +12,11 @@ export interface AnvilChain extends MockChain {
 }
 
 const MNEMONIC = "test test test test test test test test test test test junk";
+const keys: string[] = [];
 
 /** Starts anvil on a free loopback port. Closing the chain ends it. */
 export async function startAnvil(...flags: string[]): Promise<AnvilChain> {
-  const script = fileURLToPath(new URL("../../node_modules/@foundry-rs/anvil/bin.mjs", import.meta.url));
-  const child = spawn(process.execPath, [script, "--host", "127.0.0.1", "--port", "0", ...flags], {
-    env: { ...process.env, TARGET_TOOL: "anvil" },
+  const child = spawn(findAnvil(), ["--host", "127.0.0.1", "--port", "0", ...flags], {
     stdio: ["ignore", "pipe", "inherit"],
   });
   const stop = (): boolean => child.kill();
@@ -26,11 +25,10 @@ export async function startAnvil(...flags: string[]): Promise<AnvilChain> {
   const url = await listeningUrl(child);
   const provider = new JsonRpcProvider(url, undefined, { staticNetwork: true, batchMaxCount: 1 });
   const chain = await attachMockChain(provider);
-  const keys = HDNodeWallet.fromPhrase(MNEMONIC, "", "m/44'/60'/0'/0");
   return {
     ...chain,
     url,
-    keyOf: (name) => keys.deriveChild(Object.keys(chain.accounts).indexOf(name)).privateKey,
+    keyOf: (name) => keyAt(Object.keys(chain.accounts).indexOf(name)),
     close: async () => {
       await chain.close();
       provider.destroy();
@@ -38,6 +36,16 @@ export async function startAnvil(...flags: string[]): Promise<AnvilChain> {
       if (stop()) await once(child, "exit");
     },
   };
+}
+
+/** The program itself, which spares the Node process that the package puts around it. */
+function findAnvil(): string {
+  const platform = `${process.platform}-${process.arch === "x64" ? "amd64" : process.arch}`;
+  return fileURLToPath(import.meta.resolve(`@foundry-rs/anvil-${platform}/bin/anvil`));
+}
+
+function keyAt(index: number): string {
+  return (keys[index] ??= HDNodeWallet.fromPhrase(MNEMONIC, "", `m/44'/60'/0'/0/${index}`).privateKey);
 }
 
 async function listeningUrl({ stdout }: ChildProcess): Promise<string> {

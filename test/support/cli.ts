@@ -8,6 +8,7 @@ import { fileURLToPath } from "node:url";
 import { expect } from "chai";
 import { systemClock } from "../../lib/base/clock.ts";
 import { runZerem } from "../../lib/cli/program.ts";
+import { testClock } from "./clock.ts";
 
 export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 
@@ -40,10 +41,13 @@ export function startZerem(command, env = {}, interactive = false, clock = syste
 
 export const zerem = (...args) => startZerem(...args).done;
 
+/** As `zerem`, with pauses and deadlines a tenth as long. */
+export const zeremFast = (command, env = {}) => zerem(command, env, false, testClock(10));
+
 /** Runs commands on a system's anvil with a named account's key, or as "nobody". `ok` also checks that one succeeds. */
 export function useCommands(system) {
   const as = (who, ...command) =>
-    zerem(command, {
+    zeremFast(command, {
       ZEREM_RPC_URL: system.chain.url,
       ZEREM_ADDRESS: system.zerem.address,
       ZEREM_PRIVATE_KEY: who === "nobody" ? undefined : system.chain.keyOf(who),

@@ -1,5 +1,6 @@
 // Faults for the proxy of http.ts.
 import { toQuantity, Transaction } from "ethers";
+import { systemClock } from "../../lib/base/clock.ts";
 
 export const refusal = (code, message, data = undefined) => ({ error: { code, message, data } });
 
@@ -42,10 +43,10 @@ export const logRange = (blocks) =>
   });
 
 /** Answers 429 past this many requests in any second. Those that it refuses count too. */
-export function rateLimit(perSecond) {
+export function rateLimit(perSecond, clock = systemClock) {
   let recent = [];
   return always(
-    () => (recent = [...recent.filter((time) => time > Date.now() - 1_000), Date.now()]).length > perSecond,
+    () => (recent = [...recent.filter((time) => time > clock.now() - 1_000), clock.now()]).length > perSecond,
     { status: 429, body: JSON.stringify(refusal(-32005, "Too Many Requests")) },
   );
 }

@@ -1,5 +1,5 @@
 import { once } from "node:events";
-import { createServer } from "node:http";
+import { createServer, request as startRequest } from "node:http";
 import { json } from "node:stream/consumers";
 
 async function listen(handle, port = 0) {
@@ -17,19 +17,19 @@ async function listen(handle, port = 0) {
   };
 }
 
+/** Not with fetch, which costs several times as much. */
+async function post(url, body) {
+  const sending = startRequest(url, { method: "POST", headers: { "content-type": "application/json" } });
+  const [response] = await once(sending.end(JSON.stringify(body)), "response");
+  return json(response);
+}
+
 /**
  * A JSON-RPC proxy on loopback. Set `fault` to a function of the request and of one that forwards it. It returns
  * undefined to pass the request on, `{ result }` or `{ error }` to answer, `{ status }`, "hang" or "drop".
  */
 export async function startProxy(target) {
-  const forward = async (call) =>
-    (
-      await fetch(target, {
-        method: "POST",
-        headers: { "content-type": "application/json" },
-        body: JSON.stringify(call),
-      })
-    ).json();
+  const forward = (call) => post(target, call);
   const proxy = { fault: undefined, requests: [] };
 
   async function handle(call, response, { headers }) {

@@ -11,13 +11,16 @@ export interface TokenInfo {
 
 const MAX_SYMBOL_LENGTH = 32;
 
+let parsedErc20: Interface | undefined;
+
 export function erc20(): Interface {
-  return new Interface([
+  parsedErc20 ??= new Interface([
     "function symbol() view returns (string)",
     "function decimals() view returns (uint8)",
     "function balanceOf(address) view returns (uint256)",
     "function transfer(address, uint256) returns (bool)",
   ]);
+  return parsedErc20;
 }
 
 export async function readToken(provider: Provider, address: string): Promise<TokenInfo> {
