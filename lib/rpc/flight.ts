@@ -173,6 +173,7 @@ export class Flight<J extends Job> {
     const use = count > this.nonce ? await this.#search.step().catch(unlessNodeFault) : undefined;
     this.#mined = use && this.#attempts.get(use.hash);
     if (count <= this.nonce) await this.#keepAlive();
+    else if (!use && (await this.#isInPool())) this.#doubtedSince = undefined;
 
     if (!use) return this.#inDoubt(`the node gives the key's next nonce as ${count}, and no block shows ${this.nonce}`);
     if (this.#mined) {
@@ -321,6 +322,12 @@ export class Flight<J extends Job> {
       if (!isRefusal(error)) throw error;
       return kindOf(error) === "known";
     }
+  }
+
+  /** A node drops a transaction whose nonce is used. So while it holds one unmined, a higher count is wrong. */
+  async #isInPool(): Promise<boolean> {
+    const transaction = this.#live && (await this.#provider.getTransaction(this.#live.hash).catch(unlessNodeFault));
+    return transaction?.blockNumber === null;
   }
 
   /** Whose receipts to ask for: the likeliest attempt's, and each other's in turn. */

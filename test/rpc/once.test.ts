@@ -14,6 +14,8 @@ describe("an action runs once", () => {
   const rulings = () => system.zerem.contract.rulingCount();
   const nonces = () => [...new Set(sent().map(({ nonce }) => nonce))];
 
+  const swallow = ({ params }) => ({ result: keccak256(params[0]) });
+  const countsAsUsed = () => always(({ method }) => method === COUNT && sent().length > 0, { result: "0x1" });
   const countsFromNewestState = () =>
     always(COUNT, (call, forward) => forward({ ...call, params: [call.params[0], "latest"] }));
   const noOldState = () =>
@@ -30,10 +32,7 @@ describe("an action runs once", () => {
   /** The node takes the first transaction and keeps it to itself, so that another can have its nonce. */
   async function startHeld(...faults) {
     const isHeld = ({ method }) => method === SEND && sent().at(-1).nonce === 0;
-    rig.proxy.fault = firstOf(
-      always(isHeld, ({ params }) => ({ result: keccak256(params[0]) })),
-      ...faults,
-    );
+    rig.proxy.fault = firstOf(always(isHeld, swallow), ...faults);
     const run = start("resolver", PROPOSE);
     await until(() => sent().length > 0);
     return run;
@@ -110,6 +109,17 @@ describe("an action runs once", () => {
     expect(nonces()).to.deep.equal([0]);
   });
 
+  it("and is waited for while the node has it pending, though its nonce looks used", async () => {
+    await rpc("evm_setAutomine", false);
+    rig.proxy.fault = countsAsUsed();
+    const halting = start("guardian", "halt --all");
+    await until(() => sent().length > 0);
+    const sentAt = clock.now();
+    await until(() => clock.now() > sentAt + 40_000);
+    await rpc("evm_mine");
+    expect([(await halting.done).code, nonces()]).to.deep.equal([0, [0]]);
+  });
+
   describe("or the command gives up, naming it", () => {
     async function givesUp(command, words) {
       const { code, err } = await start("resolver", command).done;
@@ -124,8 +134,7 @@ describe("an action runs once", () => {
     });
 
     it("if the nonce looks used and no block shows by what", async () => {
-      await rpc("evm_setAutomine", false);
-      rig.proxy.fault = always(({ method }) => method === COUNT && sent().length > 0, { result: "0x1" });
+      rig.proxy.fault = firstOf(always(SEND, swallow), countsAsUsed());
       await givesUp(`${PROPOSE} --timeout 60s`, "no block shows 0");
     });
 

@@ -202,6 +202,11 @@ describe("sending through a faulty node", () => {
     );
   });
 
+  it("prints a halt that it does not send with its target, data and description alone", async () => {
+    const { calls } = (await start("guardian", "halt --all --calldata --json").done).json();
+    expect(calls.map(Object.keys)).to.deep.equal([["to", "data", "description"]]);
+  });
+
   describe("from the client", () => {
     it("with a local key behind any provider, throws an error that lists the hashes", async () => {
       const provider = new JsonRpcProvider(rig.proxy.url, undefined, { batchMaxCount: 1 });

@@ -123,7 +123,7 @@ export async function writeSafeFiles(
   if (taken !== undefined)
     throw new ZeremInputError(`${printable(taken)} exists already; remove it, or choose another name`);
   for (const [index, file] of files.entries())
-    await writeFile(file, `${JSON.stringify(toSafeBatch(chainId, batches[index] ?? []), null, 2)}\n`);
+    await writeFile(file, `${JSON.stringify(toSafeBatch(chainId, batches[index] ?? [], io.clock), null, 2)}\n`);
   printResult(
     io,
     json,

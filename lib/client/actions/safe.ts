@@ -1,4 +1,5 @@
 import { id as hashText } from "ethers";
+import { systemClock, type Clock } from "../../base/clock.ts";
 import type { Call } from "./types.ts";
 
 /** A file that the Transaction Builder app of a Safe imports. All its calls run in one transaction. */
@@ -11,10 +12,10 @@ export interface SafeBatch {
 }
 
 /** Pass one call at a time where the client has split a list of locks, since together they would pass the gas cap. */
-export function toSafeBatch(chainId: bigint, calls: readonly Call[]): SafeBatch {
+export function toSafeBatch(chainId: bigint, calls: readonly Call[], clock: Clock = systemClock): SafeBatch {
   const description = calls.map((call) => call.description).join("; ");
   const transactions = calls.map(({ to, data }) => ({ to, value: "0" as const, data }));
-  const batch = { version: "1.0" as const, chainId: String(chainId), createdAt: Date.now(), transactions };
+  const batch = { version: "1.0" as const, chainId: String(chainId), createdAt: clock.now(), transactions };
   // The app warns of a file whose checksum is missing or wrong. The name is not covered by it.
   const checksum = hashText(canonical({ ...batch, meta: { name: null, description } }));
   return { ...batch, meta: { name: "Zerem", description, checksum } };
