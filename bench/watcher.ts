@@ -1,12 +1,11 @@
 // `npm run bench:watcher`: what an idle watcher asks of its node, and how soon it halts a theft.
 import { setTimeout as sleep } from "node:timers/promises";
-import { Wallet } from "ethers";
+import { Wallet, type JsonRpcApiProvider } from "ethers";
 import { formatTable } from "../lib/base/table.ts";
 import { connectZerem, type ZeremClient } from "../lib/index.ts";
 import { connectRpc, watch } from "../lib/keeper/index.ts";
-import { readStart } from "../lib/keeper/start.ts";
-import { Watcher } from "../lib/keeper/watcher.ts";
 import { startAnvil } from "../test/support/anvil.ts";
+import { JumpingClock } from "./jumping-clock.ts";
 import { Relay } from "./relay.ts";
 
 interface Clients {
@@ -14,12 +13,14 @@ interface Clients {
   readonly zerem: ZeremClient;
 }
 
+const WARM_UP_MS = 300_000;
 const HOUR_MS = 3_600_000;
 const BLOCK_MS = 12_000;
 const CREDITS = { call: 80, logs: 255, aDay: 3_000_000 };
 const POLL_MS = 2_000;
 const THRIFTY_POLL_MS = 15_000;
 const THEFTS = 5;
+const MOST_SECONDS_TO_HALT = 3;
 
 const chain = await startAnvil();
 const relay = new Relay(chain.url);
@@ -37,27 +38,37 @@ async function connect(direct: ZeremClient): Promise<Clients> {
   return { direct, zerem: await connectZerem(key, direct.address) };
 }
 
-/** Plays an hour of empty blocks on a clock that jumps from one poll to the next. */
+/** Plays an hour of empty blocks, after the watcher has started. */
 async function idleHour(pollMs: number): Promise<string[]> {
+  const snapshot = await chain.snapshot();
   const { zerem } = await connect(await deploy());
-  const options = { zerem, haltAbove: 500, unlock: {}, onAlert: (): void => undefined };
-  const watcher = new Watcher(options, await readStart(options));
-  const round = async (): Promise<void> => {
-    while ((await watcher.round()) === "backlog");
+  const clock = new JumpingClock();
+  const provider = zerem.contract.runner?.provider as JsonRpcApiProvider;
+  const send = provider.send.bind(provider);
+  provider.send = (method, params) => clock.during(send(method, params));
+
+  const stop = new AbortController();
+  let problem: string | undefined;
+  const watching = watch({
+    ...{ zerem, haltAbove: 500, unlock: {}, pollMs, clock, signal: stop.signal },
+    onAlert: ({ message }) => void misses.push(`an idle watcher said "${message}"`),
+    onRound: (report) => (problem = report.problem),
+  });
+  const play = async (ms: number): Promise<void> => {
+    for (let elapsedMs = 0; elapsedMs < ms; elapsedMs += BLOCK_MS) {
+      await chain.advanceTime(BLOCK_MS / 1000);
+      await clock.run(BLOCK_MS);
+    }
   };
-  await round();
-
-  const realNow = Date.now.bind(Date);
-  let blocks = 0;
+  await play(WARM_UP_MS);
   relay.requests = [];
-  for (let elapsedMs = pollMs; elapsedMs <= HOUR_MS; elapsedMs += pollMs) {
-    Date.now = () => realNow() + elapsedMs;
-    for (; (blocks + 1) * BLOCK_MS <= elapsedMs; blocks++) await chain.advanceTime(BLOCK_MS / 1000);
-    await round();
-  }
-  Date.now = realNow;
+  await play(HOUR_MS);
+  const requests = [...relay.requests];
+  if (problem) misses.push(problem);
+  stop.abort();
+  await watching;
+  await snapshot.restore();
 
-  const { requests } = relay;
   const logs = requests.filter(({ method }) => method === "eth_getLogs").length;
   const calls = requests.length - logs;
   const credits = 24 * (calls * CREDITS.call + logs * CREDITS.logs);
@@ -97,7 +108,7 @@ async function reaction(backlog: number): Promise<string[]> {
     await snapshot.restore();
   }
   const slowest = Math.max(...times);
-  if (slowest > POLL_MS / 1000 + 2) misses.push(`${slowest} s to halt`);
+  if (slowest > MOST_SECONDS_TO_HALT) misses.push(`${slowest} s to halt`);
   return [backlog.toLocaleString("en-US"), Math.min(...times).toFixed(1), slowest.toFixed(1)];
 }
 

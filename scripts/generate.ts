@@ -57,6 +57,7 @@ export function generateModules(): void {
   writeModule("lib/generated/helpers.ts", [
     `export const zeremLibAbi = ${abiOf(library)};`,
     `export const lockReader = ${artifactOf(readArtifact("lib/client/reading/LockReader.sol"))};`,
+    `export const stateReader = ${artifactOf(readArtifact("lib/keeper/follow/StateReader.sol"))};`,
     `export const cancunProbeCode = "${readArtifact("lib/client/config/CancunProbe.sol").bytecode}" as string;`,
     `export const create2ProbeCode = "${readArtifact("lib/client/config/Create2Probe.sol").bytecode}" as string;`,
     `export const tokenProbe = ${artifactOf(probe, probe.deployedBytecode)};`,

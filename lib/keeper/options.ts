@@ -5,7 +5,9 @@ import type { TokenAmounts } from "./actions/amount-rule.ts";
 import type { ChannelOptions } from "./alerts/services.ts";
 import type { Alert } from "./alerts/types.ts";
 
-/** How the watcher stands after one look at the chain. */
+export const DEFAULT_POLL_MS = 2_000;
+
+/** How the watcher stands. */
 export interface RoundReport {
   /** Why the watcher may miss a theft, or fail to tell of one. Undefined if it is healthy. */
   readonly problem: string | undefined;
@@ -27,7 +29,7 @@ export interface WatchOptions {
   webhook?: string;
   /** More places to send alerts, each with a least severity. */
   channels?: readonly ChannelOptions[];
-  /** Called after each round, healthy or not. */
+  /** Called once a poll, healthy or not, and whenever that changes. */
   onRound?: (report: RoundReport) => void;
   /** Alerts when a guardian has less than this, in wei. By default the market's price of 10,000,000 gas. */
   minGuardianBalance?: bigint;
@@ -41,7 +43,7 @@ export interface WatchOptions {
   confirmations?: number;
   /** How long before a hold's deadline to alert. A day more than the liquidation notice by default. */
   holdWarning?: DurationLike;
-  /** How long the node may show no new block before that is an alert. 10 minutes by default. */
+  /** How old the node's newest block may be, or how late a duty, before that is an alert. 10 minutes by default. */
   stallAfter?: DurationLike;
   /** Catch up with the node's head, finish what is due, and return. Rejects if it keeps failing. */
   once?: boolean;

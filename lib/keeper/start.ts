@@ -1,4 +1,4 @@
-// What is read from the chain, or from the state file, before a watcher's first round.
+// What is read from the chain, or from the state file, before a watcher's duties begin.
 import { messageOf, ZeremInputError } from "../base/errors.ts";
 import { parseDuration } from "../base/units.ts";
 import { deploymentOf } from "../client/client.ts";
@@ -6,7 +6,7 @@ import { DAY } from "../client/config/bounds.ts";
 import type { Deployment } from "../client/deployment.ts";
 import { findDeploymentBlock } from "../client/reading/events.ts";
 import { creditWarnings } from "../client/versions.ts";
-import { signerOf } from "../rpc/chain.ts";
+import { readHead, signerOf } from "../rpc/chain.ts";
 import { markSpent } from "./alerts/budgets.ts";
 import { newState, StateFile, type WatchState } from "./follow/state.ts";
 import type { WatchOptions } from "./options.ts";
@@ -44,13 +44,14 @@ export async function readStart(options: WatchOptions): Promise<Start> {
 }
 
 async function firstState(deployment: Deployment, chainId: bigint, fromBlock: number = 0): Promise<WatchState> {
-  const { contract, version } = deployment;
+  const { contract, provider, version } = deployment;
   const oldest = await findDeploymentBlock(deployment, fromBlock - 1);
   // A node without old state cannot tell the count, and then the first lock that is seen sets it.
   const locksBefore =
     fromBlock <= oldest ? 0n : await contract.lockCount({ blockTag: fromBlock - 1 }).catch(() => undefined);
 
   const state = newState(chainId, contract.address, Math.max(fromBlock, oldest), locksBefore);
+  state.scan.pastThrough = (await readHead(provider)).blockTag;
   for (const token of await contract.tokens()) markSpent(state, token, version);
   return state;
 }

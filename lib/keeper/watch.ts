@@ -1,44 +1,108 @@
-import { messageOf, show, ZeremError, ZeremInputError } from "../base/errors.ts";
-import { toUint } from "../base/integers.ts";
 import { systemClock } from "../base/clock.ts";
+import { messageOf, show, ZeremInputError } from "../base/errors.ts";
+import { toUint } from "../base/integers.ts";
 import { parseDuration } from "../base/units.ts";
-import { ZeremConnectError } from "../client/client.ts";
-import { announceNoStart } from "./alerts/cannot-start.ts";
+import { deploymentOf, ZeremConnectError, type ZeremClient } from "../client/client.ts";
+import { StartAlarm } from "./alerts/cannot-start.ts";
 import { servicesOf } from "./alerts/services.ts";
-import type { WatchOptions } from "./options.ts";
-import { readStart } from "./start.ts";
+import { PATIENCE, pauseAfter } from "./duties/duty.ts";
+import { DEFAULT_POLL_MS, type WatchOptions } from "./options.ts";
+import { readStart, type Start } from "./start.ts";
 import { Watcher } from "./watcher.ts";
 
-/** After this many failures in a row, a single run gives up and a lasting one raises a "stalled" alert. */
-const PATIENCE = 6;
-const LONGEST_PAUSE_MS = 10_000;
-/** How often a single run sends one transaction again before it gives up. */
-const REPLACEMENTS_IN_ONE_RUN = 10;
+type Settings = Omit<WatchOptions, "zerem">;
 
-/** Follows a deployment, raises alerts and takes the actions that were asked for, until `signal` or `once` ends it. */
-export async function watch(options: WatchOptions): Promise<void> {
-  checkOptions(options);
-  const start = await startUp(() => readStart(options), options);
-  if (!start) return;
-
-  const watcher = new Watcher(options, start);
-  // Whatever fails here is read again when it is needed.
-  await watcher.warmUp().catch((error: unknown) => options.onLog?.(messageOf(error)));
-  const stop = new AbortController();
-  const dispatching = watcher.dispatch.run(stop.signal);
-  try {
-    await follow(watcher, options);
-  } finally {
-    await watcher.stop();
-    stop.abort();
-    await dispatching;
-    await watcher.dispatch.finish();
-  }
-  if (!options.once) return;
-  if (!options.signal?.aborted) options.onRound?.(watcher.report(undefined));
+/** How a watcher reaches its deployment. */
+export interface Target {
+  readonly address: string;
+  /** Tried until it succeeds. It tells the chain as soon as it knows it. */
+  readonly connect: (noteChain: (chainId: bigint) => void) => Promise<ZeremClient>;
 }
 
-function checkOptions(options: WatchOptions): void {
+/** How often the watcher's health is judged at least. */
+const JUDGING_MS = 1_000;
+
+/** Follows a deployment, raises alerts and takes the actions that were asked for, until `signal` or `once` ends it. */
+export function watch({ zerem, ...settings }: WatchOptions): Promise<void> {
+  return connectAndWatch({ address: zerem.address, connect: () => Promise.resolve(zerem) }, settings);
+}
+
+export async function connectAndWatch(target: Target, settings: Settings): Promise<void> {
+  checkOptions(settings);
+  let chainId: bigint | undefined;
+  const alarm = new StartAlarm(settings, settings.clock ?? systemClock, () => ({ address: target.address, chainId }));
+  try {
+    let zerem: ZeremClient | undefined;
+    const started = await startUp(settings, alarm, async () => {
+      zerem ??= await target.connect((id) => (chainId = id));
+      chainId ??= (await deploymentOf(zerem).provider.getNetwork()).chainId;
+      const options = { ...settings, zerem };
+      return { options, start: await readStart(options) };
+    });
+    if (started) await Promise.all([run(started.options, started.start), alarm.end(true)]);
+  } finally {
+    await alarm.end(false);
+  }
+}
+
+async function run(options: WatchOptions, start: Start): Promise<void> {
+  const { once, signal, onRound } = options;
+  const stop = new AbortController();
+  const stopped = signal ? AbortSignal.any([signal, stop.signal]) : stop.signal;
+  const watcher = new Watcher(options, start, stopped);
+  const { dispatch, roster } = watcher;
+  const dispatching = dispatch.run(stopped);
+
+  watcher.start();
+  try {
+    await (once ? roster.idle() : reportRounds(watcher, options, stopped));
+  } finally {
+    stop.abort();
+    await Promise.all([roster.idle(), dispatching]);
+    // What the duties have shown may begin or end an alert, so they are judged before the last delivery.
+    if (once && !signal?.aborted) watcher.report();
+    await start.file?.save(start.state).catch((error: unknown) => options.onLog?.(messageOf(error)));
+    await dispatch.finish();
+  }
+
+  for (const { givenUp } of roster.duties) if (givenUp) throw givenUp.error;
+  if (once && !signal?.aborted) onRound?.(watcher.report());
+}
+
+/** Reports once a poll, and at once when the watcher falls ill or recovers. It asks no node, so it cannot hang. */
+async function reportRounds(watcher: Watcher, options: WatchOptions, signal: AbortSignal): Promise<void> {
+  const { clock = systemClock, pollMs = DEFAULT_POLL_MS, onRound } = options;
+  let last = { problem: watcher.report().problem, at: clock.now() };
+  for (;;) {
+    await clock.pause(Math.min(pollMs, JUDGING_MS), signal);
+    if (signal.aborted) return;
+
+    const report = watcher.report();
+    if (report.problem === last.problem && clock.now() - last.at < pollMs) continue;
+    last = { problem: report.problem, at: clock.now() };
+    onRound?.(report);
+  }
+}
+
+/** Tries until the node answers, and says so if that takes long. It gives up on bad input, and when it is stopped. */
+async function startUp<T>(settings: Settings, alarm: StartAlarm, start: () => Promise<T>): Promise<T | undefined> {
+  const { once, signal, onLog, pollMs = DEFAULT_POLL_MS, clock = systemClock } = settings;
+  for (let failures = 1; !signal?.aborted; failures++) {
+    try {
+      return await start();
+    } catch (error) {
+      if (signal?.aborted) break;
+      const isFinal = error instanceof ZeremInputError || error instanceof ZeremConnectError;
+      if (isFinal || (once && failures >= PATIENCE)) throw error;
+      if (failures >= PATIENCE) alarm.ring();
+      onLog?.(`${messageOf(error)}; trying again`);
+      await clock.pause(pauseAfter(failures, pollMs), signal);
+    }
+  }
+  return undefined;
+}
+
+function checkOptions(options: Settings): void {
   for (const name of [
     "fromBlock",
     "confirmations",
@@ -53,78 +117,4 @@ function checkOptions(options: WatchOptions): void {
   if (!(maxBudgetShare > 0)) throw new ZeremInputError(`maxBudgetShare must be above 0; got ${show(maxBudgetShare)}`);
   servicesOf(options);
   parseDuration(options.stallAfter ?? 0, "stallAfter");
-}
-
-async function follow(watcher: Watcher, options: WatchOptions): Promise<void> {
-  const { once, signal, pollMs = 2_000, onLog, onRound, clock = systemClock } = options;
-  const onFailure = async (failures: number): Promise<void> => {
-    if (failures === PATIENCE && !once) {
-      const message = "The watcher keeps failing, and may be blind; see its log";
-      watcher.raise({ key: String(clock.now()), type: "stalled", message });
-    }
-    onRound?.(watcher.report("the last round failed; see the log"));
-  };
-  const run = persevering(options, onFailure);
-
-  let wasBehind = false;
-  while (!signal?.aborted) {
-    const cursor = watcher.cursor;
-    // A round that leaves its scan running, and no further on, does not show that the node works.
-    const result = await run(
-      () => watcher.round(),
-      () => !watcher.isScanning || watcher.cursor > cursor,
-    );
-    if (result === "behind" && !wasBehind) onLog?.("waiting for the node to reach the next block to read");
-    wasBehind = result === "behind";
-    if (once && (result === "idle" || result === "behind")) return;
-
-    // A single run reports once, at its end.
-    if (!once && result) onRound?.(watcher.report(result === "behind" ? "the node lacks blocks" : undefined));
-    if (once && watcher.replacements >= REPLACEMENTS_IN_ONE_RUN) {
-      throw new ZeremError(`transaction ${watcher.lastSent} was sent and is still not mined`);
-    }
-    if (result !== "backlog") await clock.pause(result === "sending" ? Math.min(pollMs, 500) : pollMs, signal);
-  }
-}
-
-/** Repeats a step of starting until the node answers. It gives up at once on bad input, and says so if it takes long. */
-export function startUp<T>(action: () => Promise<T>, options: Omit<WatchOptions, "zerem">): Promise<T | undefined> {
-  const run = persevering(options, async (failures, error) => {
-    if (error instanceof ZeremInputError || error instanceof ZeremConnectError) throw error;
-    if (failures === PATIENCE) await announceNoStart(options, options.clock ?? systemClock);
-  });
-  return run(action);
-}
-
-/**
- * Returns a function that repeats an action with growing pauses. A single run gives up after a few failures in a row,
- * and a stopped one with undefined. A success ends the row unless `isRecovered` says otherwise.
- */
-function persevering(
-  {
-    once,
-    signal,
-    onLog,
-    pollMs = 2_000,
-    clock = systemClock,
-  }: Pick<WatchOptions, "clock" | "once" | "signal" | "onLog" | "pollMs">,
-  onFailure: (failures: number, error: unknown) => Promise<void>,
-): <T>(action: () => Promise<T>, isRecovered?: () => boolean) => Promise<T | undefined> {
-  let failures = 0;
-  return async (action, isRecovered = () => true) => {
-    while (!signal?.aborted) {
-      try {
-        const result = await action();
-        if (isRecovered()) failures = 0;
-        return result;
-      } catch (error) {
-        if (signal?.aborted) break;
-        if (++failures >= PATIENCE && once) throw error;
-        await onFailure(failures, error);
-        onLog?.(`${messageOf(error)}; trying again`);
-        await clock.pause(Math.min((pollMs / 16) * 2 ** failures, 5 * pollMs, LONGEST_PAUSE_MS), signal);
-      }
-    }
-    return undefined;
-  };
 }

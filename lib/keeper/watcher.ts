@@ -1,252 +1,241 @@
-import { systemClock } from "../base/clock.ts";
-import { formatDuration, parseDuration } from "../base/units.ts";
+import { systemClock, within } from "../base/clock.ts";
+import { parseDuration } from "../base/units.ts";
 import { deploymentOf } from "../client/client.ts";
-import { parseWindow } from "../client/config/bounds.ts";
-import { readHead, readHeader, signerOf, type Head, type Header } from "../rpc/chain.ts";
-import { LogPager } from "../rpc/logs.ts";
-import { REPLACE_AFTER_MS } from "../rpc/send.ts";
-import { AmountRule } from "./actions/amount-rule.ts";
-import { Halter } from "./actions/halter.ts";
-import { Transactor } from "./actions/transactor.ts";
-import { Unlocker } from "./actions/unlocker.ts";
-import { BudgetWatch, noteSpending } from "./alerts/budgets.ts";
-import { Dispatch } from "./alerts/dispatch.ts";
 import { TokenCache } from "../client/describe.ts";
+import { readHeader, type Head, type Header } from "../rpc/chain.ts";
+import { LogPager } from "../rpc/logs.ts";
+import { actionsOf, type Actions } from "./actions/actions.ts";
+import { BudgetWatch } from "./alerts/budgets.ts";
+import { Dispatch } from "./alerts/dispatch.ts";
 import { draftsFor, reorgDraft } from "./alerts/events.ts";
-import { Patrol } from "./alerts/patrol.ts";
-import { type Draft } from "./alerts/types.ts";
 import type { WatchContext } from "./context.ts";
-import { BackgroundScan, type ScanOutcome } from "./follow/background.ts";
+import type { Duty } from "./duties/duty.ts";
+import { Health } from "./duties/health.ts";
+import { Roster } from "./duties/roster.ts";
+import { Routine } from "./duties/routine.ts";
+import { CrossCheck } from "./follow/cross-check.ts";
+import { Following } from "./follow/following.ts";
 import type { ScannedEvent } from "./follow/from-state.ts";
 import { Scanner } from "./follow/scanner.ts";
 import type { Mark } from "./follow/state.ts";
 import { LockTracker } from "./follow/tracker.ts";
-import type { RoundReport, WatchOptions } from "./options.ts";
+import { View } from "./follow/view.ts";
+import { DEFAULT_POLL_MS, type RoundReport, type WatchOptions } from "./options.ts";
+import { patrolsOf } from "./patrol/patrols.ts";
 import type { Start } from "./start.ts";
 
-/** "backlog": go on at once. "sending": a transaction is in flight. "behind": the node lacks blocks that were read. */
-export type RoundResult = "idle" | "backlog" | "sending" | "behind";
+/** How long the scan has for a new block before its locks are counted from state, which takes more requests. */
+const SCAN_PATIENCE_MS = 400;
+/** How soon a duty looks at its transaction again. */
+const SENDING_MS = 500;
+/** The logs are checked against the state this often, or every fourth poll, and sooner while they lack something. */
+const CROSS_CHECK_MS = { sound: 30_000, lacking: 10_000 };
 
-/** A scan that ends this many blocks behind is followed by another before locks and budgets are looked at. */
-const STALE_BLOCKS = 32;
-
-/** Wires the parts together, and runs them one round at a time. */
+/**
+ * Says which duty wakes which. A new block wakes the scan, the count and the patrols. The scan wakes whatever reads
+ * state at its block. The scan and the count both wake the halt, and the review of locks wakes the unlock.
+ */
 export class Watcher {
   readonly dispatch: Dispatch;
+  readonly roster: Roster;
   readonly #options: WatchOptions;
+  readonly #pollMs: number;
   readonly #context: WatchContext;
-  readonly #scan: BackgroundScan;
+  readonly #health: Health;
+  readonly #view: View;
+  readonly #scanner: Scanner;
+  readonly #following: Following;
   readonly #tracker: LockTracker;
   readonly #budgets: BudgetWatch;
-  readonly #patrol: Patrol;
-  readonly #transactor: Transactor | undefined;
-  readonly #halter: Halter | undefined;
-  readonly #unlocker: Unlocker | undefined;
-  /** The hash of the latest block, if all that it called for is done. */
-  #settledAt: string | undefined;
-  /** The newest block that was read, and when. */
-  #progress = { block: -1, at: Date.now(), announced: false };
+  readonly #crossCheck: CrossCheck;
+  readonly #actions: Actions;
+  readonly #duties: Record<
+    "poll" | "scan" | "count" | "halt" | "locks" | "unlock" | "budgets" | "check" | "save",
+    Duty
+  >;
+  readonly #patrols: readonly Duty[];
+  readonly #patrolling: Routine;
+  readonly #checking: Routine;
 
-  constructor(options: WatchOptions, { state, file, warningSec, guardian }: Start) {
-    const { unlock, haltAbove, haltWindow = "1h", dryRun, replaceAfterMs = REPLACE_AFTER_MS } = options;
+  constructor(options: WatchOptions, { state, file, warningSec, guardian }: Start, signal: AbortSignal) {
+    const { clock = systemClock, pollMs = DEFAULT_POLL_MS, once = false, confirmations = 0 } = options;
+    const log = options.onLog ?? ((): void => undefined);
     const deployment = deploymentOf(options.zerem);
-    const { contract, provider } = deployment;
-    const context = {
-      deployment,
-      state,
-      clock: options.clock ?? systemClock,
-      save: async () => file?.save(state),
-      tokens: new TokenCache(provider),
-      pager: new LogPager(provider, contract.address),
-      raise: (draft: Draft) => this.raise(draft),
-      log: options.onLog ?? ((): void => undefined),
-    };
+    const tokens = new TokenCache(deployment.provider);
+    const pager = new LogPager(deployment.provider, deployment.contract.address);
+    const stallMs = 1000 * Number(parseDuration(options.stallAfter ?? "10m", "stallAfter"));
+    const save = async (): Promise<void> => file?.save(state);
+    const alerts = new Dispatch({ state, save, tokens, clock, log }, options);
+    const health = new Health(state, alerts, clock, stallMs);
+    const context = { deployment, state, tokens, pager, clock, alerts, health, log, stallMs };
+
+    this.dispatch = alerts;
     this.#options = options;
+    this.#pollMs = pollMs;
     this.#context = context;
-    this.dispatch = new Dispatch(context, options);
+    this.#health = health;
+    this.#view = new View(context);
     this.#tracker = new LockTracker(context, warningSec);
     this.#budgets = new BudgetWatch(context);
-    this.#patrol = new Patrol(context, options);
-
-    const sends = !dryRun && (unlock !== undefined || haltAbove !== undefined);
-    const transactor = sends
-      ? new Transactor(signerOf(contract.runner), context.clock, replaceAfterMs, state.sent)
-      : undefined;
-    this.#transactor = transactor;
-    if (haltAbove !== undefined) {
-      const above = new AmountRule(haltAbove, "haltAbove");
-      const windowSec = parseWindow(haltWindow, "haltWindow");
-      this.#halter = new Halter(context, {
-        above,
-        windowSec,
-        maxGasPrice: options.maxHaltGasPrice,
-        guardian,
-        transactor,
-      });
-    } else {
-      // This run will not see to a resume, so a later one must not find the halt still due.
-      state.halts = {};
-    }
-    if (unlock) {
-      const minAmount = new AmountRule(unlock.minAmount ?? 0, "minAmount");
-      this.#unlocker = new Unlocker(context, this.#tracker, { minAmount, maxGasPrice: unlock.maxGasPrice, transactor });
-    }
-
-    const scanner = new Scanner(context, {
+    this.#crossCheck = new CrossCheck(context);
+    this.#scanner = new Scanner(context, {
       prepare: (events, head) => this.#prepare(events, head),
       retract: (marks) => this.#retract(marks),
-      // What fails here fails again at the end of the round, and is reported there.
-      save: () => context.save().catch(() => undefined),
+      advance: (isFurther) => this.#advance(isFurther),
     });
-    this.#scan = new BackgroundScan(scanner, options);
+    this.#following = new Following(context, this.#scanner, confirmations);
+    this.#actions = actionsOf(context, options, {
+      tracker: this.#tracker,
+      guardian,
+      isHalting: () => this.#duties.halt.working !== undefined && this.#duties.halt.failures === 0,
+      onLanding: () => this.#duties.poll.wake(),
+    });
+
+    const roster = new Roster({ clock, pollMs, once, signal, log });
+    this.roster = roster;
+    const saving = roster.add("saving its state", save);
+    const add = (name: string, turn: () => Promise<number | undefined> | Promise<void>): Duty =>
+      roster.add(name, turn, saving);
+    this.#duties = {
+      save: saving,
+      poll: roster.add("reading the newest block", () => this.#poll()),
+      scan: add("reading the logs", () => this.#scan(signal)),
+      count: add("counting new locks", () => this.#count()),
+      halt: add("halting", () => this.#halt()),
+      locks: add("following locks", () => this.#reviewLocks()),
+      unlock: add("unlocking", () => this.#unlock()),
+      budgets: add("reading budgets", () => this.#reviewBudgets()),
+      check: add("checking the logs against the state", () => this.#checkLogs()),
+    };
+    this.#patrols = patrolsOf(context, options, guardian, this.#actions.counter).map(({ name, review }) =>
+      add(name, () => review(this.#view.latest as Header)),
+    );
+    // Far below the shortest wait of a `ZeremReplaceable`, which is an hour.
+    this.#patrolling = new Routine(clock, 300_000, 150 * pollMs);
+    this.#checking = new Routine(clock, Math.max(CROSS_CHECK_MS.sound, Math.min(4 * pollMs, 300_000)));
   }
 
-  /** How often the transaction in flight has been sent again. */
-  get replacements(): number {
-    return this.#transactor?.replacements ?? 0;
+  start(): void {
+    this.#duties.poll.wake();
   }
 
-  get lastSent(): string | undefined {
-    return this.#context.state.sent.at(-1);
-  }
-
-  /** Every block up to this one has been read. */
-  get cursor(): number {
-    return this.#context.state.scan.cursor;
-  }
-
-  get isScanning(): boolean {
-    return this.#scan.isRunning;
-  }
-
-  /** Reads what an incident will need, before there is one. */
-  async warmUp(): Promise<void> {
-    await this.#halter?.start();
-  }
-
-  /** Reads new blocks, then acts, the most urgent thing first. With no new block, it makes one request. */
-  async round(): Promise<RoundResult> {
-    const failures: unknown[] = [];
-    const attempt: Attempt = (step) => Promise.resolve(step).catch((error: unknown) => void failures.push(error));
-
-    await this.#scan.rest();
-    const latest = await attempt(readHead(this.#context.deployment.provider));
-    const isNews = latest === undefined || latest.hash !== this.#settledAt;
-    // A halt that is due goes out even if the scan fails, and alerts go out even if the halt does.
-    const result = isNews ? await this.#work(latest, attempt, failures) : "idle";
-    if (latest && result === "idle") this.#patrol.step(latest);
-    this.#checkProgress();
-
-    if (failures.length > 0) {
-      this.#settledAt = undefined;
-      throw failures[0];
-    }
-    return result;
-  }
-
-  raise(draft: Draft): void {
-    this.dispatch.raise(draft);
-  }
-
-  /** @param failure What was wrong with the last round. */
-  report(failure: string | undefined): RoundReport {
-    const blind = this.#progress.announced ? "the node shows no new block" : undefined;
+  report(): RoundReport {
+    const { state } = this.#context;
     return {
-      problem: failure ?? blind ?? this.dispatch.problem,
-      block: this.cursor,
-      openLocks: Object.keys(this.#context.state.openLocks).length,
+      problem: this.#health.judge(this.roster.duties),
+      block: state.scan.cursor,
+      openLocks: Object.keys(state.openLocks).length,
       channelsWaiting: this.dispatch.channelsWaiting,
     };
   }
 
-  /** Ends a scan that is under way after its current page, and waits for whatever else is. */
-  async stop(): Promise<void> {
-    await this.#scan.stop();
-    await this.#patrol.idle();
+  async #poll(): Promise<number | undefined> {
+    const { scan, count, halt } = this.#duties;
+    const { clock } = this.#context;
+    const startedAt = clock.now();
+    const { head, isNew } = await this.#view.refresh().catch((error: unknown) => {
+      // A halt that is due goes out even so.
+      halt.wake();
+      throw error;
+    });
+
+    if (isNew) count.wake();
+    if (isNew || (this.#following.isDue && !scan.working)) scan.wake();
+    if (this.#patrolling.isDue(head)) for (const patrol of this.#patrols) patrol.wake();
+    // A single run looks for new blocks only until it has caught up, or its own transaction is mined.
+    if (this.#options.once && (scan.hasRun || scan.givenUp)) return undefined;
+    return Math.max(this.#pollMs - (clock.now() - startedAt), this.#pollMs / 2);
   }
 
-  async #work(latest: Header | undefined, attempt: Attempt, failures: readonly unknown[]): Promise<RoundResult> {
-    this.#settledAt = undefined;
+  async #scan(signal: AbortSignal): Promise<number | undefined> {
+    const { poll, scan, locks, budgets, check } = this.#duties;
     this.#context.tokens.retryUnknown();
-    const scan = latest && (await attempt(this.#scan.step(latest)));
-    if (latest && !scan?.isDone) await attempt(this.#lookAhead(latest));
+    await this.#following.scan(this.#view.latest as Header, signal);
+    if (this.#options.once && !scan.hasRun) poll.rest();
 
-    await attempt(this.#settle(latest));
-    const halting = await attempt(this.#halter?.act(latest));
-    const result = await attempt(this.#follow(scan, latest, !halting && failures.length === 0));
-    if (halting && result !== "backlog") return "sending";
-    if (result === "idle" && scan?.isDone) this.#settledAt = scan.startedAt.hash;
-    return result ?? "idle";
+    const { scanned } = this.#following;
+    locks.wake();
+    budgets.wake();
+    if (!scanned || this.#checking.isDue(scanned.head)) check.wake();
+    return this.#scanner.isDoubting ? 0 : undefined;
   }
 
-  async #lookAhead(latest: Header): Promise<void> {
+  async #count(): Promise<void> {
+    const { counter } = this.#actions;
+    const { deployment, state, clock } = this.#context;
+    const { scan, halt } = this.#duties;
+    const latest = this.#view.latest as Header;
+    const isScanLate = clock.now() - (scan.dueSince ?? Infinity) > SCAN_PATIENCE_MS;
+    if (counter && scan.working && !isScanLate) await within(clock, SCAN_PATIENCE_MS, scan.working);
+    halt.wake();
+
     const { confirmations = 0 } = this.#options;
-    const { deployment, state } = this.#context;
     const block = latest.blockTag - confirmations;
-    if (!this.#halter || block < state.scan.fromBlock) return;
-    await this.#halter.lookAhead(confirmations === 0 ? latest : await readHeader(deployment.provider, block), latest);
+    if (!counter || this.#following.upTo === latest.hash || block < state.scan.fromBlock) return;
+    await counter.countUnscanned(confirmations === 0 ? latest : await readHeader(deployment.provider, block), latest);
+    halt.wake();
   }
 
-  async #settle(latest: Head | undefined): Promise<void> {
-    const mined = await this.#transactor?.settle();
-    if (mined?.job.urgent) this.#halter?.settle(mined.receipt);
-    else if (mined) this.#unlocker?.settle(mined.receipt, mined.job, latest?.time ?? 0n);
+  async #halt(): Promise<number | undefined> {
+    const isOutstanding = await this.#actions.halter?.act(this.#view.latest);
+    return isOutstanding ? Math.min(this.#pollMs, SENDING_MS) : undefined;
   }
 
-  /** Looks at budgets and locks, and pays those that are due, once the scan is up to date. */
-  async #follow(scan: ScanOutcome | undefined, latest: Head | undefined, mayUnlock: boolean): Promise<RoundResult> {
-    if (!scan || !latest) return "idle"; // The round has failed.
-    if (!scan.isDone) {
-      this.#noteProgress(this.#context.state.scan.cursor);
-      return "backlog";
-    }
-    const { head, startedAt } = scan;
-    if (!head) return "behind";
-    this.#noteProgress(head.blockTag);
-    if (latest.blockTag - startedAt.blockTag > STALE_BLOCKS) return "backlog";
-
-    await this.#budgets.review(head);
-    const backlog = await this.#tracker.review(head);
-    const unlocking = mayUnlock && (await this.#unlocker?.act(head));
-    if (backlog) return "backlog";
-    if (!unlocking) return "idle";
-    return this.#transactor?.busy ? "sending" : "backlog";
+  async #reviewLocks(): Promise<number | undefined> {
+    const { scanned } = this.#following;
+    const hasMore = scanned && (await this.#tracker.review(scanned));
+    this.#duties.unlock.wake();
+    return hasMore ? 0 : undefined;
   }
 
-  #noteProgress(block: number): void {
-    if (block !== this.#progress.block) this.#progress = { block, at: Date.now(), announced: false };
+  async #unlock(): Promise<number | undefined> {
+    const { scanned } = this.#following;
+    const next = scanned && (await this.#actions.unlocker?.act(scanned.head));
+    const soon = Math.min(this.#pollMs, SENDING_MS);
+    return next && { now: 0, soon, "next poll": this.#pollMs, "next block": undefined }[next];
   }
 
-  /** A node that is stuck, or far behind, answers every request and shows nothing new. */
-  #checkProgress(): void {
-    const seconds = parseDuration(this.#options.stallAfter ?? "10m", "stallAfter");
-    if (this.#progress.announced || Date.now() - this.#progress.at < 1000 * Number(seconds)) return;
-    this.#progress.announced = true;
-    const message = `The node has shown no new block for ${formatDuration(seconds)}, so the watcher may be blind`;
-    this.raise({ key: String(this.#progress.at), type: "stalled", message });
+  async #reviewBudgets(): Promise<void> {
+    const { scanned } = this.#following;
+    if (scanned) await this.#budgets.review(scanned.head);
+  }
+
+  async #checkLogs(): Promise<number | undefined> {
+    const { scanned } = this.#following;
+    const doubted = scanned && (await this.#crossCheck.review(scanned.head));
+    if (doubted === undefined || this.#options.once) return undefined;
+
+    this.#scanner.doubt(doubted);
+    this.#duties.scan.wake();
+    return CROSS_CHECK_MS.lacking;
   }
 
   async #prepare(events: readonly ScannedEvent[], head: Head): Promise<() => void> {
-    const drafts = await draftsFor(events, this.#context.deployment, this.#context.tokens);
-    const count = await this.#halter?.prepare(events, head);
+    const drafts = await draftsFor(this.#context, events, head);
+    const count = await this.#actions.counter?.prepare(events, head);
 
     return () => {
       count?.();
-      for (const draft of drafts) this.raise(draft);
+      for (const draft of drafts) this.dispatch.raise(draft);
       for (const event of events) {
-        noteSpending(this.#context, event);
+        this.#budgets.note(event);
         this.#tracker.note(event);
+        this.#crossCheck.note(event);
       }
+      if (events.length > 0) this.#duties.halt.wake();
     };
   }
 
+  #advance(isFurther: boolean): void {
+    if (isFurther && this.#options.once) this.#duties.scan.failures = 0;
+    this.#duties.save.wake();
+  }
+
   #retract(marks: readonly Mark[]): void {
+    this.#following.scanned = undefined;
     this.#tracker.restart();
-    this.#halter?.retract(marks[0]?.number ?? 0);
-    if (marks.length > 0) this.raise(reorgDraft(marks));
+    this.#actions.counter?.retract(marks[0]?.number ?? 0);
+    if (marks.length > 0) this.dispatch.raise(reorgDraft(marks));
     else this.#context.log("a reorg went deeper than the watcher follows, so it reads everything again");
   }
 }
-
-/** Runs a step of a round. If it fails, the round goes on, and fails at its end. */
-type Attempt = <T>(step: Promise<T> | undefined) => Promise<T | undefined>;

@@ -44,6 +44,11 @@ export class LogPager {
     this.#indexed = indexed;
   }
 
+  /** How many blocks the next request will cover at most. */
+  get width(): number {
+    return this.#range;
+  }
+
   /**
    * As many of these blocks as one request gets, from the first on.
    * @param topics The events to read; all by default.

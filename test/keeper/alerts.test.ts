@@ -128,9 +128,13 @@ describeVersions("zerem watch: alerts", (deploySystem) => {
 
     await chain.advanceTime("1d");
     await zerem.unlockMany(range(2, 19));
-    await chain.provider.send("anvil_mine", [300]);
-    await rig.once();
-    expect([Object.keys(rig.state().openLocks), rig.state().scan.marks.length]).to.deep.equal([["1"], 1]);
+    for (let hour = 0; hour < 3; hour++) {
+      await chain.advanceTime("1h");
+      await rig.once();
+      rig.clock.skip(3_600_000);
+    }
+    const { openLocks, scan } = rig.state();
+    expect([Object.keys(openLocks), scan.marks.filter(({ locks }) => locks)]).to.deep.equal([["1"], []]);
   });
 
   it("offers an alert again if the library's handler throws", async () => {
@@ -141,63 +145,6 @@ describeVersions("zerem watch: alerts", (deploySystem) => {
     };
     await watch({ zerem: system.zerem, onAlert, once: true, pollMs: 20 });
     expect(seen).to.deep.equal([seen[0], seen[0]]);
-  });
-
-  describe("the webhook", () => {
-    it("gets a body that suits Slack and Discord, in which a token's name stays text", async () => {
-      const { chain, zerem, sender, alice } = system;
-      const token = await chain.tokens.standard({ symbol: "@everyone<!c>*a.io\x1b[2J\n" });
-      const marked = await chain.tokens.standard({ symbol: "`x`_a.io/\u202e\x1b[m" });
-      for (const each of [token, marked]) await zerem.contract.connect(sender).route(each, alice, 1);
-
-      const { out } = await rig.once("--webhook", rig.webhook.url);
-      const [{ text, content, ...flags }] = rig.webhook.accepted;
-      expect(flags).to.deep.include({ mrkdwn: false, allowed_mentions: { parse: [] } });
-      expect(text).to.equal(content).and.contain("?everyone??c??a? (0x").and.contain("?x??a?io????m (0x");
-      expect(text.replaceAll("\n", "")).to.match(/^[\w ?.,:()[\]-]+$/);
-      expect(out).not.to.contain("\\u");
-    });
-
-    it("gets a spray summed up, and a halt in the middle of one at once", async () => {
-      const { zerem, token, protocol, thief, guardian } = system;
-      await protocol.spray(token, thief, 1_000_000, 150);
-      const watcher = rig.start("--webhook", rig.webhook.url);
-      await until(() => rig.webhook.accepted.length === 1);
-      expect(rig.webhook.accepted[0].text).to.contain(
-        `147 more locks were opened (first 4, last 150), for 147 USDC (${token.address}) in all`,
-      );
-
-      for (let count = 0; count < 5; count++) await protocol.send(token, thief, 1_000_000);
-      await until(() => lockedIds(watcher).length === 155);
-      await zerem.connect(guardian).haltAll();
-      await until(() => rig.webhook.accepted.length === 2);
-      expect(rig.webhook.accepted[1].text).to.contain("2 more locks were opened").and.contain("All tokens were halted");
-    });
-
-    it("gets many distinct alerts in messages that Discord takes", async () => {
-      for (let count = 0; count < 20; count++)
-        await system.zerem.contract.connect(system.guardian).halt(system.token, { gasLimit: 100_000 });
-      const ids = (await rig.once("--webhook", rig.webhook.url)).lines().map(({ id }) => id);
-      const texts = rig.webhook.accepted.map(({ text }) => text);
-      expect([texts.length, texts.every((text) => text.length <= 2_000)]).to.deep.equal([2, true]);
-      expect(texts.join().match(/(?<=\[)\w+(?=\])/g)).to.deep.equal(ids);
-    });
-
-    it("that is down gets the same message later, across a restart", async () => {
-      await system.protocol.send(system.token, system.alice, 1_000);
-      rig.webhook.status = 503;
-      const failed = await rig.start("--once --webhook", rig.webhook.url).done;
-      expect([failed.code, lockedIds(failed)]).to.deep.equal([1, [1]]);
-      expect(failed.err).to.contain("the state file keeps them").and.not.contain("T0KEN");
-      expect(JSON.stringify(rig.state())).not.to.contain("T0KEN");
-
-      const watcher = rig.start("--webhook", rig.webhook.url);
-      await rig.rounds();
-      rig.webhook.status = 200;
-      await until(() => rig.webhook.accepted.length === 1);
-      expect(rig.webhook.accepted[0]).to.deep.equal(rig.webhook.offered[0]);
-      expect((await watcher.stop()).out).to.equal("");
-    });
   });
 
   describe("the state file", () => {

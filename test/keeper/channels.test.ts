@@ -13,7 +13,7 @@ describe("zerem watch: channels", () => {
   const [BOT, ROUTING_KEY] = ["bot123456:AAHsecretOfTheBot", "R0UT1NGKEY0FTHESERV1CE"];
 
   let pager, chat;
-  beforeEach(async () => ([pager, chat] = [await startWebhook(), await startWebhook()]));
+  beforeEach(async () => ([pager, chat] = [await startWebhook(rig.clock), await startWebhook(rig.clock)]));
   afterEach(() => Promise.all([pager.close(), chat.close()]));
   const pagerDuty = (severity = "") => [
     "--channel",

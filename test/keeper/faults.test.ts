@@ -86,7 +86,7 @@ describe("zerem watch: a faulty node", () => {
     const watcher = rig.start("--stall-after 1s --webhook", rig.webhook.url);
     await until(() => rig.webhook.accepted.length === 1);
     rig.proxy.fault = undefined;
-    await until(() => rig.webhook.accepted.length === 2);
+    await until(() => watcher.out.includes("no new block"));
     await rig.rounds();
     expect(
       ofType(watcher, "stalled").map(({ message }) => /cannot start|no new block for 1s/.exec(message)[0]),
@@ -192,11 +192,14 @@ describe("zerem watch: a faulty node", () => {
     it("deeper than is followed makes it read everything again", async () => {
       const fork = await system.chain.snapshot();
       await lock(2);
-      await mine(280);
-      await rig.once();
+      for (let hour = 0; hour < 3; hour++) {
+        await system.chain.advanceTime("1h");
+        await rig.once();
+        rig.clock.skip(3_600_000);
+      }
       await fork.restore();
       await lock(1, system.thief);
-      await mine(280);
+      await mine(5);
       const run = await rig.once();
       expect([lockedIds(run), run.err.includes("reads everything again")]).to.deep.equal([[1], true]);
     });

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect } from "chai";
 import { id, parseUnits } from "ethers";
+import { testClock } from "../support/clock.ts";
 import { until } from "../support/cli.ts";
 import { always, firstOf, logRange, rateLimit, refusal, times, transactionOf } from "../support/faults.ts";
 import { lockedIds, ofType, useWatching } from "../support/watching.ts";
@@ -219,56 +220,9 @@ describe("zerem watch: what real nodes answer", () => {
 
   it("halts at 6 requests a second", async () => {
     await steal();
-    rig.proxy.fault = rateLimit(6);
+    rig.clock = testClock(4);
+    rig.proxy.fault = rateLimit(6, rig.clock);
     await rig.once(HALT);
     expect(await isHalted()).to.equal(true);
-  });
-
-  describe("a webhook", () => {
-    for (const [status, body] of [
-      [404, '{"message": "Unknown Webhook", "code": 10015}'],
-      [410, "channel_is_archived"],
-    ]) {
-      it(`that answers ${status} is reported with its reason, is not asked again, and loses nothing`, async () => {
-        await lock();
-        Object.assign(rig.webhook, { status, body });
-        const watcher = rig.start("--webhook", rig.webhook.url);
-        await until(() => ofType(watcher, "stalled").length === 1);
-        await system.zerem.connect(system.guardian).haltAll();
-        await until(() => ofType(watcher, "halted").length === 1);
-        await watcher.stop();
-        expect([rig.webhook.offered.length, watcher.err.includes(`HTTP ${status}: ${body}`)]).to.deep.equal([1, true]);
-
-        const { code, err } = await rig.start("--once --webhook", rig.webhook.url).done;
-        expect([code, err.split("\n").at(-2).includes(body)]).to.deep.equal([1, true]);
-        Object.assign(rig.webhook, { status: 200, body: "" });
-        await rig.once("--webhook", rig.webhook.url);
-        expect(rig.webhook.accepted.map(({ text }) => text).join())
-          .to.contain("Lock 1")
-          .and.contain("All tokens were halted");
-      });
-    }
-
-    it("that asks for a wait gets it, in a single run too", async () => {
-      await lock();
-      Object.assign(rig.webhook, { status: 429, headers: { "retry-after": "2" } });
-      const running = rig.once("--webhook", rig.webhook.url);
-      await until(() => rig.webhook.offered.length === 1);
-      rig.webhook.status = 200;
-      await running;
-      const [first, second, ...more] = rig.webhook.requests;
-      expect([second.at - first.at >= 2_000, more]).to.deep.equal([true, []]);
-    });
-
-    it("of Discord is asked to confirm that it saved the message, and no other is", async () => {
-      for (const path of ["/api/webhooks/1/T0KEN?thread_id=2", "/services/T/B/T0KEN"]) {
-        await lock();
-        await rig.once("--webhook", new URL(path, rig.webhook.url).href);
-      }
-      expect(rig.webhook.requests.map(({ url }) => url)).to.deep.equal([
-        "/api/webhooks/1/T0KEN?thread_id=2&wait=true",
-        "/services/T/B/T0KEN",
-      ]);
-    });
   });
 });

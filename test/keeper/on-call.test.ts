@@ -1,7 +1,6 @@
-import { readFileSync } from "node:fs";
 import { expect } from "chai";
 import { artifact, POLICY } from "../support/chain.ts";
-import { until, zerem as run } from "../support/cli.ts";
+import { until } from "../support/cli.ts";
 import { always, refusal } from "../support/faults.ts";
 import { startWebhook } from "../support/http.ts";
 import { ofType, useWatching } from "../support/watching.ts";
@@ -10,89 +9,10 @@ describe("being on call", () => {
   const rig = useWatching();
   const { system } = rig;
   const steal = () => system.protocol.send(system.token, system.thief, 5_000);
-  const [BOT, ROUTING_KEY] = ["bot123456:AAHsecretOfTheBot", "R0UT1NGKEY0FTHESERV1CE"];
 
-  let pager, chat;
-  beforeEach(async () => ([pager, chat] = [await startWebhook(), await startWebhook()]));
-  afterEach(() => Promise.all([pager.close(), chat.close()]));
-  const pagerDuty = (severity = "") => [
-    "--channel",
-    `pagerduty${severity}=${new URL("/v2/enqueue", pager.url)}?routing_key=${ROUTING_KEY}`,
-  ];
-  const telegram = (severity = "") => [
-    "--channel",
-    `telegram${severity}=${new URL(`/${BOT}/sendMessage`, chat.url)}?chat_id=-100123`,
-  ];
-
-  describe("channels", () => {
-    it("each get what is severe enough, in their service's form", async () => {
-      await steal();
-      await system.zerem.queueGasStipend(20_000);
-      await system.zerem.shareBudget();
-      await rig.once(pagerDuty(), telegram(":warning"), "--webhook", rig.webhook.url);
-
-      const [{ payload, ...event }] = pager.accepted;
-      expect(event).to.include({ routing_key: ROUTING_KEY, event_action: "trigger" }).and.have.property("dedup_key");
-      expect(payload).to.include({ severity: "critical", source: `Zerem ${system.zerem.address} on chain 31337` });
-      expect(chat.accepted[0]).to.deep.include({ chat_id: "-100123", link_preview_options: { is_disabled: true } });
-      expect([pager.requests[0].url, chat.requests[0].url]).to.deep.equal(["/v2/enqueue", `/${BOT}/sendMessage`]);
-
-      const topics = (text) => ["Lock 1", "was queued", "is shared"].map((words) => text.includes(words));
-      expect([payload.summary, chat.accepted[0].text, rig.webhook.accepted[0].text].map(topics)).to.deep.equal([
-        [true, false, false],
-        [true, true, false],
-        [true, true, true],
-      ]);
-    });
-
-    it("do not wait for one another, keep what one refused, and show or store no secret", async () => {
-      await steal();
-      Object.assign(pager, { status: 400, body: `{"errors":["Invalid routing key ${ROUTING_KEY}"]}` });
-      const failed = await rig.start("--once", pagerDuty(), telegram()).done;
-      expect([failed.code, chat.accepted.some(({ text }) => text.includes("Lock 1"))]).to.deep.equal([1, true]);
-      expect(failed.err).to.contain("channel pagerduty 1 rejects alerts (HTTP 400");
-      expect(failed.out + failed.err + readFileSync(rig.file("state.json"), "utf8")).not.to.match(/R0UT1NG|secretOf/);
-
-      pager.status = 202;
-      await rig.once(pagerDuty(), telegram());
-      expect(pager.accepted[0]).to.deep.equal(pager.offered[0]);
-      expect(chat.accepted.filter(({ text }) => text.includes("Lock 1"))).to.have.length(1);
-    });
-
-    it("wait as long as Telegram asks in its body", async () => {
-      await steal();
-      Object.assign(chat, { status: 429, body: '{"ok":false,"error_code":429,"parameters":{"retry_after":1}}' });
-      const watcher = rig.start(telegram());
-      await until(() => chat.offered.length > 0);
-      chat.status = 200;
-      await until(() => chat.accepted.length > 0);
-      await watcher.stop();
-      expect(chat.requests[1].at - chat.requests[0].at).to.be.at.least(1_000);
-    });
-
-    it("can be tested with one command, which fails if any does", async () => {
-      const good = await run(["test-alert", pagerDuty(), telegram()]);
-      expect([good.code, pager.accepted[0].payload.severity, chat.accepted.length]).to.deep.equal([0, "critical", 1]);
-
-      chat.status = 401;
-      const bad = await run("test-alert", { ZEREM_CHANNELS: `${pagerDuty(":info")[1]}\n${telegram()[1]}` });
-      expect([bad.code, bad.out]).to.deep.equal([1, "channel pagerduty 1: accepted\nchannel telegram 1: HTTP 401\n"]);
-    });
-
-    it("are refused, with the cause, if they are written wrongly", async () => {
-      for (const [channel, cause] of [
-        [[], "there is no channel"],
-        [["--channel", chat.url], "KIND=URL"],
-        [["--channel", `fax=${chat.url}`], "kind must be"],
-        [["--channel", `slack:loud=${chat.url}`], "severity must be"],
-        [["--channel", `telegram=${chat.url}`], "?chat_id="],
-        [["--channel", "slack=nowhere"], "must begin with http"],
-      ]) {
-        const { code, err } = await run(["test-alert", channel]);
-        expect([code, err.includes(cause)], err).to.deep.equal([1, true]);
-      }
-    });
-  });
+  let chat;
+  beforeEach(async () => (chat = await startWebhook()));
+  afterEach(() => chat.close());
 
   describe("health", () => {
     it("shows on loopback and in the heartbeat, and both stop when the node does", async () => {

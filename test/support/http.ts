@@ -50,11 +50,11 @@ export async function startProxy(target) {
 }
 
 /** A webhook on loopback that answers with `status`, and keeps the bodies that it was sent and that it accepted. */
-export async function startWebhook() {
+export async function startWebhook(clock = Date) {
   const webhook = { status: 204, headers: {}, body: "", offered: [], accepted: [], requests: [] };
   const { port, close } = await listen((body, response, request) => {
     webhook.offered.push(body);
-    webhook.requests.push({ url: request.url, at: Date.now() });
+    webhook.requests.push({ url: request.url, at: clock.now() });
     if (webhook.status === "hang") return;
     if (webhook.status < 300) webhook.accepted.push(body);
     response.writeHead(webhook.status, webhook.headers).end(webhook.body);

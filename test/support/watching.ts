@@ -3,19 +3,20 @@ import { expect } from "chai";
 import { startAnvil } from "./anvil.ts";
 import { deploySystem, useSystem } from "./chain.ts";
 import { startZerem, until, useFolder } from "./cli.ts";
+import { testClock } from "./clock.ts";
 import { startProxy, startWebhook } from "./http.ts";
 
 export const ofType = (run, type) => run.lines().filter((alert) => alert.type === type);
 export const lockedIds = (run) => ofType(run, "locked").map(({ lockId }) => Number(lockId));
 
-/** A system on anvil behind a proxy, a webhook, and ways to run `zerem watch` on them with a state file. */
+/** A system on anvil behind a proxy, a webhook, and ways to run `zerem watch` on them with a state file and a fast clock. */
 export function useWatching(prepare = deploySystem) {
   const file = useFolder();
   let running;
   const rig = {
     file,
     command: (...options) => [
-      "watch --json --poll-ms 20 --rpc",
+      "watch --json --poll-ms 200 --rpc",
       rig.proxy.url,
       "--address",
       rig.system.zerem,
@@ -27,7 +28,12 @@ export function useWatching(prepare = deploySystem) {
 
     /** Starts a watcher with the guardian's key. It is stopped when the test ends. */
     start(...options) {
-      const run = startZerem(rig.command(options), { ZEREM_PRIVATE_KEY: rig.system.chain.keyOf("guardian") });
+      const run = startZerem(
+        rig.command(options),
+        { ZEREM_PRIVATE_KEY: rig.system.chain.keyOf("guardian") },
+        false,
+        rig.clock,
+      );
       running.push(run);
       return run;
     },
@@ -59,7 +65,8 @@ export function useWatching(prepare = deploySystem) {
   rig.system = useSystem(prepare, startAnvil);
   beforeEach(async () => {
     running = [];
-    [rig.proxy, rig.webhook] = [await startProxy(rig.system.chain.url), await startWebhook()];
+    rig.clock = testClock(10);
+    [rig.proxy, rig.webhook] = [await startProxy(rig.system.chain.url), await startWebhook(rig.clock)];
   });
   return rig;
 }

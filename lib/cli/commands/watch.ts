@@ -1,19 +1,20 @@
 import type { Command } from "commander";
 import { ZeremInputError } from "../../base/errors.ts";
 import { parseAmount, parseDuration, type AmountLike } from "../../base/units.ts";
-import { deploymentOf } from "../../client/client.ts";
+import { connectZerem } from "../../client/client.ts";
 import { parseWindow } from "../../client/config/bounds.ts";
 import { AmountRule } from "../../keeper/actions/amount-rule.ts";
 import type { Alert } from "../../keeper/alerts/types.ts";
 import type { WatchOptions } from "../../keeper/options.ts";
-import { startUp, watch } from "../../keeper/watch.ts";
+import { connectAndWatch, type Target } from "../../keeper/watch.ts";
 import { addChannelOptions, channelsOf, type ChannelFlags } from "../flags/channels.ts";
 import {
   addDeploymentOptions,
   addKeyOptions,
   hasKey,
   loadKey,
-  openZerem,
+  addressOf,
+  connectNodes,
   type ConnectionFlags,
 } from "../flags/connection.ts";
 import type { Io } from "../io/io.ts";
@@ -64,7 +65,7 @@ export function addWatch(program: Command, io: Io): void {
     .option("--min-guardian-balance <coins>", "alert below this (default: the price of 10 million gas)")
     .option("--max-budget-share <percent>", "alert if a budget is more than this of the senders' holdings", percentage)
     .option("--hold-warning <duration>", "alert this long before a hold ends (default: the notice plus a day)")
-    .option("--stall-after <duration>", "alert if the node shows no new block for this long (default: 10m)")
+    .option("--stall-after <duration>", "alert if the newest block is this old, or a duty this late (default: 10m)")
     .option("--poll-ms <n>", "the pause between looks at the chain (default: 2000)", wholeNumber(10, 3_600_000))
     .optionsGroup("Actions:")
     .option("--unlock", "pay locks that are fully unlocked")
@@ -95,7 +96,8 @@ export function addWatch(program: Command, io: Io): void {
       await run(io, flags, {
         ...options,
         onAlert: (alert) => {
-          metrics?.noteAlert(alert);
+          // A rule on the counter would page for it.
+          if (!alert.over) metrics?.noteAlert(alert);
           return options.onAlert(alert);
         },
         onRound: (report) => {
@@ -113,13 +115,23 @@ export function addWatch(program: Command, io: Io): void {
 async function run(io: Io, flags: Flags, options: Omit<WatchOptions, "zerem">): Promise<void> {
   const acts = flags.unlock || flags.haltAbove;
   const key = acts && (!flags.dryRun || hasKey(io, flags)) ? await loadKey(io, flags) : undefined;
-  const zerem = await startUp(() => openZerem(io, flags, key), options);
-  if (!zerem) return;
-
-  // A request that hangs must not keep the watcher from stopping.
-  const { provider } = deploymentOf(zerem);
-  options.signal?.addEventListener("abort", () => setTimeout(() => provider.destroy(), STOP_GRACE_MS).unref());
-  await watch({ ...options, zerem });
+  const address = addressOf(io, flags);
+  const ended = new AbortController();
+  const connect: Target["connect"] = async (noteChain) => {
+    const provider = await connectNodes(io, flags);
+    try {
+      noteChain((await provider.getNetwork()).chainId);
+      const zerem = await connectZerem(key?.connect(provider) ?? provider, address);
+      // A request that hangs must not keep the watcher from stopping.
+      const cutOff = (): void => void io.clock.pause(STOP_GRACE_MS, ended.signal).then(() => provider.destroy());
+      options.signal?.addEventListener("abort", cutOff);
+      return zerem;
+    } catch (error) {
+      provider.destroy();
+      throw error;
+    }
+  };
+  await connectAndWatch({ address, connect }, options).finally(() => ended.abort());
 }
 
 function toOptions(io: Io, flags: Flags): Omit<WatchOptions, "zerem"> {
@@ -156,7 +168,9 @@ function toOptions(io: Io, flags: Flags): Omit<WatchOptions, "zerem"> {
     signal: io.onInterrupt(),
     onLog: (message) => io.err(`${new Date(io.clock.now()).toISOString()} ${message}\n`),
     onAlert: (alert: Alert) => {
-      io.out(`${flags.json ? JSON.stringify(alert) : `${alert.message} [${alert.id}]`}\n`);
+      io.out(
+        `${flags.json ? JSON.stringify(alert) : `${alert.over ? "(over) " : ""}${alert.message} [${alert.id}]`}\n`,
+      );
       return io.flush();
     },
   };

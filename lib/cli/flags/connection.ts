@@ -45,12 +45,18 @@ export function addKeyOptions(command: Command): Command {
     .option("--keystore <file>", "an encrypted keystore, whose password is in $ZEREM_KEYSTORE_PASSWORD");
 }
 
-export async function openNode(io: Io, { rpc, rpcTimeout }: ConnectionFlags): Promise<JsonRpcApiProvider> {
+export async function connectNodes(io: Io, { rpc, rpcTimeout }: ConnectionFlags): Promise<JsonRpcApiProvider> {
   const urls = (rpc ?? [io.env.ZEREM_RPC_URL ?? ""]).flatMap(splitUrls);
   if (urls.length === 0) throw new ZeremInputError("--rpc is missing; give the node's URL, or set ZEREM_RPC_URL");
   const provider = await connectRpc(urls, { timeoutMs: rpcTimeout && rpcTimeout * 1000, clock: io.clock });
   // A node that hangs must not keep the process alive.
   io.atEnd?.(() => provider.destroy());
+  return provider;
+}
+
+/** As `connectNodes`, with a warning if their view of the chain is old. */
+export async function openNode(io: Io, flags: ConnectionFlags): Promise<JsonRpcApiProvider> {
+  const provider = await connectNodes(io, flags);
   warnIfOld(io, await readHead(provider));
   return provider;
 }
@@ -65,12 +71,15 @@ function warnIfOld(io: Io, { blockTag, time }: Head): void {
   );
 }
 
-export async function openZerem(io: Io, flags: ConnectionFlags, key?: Signer): Promise<ZeremClient> {
-  const { address = io.env.ZEREM_ADDRESS } = flags;
+export function addressOf(io: Io, { address = io.env.ZEREM_ADDRESS }: ConnectionFlags): string {
   if (!address) throw new ZeremInputError("--address is missing; give the deployment's, or set ZEREM_ADDRESS");
-  const checked = parseAddress(address, "--address");
+  return parseAddress(address, "--address");
+}
+
+export async function openZerem(io: Io, flags: ConnectionFlags, key?: Signer): Promise<ZeremClient> {
+  const address = addressOf(io, flags);
   const provider = await openNode(io, flags);
-  return connectZerem(key?.connect(provider) ?? provider, checked);
+  return connectZerem(key?.connect(provider) ?? provider, address);
 }
 
 export function hasKey(io: Io, { keyEnv, keystore }: ConnectionFlags): boolean {

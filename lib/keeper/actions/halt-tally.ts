@@ -2,7 +2,22 @@ import { sum } from "../../base/integers.ts";
 import type { Head } from "../../rpc/chain.ts";
 import type { HaltState, WatchState } from "../follow/state.ts";
 
-/** What has been locked of each token lately, and whether that calls for a halt. It reads nothing from the chain. */
+export interface CountedLock {
+  readonly amount: bigint;
+  readonly block: number;
+  readonly time: number;
+  /** Whether `block` is only where the lock was filed, so that its time must decide. */
+  readonly estimated: boolean;
+}
+
+/** Locks that the scan has not reached. They are weighed with the tally, and become part of it only by the scan. */
+export interface Preview {
+  readonly locks: readonly { readonly amount: bigint; readonly time: number }[];
+  /** The block whose state they were read from. */
+  readonly head: Head;
+}
+
+/** What has been locked of each token lately. It alone decides that a halt is due, and it reads nothing from the chain. */
 export class HaltTally {
   readonly #state: WatchState;
   readonly #windowSec: number;
@@ -12,19 +27,17 @@ export class HaltTally {
     this.#windowSec = Number(windowSec);
   }
 
-  of(token: string): HaltState {
-    return (this.#state.halts[token] ??= { locked: [] });
-  }
-
   /** The tokens for which a halt is due. It stays due until a resume, so a halt that a reorg removes is sent again. */
   due(): string[] {
     return Object.keys(this.#state.halts).filter((token) => this.of(token).dueSince !== undefined);
   }
 
-  /** @param estimated Whether `block` is only where the lock was filed, so that its time must decide. */
-  count(token: string, lock: { amount: bigint; block: number; time: number; estimated: boolean }, limit: bigint): void {
-    const { amount, block, time, estimated } = lock;
-    const halt = this.of(token);
+  of(token: string): Readonly<HaltState> {
+    return this.#state.halts[token] ?? { locked: [] };
+  }
+
+  count(token: string, { amount, block, time, estimated }: CountedLock, limit: bigint): void {
+    const halt = this.#open(token);
     const { cleared } = halt;
     if (cleared && (estimated ? time < cleared.time : block <= cleared.block)) return;
 
@@ -35,12 +48,24 @@ export class HaltTally {
       halt.locked = halt.locked.filter((entry) => entry.time > time - this.#windowSec);
       halt.locked.push({ block, time, amount: String(amount) });
     }
-    if (this.totalSince(token, 0n) >= limit) halt.dueSince ??= block;
+    this.#decide(token, limit, block);
   }
 
-  totalSince(token: string, since: bigint): bigint {
-    const entries = this.#state.halts[token]?.locked ?? [];
-    return sum(entries.filter(({ time }) => time >= since).map(({ amount }) => BigInt(amount)));
+  countAhead(token: string, preview: Preview, limit: bigint): void {
+    this.#decide(token, limit, preview.head.blockTag, preview);
+  }
+
+  /** Whether what counts, with the preview if there is one, comes to the limit. */
+  reaches(token: string, limit: bigint, preview?: Preview): boolean {
+    const { locked, cleared } = this.of(token);
+    const ahead = preview?.locks.filter(({ time }) => time >= (cleared?.time ?? 0)) ?? [];
+    const since = preview ? Number(preview.head.time) - this.#windowSec : 0;
+    return sum([...locked, ...ahead].map(({ time, amount }) => (time > since ? BigInt(amount) : 0n))) >= limit;
+  }
+
+  /** The token was halted at this block. Undefined takes that back. */
+  noteHalted(token: string, at: HaltState["seenHalted"]): void {
+    if (this.of(token).dueSince !== undefined) this.#open(token).seenHalted = at;
   }
 
   /**
@@ -49,35 +74,46 @@ export class HaltTally {
    */
   noteResume(token: string | undefined, block: number): void {
     for (const each of token === undefined ? Object.keys(this.#state.halts) : [token]) {
-      const halt = this.of(each);
-      halt.locked = [];
-      this.#endDue(halt, block);
-      const isEmpty = halt.dueSince === undefined && (halt.cleared?.block ?? 0) <= block;
+      const { locked, dueSince, cleared } = this.#forgetThrough(each, block);
+      const isEmpty = locked.length === 0 && dueSince === undefined && (cleared?.block ?? 0) <= block;
       if (isEmpty) Reflect.deleteProperty(this.#state.halts, each);
     }
   }
 
   /** As `noteResume`, for a resume in or after this block that the scan has not come to, and may never see. */
   clearThrough(token: string, { blockTag, time }: Head, limit: bigint | undefined): void {
-    const halt = this.of(token);
+    const halt = this.#forgetThrough(token, blockTag);
     halt.cleared = { block: blockTag, time: Number(time) };
-    halt.locked = halt.locked.filter(({ block }) => block > blockTag);
-    this.#endDue(halt, blockTag);
-    if (limit !== undefined && this.totalSince(token, 0n) >= limit) halt.dueSince ??= halt.locked.at(-1)?.block;
+    if (limit !== undefined) this.#decide(token, limit, halt.locked.at(-1)?.block ?? blockTag);
   }
 
   /** Forgets what was locked from this block on. */
   retract(block: number): void {
     for (const halt of Object.values(this.#state.halts)) {
       halt.locked = halt.locked.filter((entry) => entry.block < block);
-      if ((halt.dueSince ?? -1) >= block) this.#endDue(halt, Infinity);
+      if ((halt.dueSince ?? -1) >= block) endDue(halt);
       if ((halt.cleared?.block ?? -1) >= block) delete halt.cleared;
     }
   }
 
-  #endDue(halt: HaltState, through: number): void {
-    if ((halt.dueSince ?? 0) > through) return;
-    delete halt.dueSince;
-    delete halt.seenHalted;
+  #decide(token: string, limit: bigint, block: number, preview?: Preview): void {
+    const isAnythingLocked = this.of(token).locked.length > 0 || Boolean(preview?.locks.length);
+    if (isAnythingLocked && this.reaches(token, limit, preview)) this.#open(token).dueSince ??= block;
   }
+
+  #forgetThrough(token: string, block: number): HaltState {
+    const halt = this.#open(token);
+    halt.locked = halt.locked.filter((entry) => entry.block > block);
+    if ((halt.dueSince ?? 0) <= block) endDue(halt);
+    return halt;
+  }
+
+  #open(token: string): HaltState {
+    return (this.#state.halts[token] ??= { locked: [] });
+  }
+}
+
+function endDue(halt: HaltState): void {
+  delete halt.dueSince;
+  delete halt.seenHalted;
 }

@@ -1,3 +1,4 @@
+import { within } from "../../base/clock.ts";
 import { messageOf } from "../../base/errors.ts";
 import { decodeEvents, topicsOf } from "../../client/reading/events.ts";
 import { readHeader, type Head } from "../../rpc/chain.ts";
@@ -19,12 +20,11 @@ export async function findResume(
   if (blocks.first > blocks.last) return undefined;
 
   const ended = new AbortController();
-  const giveUp = async (): Promise<never> => {
-    await context.clock.pause(PATIENCE_MS, ended.signal);
-    throw new Error("the node is slow to tell");
-  };
   try {
-    return await Promise.race([search(context, token, blocks, ended.signal), giveUp()]);
+    const searching = search(context, token, blocks, ended.signal).then((resume) => ({ resume }));
+    const found = await within(context.clock, PATIENCE_MS, searching);
+    if (!found) throw new Error("the node is slow to tell");
+    return found.resume;
   } catch (error) {
     context.log(`cannot tell whether ${token} was resumed, so the halt goes ahead: ${messageOf(error)}`);
     return undefined;

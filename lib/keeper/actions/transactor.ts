@@ -1,52 +1,60 @@
 import type { Provider, Signer, TransactionReceipt } from "ethers";
 import type { Clock } from "../../base/clock.ts";
+import { ZeremError } from "../../base/errors.ts";
 import { providerOf, readNonce } from "../../rpc/chain.ts";
-import { Flight, type Job } from "../../rpc/flight.ts";
+import { Flight, type Job, type Terms } from "../../rpc/flight.ts";
 
-/** A transaction of the watcher. */
-export interface Task extends Job {
-  /** An urgent task takes the place of any other at once. */
-  readonly urgent: boolean;
-  /** The locks that it pays. */
-  readonly lockIds: readonly bigint[];
+export interface Sending extends Terms {
+  readonly signer: Signer;
+  readonly clock: Clock;
+  readonly replaceAfterMs: number;
+  /** Whether to give up on a transaction that stays unmined. */
+  readonly once: boolean;
+  /** Where to keep the hashes of the latest transactions, which a later run needs to know its own. */
+  readonly sent: string[];
+  /** Called when a transaction has used the nonce. */
+  readonly onLanding: () => void;
 }
 
 const REMEMBERED_HASHES = 4;
+/** A transaction that is unmined after this many waits for a replacement is stuck. */
+const PATIENT_WAITS = 2;
+/** After this many, a single run gives up. */
+const WAITS_IN_ONE_RUN = 10;
 
 /**
- * Keeps at most one transaction in flight and never waits for it. It always uses the account's first unmined nonce, so
- * what it sends takes the place of whatever is stuck there. A task does no harm if it runs twice.
+ * Keeps one duty's transaction in flight and never waits for it. It always uses the account's first unmined nonce, so
+ * what it sends takes the place of whatever is stuck there.
  */
-export class Transactor {
-  readonly #signer: Signer;
-  readonly #clock: Clock;
+export class Transactor<T extends Job> {
+  readonly #sending: Sending;
   readonly #provider: Provider;
-  readonly #replaceAfterMs: number;
-  readonly #sent: string[];
-  #flight: Flight<Task> | undefined;
+  #flight: Flight<T> | undefined;
   #leastNonce = 0;
-  /** How often the task in flight has been offered again. */
-  replacements = 0;
+  /** When the oldest work that is still not mined was first handed to a node. */
+  #since: number | undefined;
 
-  /** @param sent Where to keep the hashes of the latest transactions, which a later run needs to know its own. */
-  constructor(signer: Signer, clock: Clock, replaceAfterMs: number, sent: string[]) {
-    this.#signer = signer;
-    this.#clock = clock;
-    this.#provider = providerOf(signer);
-    this.#replaceAfterMs = replaceAfterMs;
-    this.#sent = sent;
+  constructor(sending: Sending) {
+    this.#sending = sending;
+    this.#provider = providerOf(sending.signer);
   }
 
-  get busy(): boolean {
+  get isInFlight(): boolean {
     return this.#flight?.live !== undefined;
   }
 
-  /** Whether it is time to submit a task of this kind. */
-  ready(urgent: boolean): boolean {
-    const flight = this.#flight;
-    if (!flight?.live) return true;
-    if (urgent && !flight.live.job.urgent) return true;
-    return this.#clock.now() - flight.offeredAt >= this.#replaceAfterMs;
+  get unminedMs(): number {
+    return this.#since === undefined ? 0 : this.#sending.clock.now() - this.#since;
+  }
+
+  get isStuck(): boolean {
+    return this.isInFlight && this.unminedMs > PATIENT_WAITS * this.#sending.replaceAfterMs;
+  }
+
+  /** Whether it is time to submit. */
+  get isReady(): boolean {
+    const { clock, replaceAfterMs } = this.#sending;
+    return !this.#flight?.live || clock.now() - this.#flight.offeredAt >= replaceAfterMs;
   }
 
   /** Whether the account's next transaction is someone else's, such as a person's halt, which routine work must not evict. */
@@ -55,47 +63,65 @@ export class Transactor {
     if ((await this.#nonce("pending")) <= nonce) return false;
 
     // A transaction whose acceptance was never heard of is in the flight alone.
-    const hashes = new Set([...this.#sent, ...(this.#flight?.hashes.slice(-REMEMBERED_HASHES) ?? [])]);
+    const hashes = new Set([...this.#sending.sent, ...(this.#flight?.hashes.slice(-REMEMBERED_HASHES) ?? [])]);
     const own = await Promise.all([...hashes].map((hash) => this.#provider.getTransaction(hash)));
     return !own.some((transaction) => transaction?.nonce === nonce);
   }
 
-  /** Ends the flight if its nonce has been used, and returns the task if it was this watcher's that was mined. */
-  async settle(): Promise<{ receipt: TransactionReceipt; job: Task } | undefined> {
+  /** Ends the flight once the chain has shown its fate, and returns the task if it was mined. */
+  async settle(): Promise<{ receipt: TransactionReceipt; job: T } | undefined> {
     const flight = this.#flight;
     const landing = await flight?.poll();
     if (!flight || !landing || landing.status === "pending") return undefined;
 
-    this.abandon();
-    if (landing.status === "mined") return landing;
-    this.#leastNonce = flight.nonce + 1;
-    return undefined;
+    this.#flight = undefined;
+    this.#sending.onLanding();
+    this.#leastNonce = landing.status === "lost" ? flight.nonce + 1 : 0;
+    // If its fate is unknown, the next plan asks the contract what is left to do.
+    if (landing.status !== "mined") return undefined;
+    if (landing.receipt.status === 1) this.#since = undefined;
+    return landing;
   }
 
-  /** Stops following a transaction that is no longer wanted. The next one takes its nonce if it is still unmined. */
+  /** The wait so far was meant, and does not count as being stuck. */
+  excuse(): void {
+    this.#since = undefined;
+  }
+
+  /** Stops following work that is no longer wanted. The next transaction takes its nonce if that is still unmined. */
   abandon(): void {
     this.#flight = undefined;
-    this.replacements = 0;
+    this.#since = undefined;
+    this.#leastNonce = 0;
   }
 
-  /** Sends, in place of whatever is in flight. Returns what the node took, or undefined if the nonce had just been used. */
-  async submit(task: Task, ceiling: bigint | undefined): Promise<{ hash: string; job: Task } | undefined> {
-    // A receipt that is slow to show, or a reorg, must not keep a halt waiting on a nonce that is of no more use.
-    if (this.#flight && this.#flight.nonce !== (await this.#nonce("latest"))) this.abandon();
-    const flight = (this.#flight ??= await Flight.open(this.#signer, this.#clock, true, this.#leastNonce));
-    this.#leastNonce = 0;
+  /**
+   * Sends, if it is time, in place of what is in flight. Returns what the node took, if that is new.
+   * @param plan Reads from the chain what is left to do. It runs after the nonce is fixed, so if an earlier transaction
+   * did the work, either the plan sees that or the nonce is used and nothing can run.
+   */
+  async submit(plan: () => Promise<T | undefined>): Promise<{ hash: string; job: T } | undefined> {
+    const { signer, clock, once, replaceAfterMs, sent } = this.#sending;
+    if (!this.isReady) return undefined;
+    if (once && this.isInFlight && this.unminedMs > WAITS_IN_ONE_RUN * replaceAfterMs)
+      throw new ZeremError(`transaction ${this.#flight?.live?.hash} was sent and is still not mined`);
 
+    const flight = this.#flight ?? (await Flight.open<T>(signer, clock, true, this.#leastNonce));
+    const task = await plan();
+    if (!task) return undefined;
+
+    this.#flight = flight;
+    this.#since ??= clock.now();
     const before = flight.live;
-    this.replacements = before?.job.urgent === task.urgent ? this.replacements + 1 : 0;
-    await flight.offer(task, { urgent: task.urgent, ceiling });
+    await flight.offer(task, this.#sending);
     const { live } = flight;
     if (!live || live === before) return undefined;
 
-    this.#sent.splice(0, Infinity, ...[...this.#sent, live.hash].slice(-REMEMBERED_HASHES));
+    sent.splice(0, Infinity, ...[...sent, live.hash].slice(-REMEMBERED_HASHES));
     return live;
   }
 
   async #nonce(at: "latest" | "pending"): Promise<number> {
-    return readNonce(this.#provider, await this.#signer.getAddress(), at);
+    return readNonce(this.#provider, await this.#sending.signer.getAddress(), at);
   }
 }

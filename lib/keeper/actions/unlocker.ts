@@ -1,4 +1,3 @@
-import type { TransactionReceipt } from "ethers";
 import { messageOf } from "../../base/errors.ts";
 import { sum } from "../../base/integers.ts";
 import { batchGasOf, GAS_PER_LOCK, UNLOCKS_PER_BATCH } from "../../client/actions/batches.ts";
@@ -7,21 +6,30 @@ import { chunks, type Lock } from "../../client/reading/locks.ts";
 import { parseRevert } from "../../client/revert.ts";
 import { estimateAtHead, type Header } from "../../rpc/chain.ts";
 import { isExecutionFailure } from "../../rpc/faults.ts";
-import { RefusedError } from "../../rpc/flight.ts";
+import { RefusedError, type Job } from "../../rpc/flight.ts";
 import { withHeadroom } from "../../rpc/send.ts";
 import { describeLocks } from "../../client/describe.ts";
 import type { WatchContext } from "../context.ts";
 import type { OpenLock } from "../follow/state.ts";
 import type { LockTracker } from "../follow/tracker.ts";
 import type { AmountRule } from "./amount-rule.ts";
-import type { Task, Transactor } from "./transactor.ts";
+import type { Transactor } from "./transactor.ts";
 
 export interface UnlockRule {
   readonly minAmount: AmountRule;
   readonly maxGasPrice: bigint | undefined;
   /** Undefined in a dry run. */
-  readonly transactor: Transactor | undefined;
+  readonly transactor: Transactor<UnlockTask> | undefined;
+  /** Whether a halt needs the key, and so its next nonce. */
+  readonly isKeyTaken: () => boolean;
 }
+
+export interface UnlockTask extends Job {
+  readonly lockIds: readonly bigint[];
+}
+
+/** When there is more to do. */
+type Next = "now" | "soon" | "next poll" | "next block";
 
 interface Tested {
   readonly lockId: bigint;
@@ -31,6 +39,8 @@ interface Tested {
 /** The keeper pays no more than this for one receiver. Its owner can, with `unlockFor`. */
 const MAX_GAS_FOR_ONE = 3_000_000n;
 const GAS_IS_DEAR = "gas costs more than the ceiling";
+/** However short `stallAfter` is, an unlock has this long to be mined. */
+const STUCK_MS = 60_000;
 const SIMULATIONS_AT_ONCE = 10;
 const FIRST_BACKOFF_SEC = 60;
 const LONGEST_BACKOFF_SEC = 7 * 86_400;
@@ -50,11 +60,51 @@ export class Unlocker {
     this.#rule = rule;
   }
 
-  /** Takes note of a transaction of this watcher that was mined. */
-  settle(receipt: TransactionReceipt, { lockIds }: Task, time: bigint): void {
-    const events = decodeEvents(this.#context.deployment.contract, receipt.logs);
+  /** Sends the next batch, or looks after the one that is in flight. */
+  async act(head: Header): Promise<Next> {
+    const { transactor, maxGasPrice, isKeyTaken } = this.#rule;
+    await this.#settle(head.time);
+    if (transactor && !transactor.isReady) return "soon";
+
+    const candidates = await this.#candidates(head.time);
+    if (candidates.length === 0) {
+      this.#batchSize = UNLOCKS_PER_BATCH;
+      transactor?.abandon();
+      this.#context.health.set("unlock", false);
+      return "next block";
+    }
+    if (isKeyTaken()) return "soon";
+    if (await transactor?.yieldsToAnother()) {
+      return this.#wait("the key has a pending transaction that this watcher did not send");
+    }
+    // Checked before simulating, which would otherwise be repeated at each block for as long as gas is dear.
+    if (maxGasPrice !== undefined) {
+      const { gasPrice } = await this.#context.deployment.provider.getFeeData();
+      if ((gasPrice ?? 0n) > maxGasPrice) {
+        transactor?.excuse();
+        return this.#wait(GAS_IS_DEAR);
+      }
+    }
+    if (transactor) return this.#send(transactor, candidates, head);
+
+    const task = await this.#plan(candidates, head);
+    for (const lockId of task?.lockIds ?? []) this.#tracker.payable.delete(lockId);
+    if (task) this.#announce(task, undefined);
+    return "now";
+  }
+
+  async #settle(time: bigint): Promise<void> {
+    const { deployment, health, stallMs } = this.#context;
+    const { transactor } = this.#rule;
+    const mined = await transactor?.settle();
+    const isStuck = (transactor?.unminedMs ?? 0) > Math.max(stallMs, STUCK_MS);
+    const message = "An unlock is still not mined. If the node drops transactions, a halt would fail too";
+    health.set("unlock", isStuck && { message });
+    if (!mined) return;
+
+    const events = decodeEvents(deployment.contract, mined.receipt.logs);
     const paid = new Set(events.flatMap(({ name, args }) => (name === "FundsUnlocked" ? [args.lockId] : [])));
-    for (const lockId of lockIds) {
+    for (const lockId of mined.job.lockIds) {
       // Paid or not, it waits: a payout may still be unconfirmed when the lock is next looked at.
       const entry = this.#backOff(lockId, time);
       // Some tokens leave dust that never moves, and some only claim to transfer. Neither is worth a third payout.
@@ -62,56 +112,34 @@ export class Unlocker {
     }
   }
 
-  /** Sends the next batch. Returns whether there is more to do soon. */
-  async act(head: Header): Promise<boolean> {
-    const { time } = head;
-    const { transactor, maxGasPrice } = this.#rule;
-    if (transactor && !transactor.ready(false)) return true;
-
-    const candidates = await this.#candidates(time);
-    if (candidates.length === 0) this.#batchSize = UNLOCKS_PER_BATCH;
-    if (candidates.length > 0 && (await transactor?.yieldsToAnother())) {
-      return this.#wait("the key has a pending transaction that this watcher did not send");
-    }
-    // Checked before simulating, which would otherwise be repeated each round for as long as gas is dear.
-    if (candidates.length > 0 && maxGasPrice !== undefined) {
-      const { gasPrice } = await this.#context.deployment.provider.getFeeData();
-      if ((gasPrice ?? 0n) > maxGasPrice) return this.#wait(GAS_IS_DEAR);
-    }
-    const batch = await this.#simulate(candidates, time);
-    if (batch.length === 0) {
-      transactor?.abandon();
-      return candidates.length > 0;
-    }
-
-    const allowance = GAS_PER_LOCK + (await this.#context.deployment.contract.gasStipend());
-    const task = this.#toTask(batch, allowance, head);
-    if (transactor) return this.#send(transactor, task);
-
-    for (const lockId of task.lockIds) this.#tracker.payable.delete(lockId);
-    this.#announce(task, undefined);
-    return true;
-  }
-
-  async #send(transactor: Transactor, task: Task): Promise<boolean> {
-    const { maxGasPrice } = this.#rule;
+  async #send(transactor: Transactor<UnlockTask>, candidates: readonly Lock[], head: Header): Promise<Next> {
     try {
-      const sent = await transactor.submit(task, maxGasPrice);
-      if (!sent) return true;
-      if (sent.job !== task) this.#batchSize = sent.job.lockIds.length;
-      this.#announce(sent.job, sent.hash);
-      return true;
+      let planned: UnlockTask | undefined;
+      const sent = await transactor.submit(async () => (planned = await this.#plan(candidates, head)));
+      if (sent && sent.job.lockIds.length < (planned?.lockIds.length ?? 0)) this.#batchSize = sent.job.lockIds.length;
+      if (sent) this.#announce(sent.job, sent.hash);
+      return planned ? "soon" : "now";
     } catch (error) {
-      if (!(error instanceof RefusedError) || maxGasPrice === undefined) throw error;
+      if (!(error instanceof RefusedError)) throw error;
+      if (error.mayRise) return this.#wait("the node refuses the transaction", "next poll");
+      if (this.#rule.maxGasPrice === undefined) throw error;
       return this.#wait(`${GAS_IS_DEAR}, or ${error.message}`);
     }
   }
 
+  /** Undefined if none of these would pay now, or if a halt has come to need the key. */
+  async #plan(candidates: readonly Lock[], head: Header): Promise<UnlockTask | undefined> {
+    const batch = await this.#simulate(candidates, head.time);
+    if (batch.length === 0) return undefined;
+    const allowance = GAS_PER_LOCK + (await this.#context.deployment.contract.gasStipend());
+    return this.#rule.isKeyTaken() ? undefined : this.#toTask(batch, allowance, head);
+  }
+
   /** @param transactionHash Undefined in a dry run. */
-  #announce({ lockIds }: Task, transactionHash: string | undefined): void {
+  #announce({ lockIds }: UnlockTask, transactionHash: string | undefined): void {
     const dryRun = transactionHash === undefined;
     this.#waitingFor = undefined;
-    this.#context.raise({
+    this.#context.alerts.raise({
       key: `unlock:${transactionHash ?? lockIds.join()}`,
       type: "action",
       action: "unlock",
@@ -122,10 +150,10 @@ export class Unlocker {
     });
   }
 
-  #wait(reason: string): false {
+  #wait(reason: string, next: Next = "next block"): Next {
     if (this.#waitingFor !== reason) this.#context.log(`${reason}, so unlocking waits`);
     this.#waitingFor = reason;
-    return false;
+    return next;
   }
 
   async #candidates(time: bigint): Promise<Lock[]> {
@@ -167,7 +195,7 @@ export class Unlocker {
   }
 
   /** One `unlockMany` for as many as fit, or `unlockFor` if only locks that are too costly for a batch are left. */
-  #toTask(tested: readonly Tested[], allowance: bigint, head: Header): Task {
+  #toTask(tested: readonly Tested[], allowance: bigint, head: Header): UnlockTask {
     const { contract } = this.#context.deployment;
     const batch: Tested[] = [];
     let room = batchGasOf(head) - allowance;
@@ -185,7 +213,7 @@ export class Unlocker {
         : contract.interface.encodeFunctionData("unlockFor", lockIds);
     // A lock that someone else pays first is skipped, which needs a whole allowance to be left.
     const gasLimit = withHeadroom(sum(chosen.map(({ gas }) => gas)) + allowance, head.gasLimit);
-    const task = { to: contract.address, data, gasLimit, urgent: false, lockIds };
+    const task = { to: contract.address, data, gasLimit, lockIds };
     if (chosen.length === 1) return task;
 
     const half = chosen.slice(0, Math.ceil(chosen.length / 2));

@@ -22,14 +22,6 @@ interface Reading {
   readonly describe: () => Promise<Pick<Draft, "message" | "token" | "amount" | "shared">>;
 }
 
-export function noteSpending({ state, deployment }: WatchContext, { name, args }: ZeremEvent): void {
-  if (name === "TransferFulfilled" || name === "Tightened" || name === "PolicySet") {
-    markSpent(state, args.token, deployment.version);
-  }
-  if (name === "NativeSendFailed") markSpent(state, NATIVE, deployment.version);
-  if (name === "SharedBudgetSet") state.budgets[SHARED] ??= "spent";
-}
-
 /** Makes the next review look at the token's budget, and at the one that it may share. */
 export function markSpent({ budgets }: WatchState, token: string, version: bigint): void {
   budgets[token] ??= "spent";
@@ -41,23 +33,36 @@ export class BudgetWatch {
   readonly #context: WatchContext;
   /** When the budgets that are low already were last read. */
   #lowReadAt = 0n;
+  /** The last block with an event that bears on a budget. A reading from before it settles nothing. */
+  #spentAt = 0;
 
   constructor(context: WatchContext) {
     this.#context = context;
   }
 
+  note({ name, args, blockNumber }: ZeremEvent): void {
+    const { state, deployment } = this.#context;
+    if (name === "TransferFulfilled" || name === "Tightened" || name === "PolicySet") {
+      markSpent(state, args.token, deployment.version);
+    } else if (name === "NativeSendFailed") markSpent(state, NATIVE, deployment.version);
+    else if (name === "SharedBudgetSet") state.budgets[SHARED] ??= "spent";
+    else return;
+    this.#spentAt = blockNumber;
+  }
+
   async review(head: Head): Promise<void> {
-    const { state, raise } = this.#context;
+    const { state, alerts } = this.#context;
     const readLow = head.time >= this.#lowReadAt + LOW_INTERVAL_SEC;
     for (const [key, was] of Object.entries(state.budgets)) {
       if (was === "low" && !readLow) continue;
 
       const reading = await (key === SHARED ? readShared(this.#context, head) : readOwn(this.#context, key, head));
       if (!reading || reading.percentUsed < (was === "low" ? RECOVERED_PERCENT_USED : LOW_PERCENT_USED)) {
-        Reflect.deleteProperty(state.budgets, key);
+        if (this.#spentAt > head.blockTag) state.budgets[key] = "spent";
+        else Reflect.deleteProperty(state.budgets, key);
       } else if (was !== "low") {
         const fields = await reading.describe();
-        raise({ key: `${key}:${head.blockTag}`, type: "budgetLow", ...fields, blockNumber: head.blockTag });
+        alerts.raise({ key: `${key}:${head.blockTag}`, type: "budgetLow", ...fields, blockNumber: head.blockTag });
         state.budgets[key] = "low";
       }
     }

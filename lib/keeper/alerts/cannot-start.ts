@@ -5,8 +5,6 @@ import { messageOf } from "../../base/errors.ts";
 import type { WatchOptions } from "../options.ts";
 import { emptyOutbox, type DeliveryState } from "./delivery/state.ts";
 import { Dispatch } from "./dispatch.ts";
-import { servicesOf } from "./services.ts";
-import { toAlert } from "./types.ts";
 
 type Where = () => { address: string; chainId?: bigint };
 
@@ -126,18 +124,4 @@ async function readState(path: string | undefined): Promise<Partial<DeliveryStat
   return readFile(path, "utf8")
     .then((text) => (JSON.parse(text) ?? undefined) as Partial<DeliveryState> | undefined)
     .catch(() => undefined);
-}
-
-/** Tells of a watcher that cannot start. It has no state yet, and so no outbox. */
-export async function announceNoStart(options: Omit<WatchOptions, "zerem">, clock: Clock): Promise<void> {
-  const { onAlert, onLog } = options;
-  const alert = toAlert("", {
-    key: String(clock.now()),
-    type: "stalled",
-    message: "A Zerem watcher cannot start; see its log",
-  });
-  const message = { id: alert.id, text: `${alert.message} [${alert.id}]`, severity: "critical" } as const;
-  const posts = [...servicesOf(options).values()].map((service) => async () => void (await service.post(message)));
-  const deliveries = [async () => onAlert(alert), ...posts];
-  for (const deliver of deliveries) await deliver().catch((cause: unknown) => onLog?.(messageOf(cause)));
 }

@@ -201,8 +201,8 @@ export class Dispatch {
   }
 }
 
-function lineOf({ id, type, message }: Alert): Line {
-  return { id, type, message };
+function lineOf({ id, type, message, over }: Alert): Line {
+  return over ? { id, type, message: `(over) ${message}`, severity: "info" } : { id, type, message };
 }
 
 /** The line that resolves a condition's incident. It has the condition's severity, and so reaches the same channels. */

@@ -4,25 +4,29 @@ import { nameOf, OUTCOMES } from "../../client/enums.ts";
 import type { ZeremEvent } from "../../client/reading/events.ts";
 import { decodeChange } from "../../client/reading/state.ts";
 import { creditWarnings } from "../../client/versions.ts";
+import type { Head } from "../../rpc/chain.ts";
+import type { WatchContext } from "../context.ts";
 import type { ScannedEvent } from "../follow/from-state.ts";
 import { locksOf } from "../follow/marks.ts";
 import type { Mark } from "../follow/state.ts";
 import { describeChange, describeLocks, describeSharing, type TokenCache } from "../../client/describe.ts";
+import { Past } from "./past.ts";
 import type { Alert, Draft } from "./types.ts";
 
 /** The alerts that these events call for. */
-export async function draftsFor(
-  events: readonly ScannedEvent[],
-  deployment: Deployment,
-  tokens: TokenCache,
-): Promise<Draft[]> {
+export async function draftsFor(context: WatchContext, events: readonly ScannedEvent[], head: Head): Promise<Draft[]> {
+  const { deployment, tokens, state } = context;
+  const past = new Past(deployment, head, events);
   // The constructor's events announce the set-up, which is no news.
   const setUp = events.find(({ name }) => name === "Deployed")?.transactionHash;
   const drafts: Draft[] = [];
   for (const event of events) {
     if (event.transactionHash === setUp && event.name !== "TransferLocked") continue;
     const draft = await draftFor(event, deployment, tokens);
-    if (draft) drafts.push(draft);
+    if (!draft) continue;
+
+    const isOver = event.blockNumber <= (state.scan.pastThrough ?? -1) && (await past.isOver(event));
+    drafts.push(isOver ? { ...draft, over: true } : draft);
   }
   return drafts;
 }

@@ -81,6 +81,8 @@ export interface Alert {
   /** For "action": what the watcher sent, or would have. */
   readonly action?: "halt" | "unlock";
   readonly dryRun?: boolean;
+  /** It happened before the watcher first ran, and no longer matters. Channels get it as "info". */
+  readonly over?: true;
   /** For "recovered": the id of the "stalled" alert whose cause has passed. */
   readonly stalledId?: string;
 }

@@ -31,6 +31,7 @@ export class LogHealth {
     if (!(await this.#context.pager.serves(lastBlock))) return false;
 
     this.#context.log("the node gives logs again");
+    this.#context.health.set("logs", false);
     this.isDown = false;
     this.#retryMs = FIRST_RETRY_MS;
     return true;
@@ -55,12 +56,14 @@ export class LogHealth {
     if (!(await this.#context.pager.serves(lastBlock))) {
       this.isDown = true;
       this.#retryAt = this.#context.clock.now() + this.#retryMs;
-      this.#warn(`The node gives no logs (${reason})`);
+      this.#context.health.set("logs", { message: this.#warn(`The node gives no logs (${reason})`) });
       return undefined;
     }
     const first = await this.#findFirstServed(failure.block, lastBlock);
-    if (first > failure.block)
-      this.#warn(`The node has no logs for blocks ${failure.block} to ${first - 1} (${reason})`);
+    if (first > failure.block) {
+      const message = this.#warn(`The node has no logs for blocks ${failure.block} to ${first - 1} (${reason})`);
+      this.#context.alerts.raise({ key: `logs:${failure.block}:${first}`, type: "stalled", message });
+    }
     return first;
   }
 
@@ -75,9 +78,9 @@ export class LogHealth {
     return low;
   }
 
-  #warn(problem: string): void {
+  #warn(problem: string): string {
     const message = `${problem}. Locks are read from the contract instead, but no other event is seen. Add a node that has logs`;
     this.#context.log(`warning: ${message}`);
-    this.#context.raise({ key: `logs:${this.#context.clock.now()}`, type: "stalled", message });
+    return message;
   }
 }

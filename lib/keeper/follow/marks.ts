@@ -1,10 +1,12 @@
 import type { ScannedEvent } from "./from-state.ts";
 import type { Mark, ScanState } from "./state.ts";
 
-/** Blocks that are read again each time, in case the logs came from a node that did not have them yet. */
-export const OVERLAP = 16;
-/** How deep a reorg is followed block by block. After a deeper one that removes locks, all is read again. */
-export const REORG_DEPTH = 256;
+/** A block is read again for this long, in case its logs came from a backend that did not have them yet. */
+export const REREAD_MS = 180_000;
+/** How far back a reorg is followed block by block. After a deeper one that removes locks, all is read again. */
+export const REORG_MS = 3_600_000;
+/** Marks of blocks with no events are kept this far apart. */
+const SPACING_MS = 15_000;
 
 export function lockIdsOf(events: readonly ScannedEvent[]): bigint[] {
   return events.flatMap(({ name, args }) => (name === "TransferLocked" ? [args.lockId] : []));
@@ -31,7 +33,7 @@ export class Marks {
    * @param thorough Whether to check every block with events. Otherwise the newest mark that holds vouches for the rest.
    */
   async followReorg(latest: number, hashOf: (block: number) => Promise<string>, thorough: boolean): Promise<void> {
-    const { marks, cursor } = this.#state;
+    const { marks, horizon } = this.#state;
     let forkedAt: number | undefined;
     let vouched = false;
     for (const mark of marks.filter(({ number }) => number <= latest).reverse()) {
@@ -43,7 +45,7 @@ export class Marks {
     if (forkedAt === undefined) return;
 
     const lastGood = marks.findLast(({ number }) => number < forkedAt)?.number;
-    this.rewind(lastGood ?? cursor - REORG_DEPTH);
+    this.rewind(lastGood ?? horizon);
   }
 
   /** Forgets everything after `block`. */
@@ -58,6 +60,8 @@ export class Marks {
     }
     state.marks = state.marks.filter(({ number }) => number <= block);
     state.cursor = Math.max(Math.min(state.cursor, block), state.fromBlock - 1);
+    state.settled = Math.min(state.settled, state.cursor);
+    state.horizon = Math.min(state.horizon, state.cursor);
     if (removed.length > 0) this.#retract(removed);
   }
 
@@ -85,22 +89,37 @@ export class Marks {
       if (name === "TransferLocked") mark.locks = [mark.locks[0] ?? String(args.lockId), String(args.lockId)];
       marks.set(blockHash, mark);
     }
-    this.#state.marks = [...marks.values()];
+    this.#state.marks = [...marks.values()].sort((a, b) => a.number - b.number);
   }
 
-  /** Notes the block that a scan has reached, and the locks that it read from that block's state. */
-  addHead(number: number, hash: string, recovered: readonly bigint[]): void {
+  /** Notes a block that was on the chain by the time `seenAt`, and the locks that were read from its state. */
+  addHead(number: number, hash: string, seenAt: number, recovered: readonly bigint[] = []): void {
     const { marks } = this.#state;
     let mark = marks.find((each) => each.hash === hash);
     if (!mark) marks.push((mark = { number, hash }));
+    mark.seenAt ??= seenAt;
     if (recovered.length > 0) mark.recovered = [mark.recovered?.[0] ?? String(recovered[0]), String(recovered.at(-1))];
+    marks.sort((a, b) => a.number - b.number);
   }
 
-  /** Keeps the marks that a scan which resumes after `block` needs. */
+  /** The newest block that is known to have been on the chain by this time, or -1. */
+  seenBy(time: number): number {
+    return this.#state.marks.findLast(({ seenAt = Infinity }) => seenAt <= time)?.number ?? -1;
+  }
+
+  /** Moves the horizon up to `block`, and drops the marks that no scan needs from there on. */
   prune(block: number): void {
-    this.#state.marks = this.#state.marks
-      .filter(({ number }) => number > block - REORG_DEPTH - OVERLAP)
-      .sort((a, b) => a.number - b.number);
+    const state = this.#state;
+    state.horizon = Math.max(state.horizon, block);
+    const marks = state.marks.filter(({ number }) => number >= state.horizon);
+
+    let keptAt = -Infinity;
+    state.marks = marks.filter(({ locks, recovered, seenAt }, index) => {
+      if (seenAt === undefined) return true;
+      const isCrowded = Math.abs(seenAt - keptAt) < SPACING_MS && index < marks.length - 1;
+      if (!isCrowded) keptAt = seenAt;
+      return !isCrowded || locks !== undefined || recovered !== undefined;
+    });
   }
 
   #withoutHandled(events: readonly ScannedEvent[]): ScannedEvent[] {

@@ -1,23 +1,32 @@
 import { decodeEvents } from "../../client/reading/events.ts";
-import { readHead, readHeader, type Head, type Header } from "../../rpc/chain.ts";
+import { findBlockAt, readHead, readHeader, type Head, type Header } from "../../rpc/chain.ts";
 import { NodeError } from "../../rpc/faults.ts";
 import { NoLogsError } from "../../rpc/logs.ts";
+import { distrust } from "../../rpc/provider.ts";
 import type { WatchContext } from "../context.ts";
 import { readStateLocks, toEvent, type ScannedEvent } from "./from-state.ts";
 import { LogHealth } from "./log-health.ts";
-import { lockIdsOf, Marks, OVERLAP, REORG_DEPTH } from "./marks.ts";
+import { lockIdsOf, Marks, REORG_MS, REREAD_MS } from "./marks.ts";
 import type { Mark, ScanState } from "./state.ts";
 
-/** How far back the logs are read again for a lock that they left out. An older one is read from state at once. */
-const REREAD_DEPTH = 10_000;
+/** Bounds the work of reading the logs again for a lock that they left out. An older one is read from state at once. */
+const MOST_BLOCKS_REREAD = 10_000;
 const PROGRESS_MS = 2_000;
 
 export interface ScanHandlers {
   /** Prepares for new events, and returns the step that takes them in. That step and the scanner's own are saved as one. */
   prepare(events: readonly ScannedEvent[], head: Head): Promise<() => void>;
-  /** These blocks, which had events, are no longer on the chain. */
+  /** These blocks, which had events, are no longer on the chain. With none, everything is about to be read again. */
   retract(marks: readonly Mark[]): void;
-  save(): Promise<void>;
+  /** A page of logs was taken in. */
+  advance(isFurther: boolean): void;
+}
+
+/** One scan: the block that it reads up to, and when it began. */
+interface Pass {
+  readonly head: Header;
+  readonly startedAt: number;
+  readonly signal: AbortSignal;
 }
 
 /**
@@ -36,6 +45,10 @@ export class Scanner {
   #rereading = false;
   /** The chain had fewer locks than were seen, so the next scan checks every mark and not just the newest. */
   #suspicious = false;
+  /** The next block to read again for an event that the logs are known to have lacked. */
+  #doubted: number | undefined;
+  /** When the marks last told the age of recent blocks. */
+  #datedAt = -Infinity;
 
   constructor(context: WatchContext, handlers: ScanHandlers) {
     this.#context = context;
@@ -43,72 +56,139 @@ export class Scanner {
     this.#handlers = handlers;
     this.#marks = new Marks(this.#state, (marks) => handlers.retract(marks));
     this.#health = new LogHealth(context);
-    this.#trusted = this.#state.cursor;
+    this.#trusted = this.#state.settled;
+  }
+
+  /** Whether another scan may find more, even with no new block. */
+  get isUnsettled(): boolean {
+    return this.#state.settled < this.#state.cursor || this.#health.isDown;
+  }
+
+  get isDoubting(): boolean {
+    return this.#doubted !== undefined && !this.#health.isDown;
+  }
+
+  /** Has the logs after this block read again. */
+  doubt(block: number): void {
+    this.#doubted ??= Math.max(block, this.#state.horizon) + 1;
+  }
+
+  /** Forgets the blocks after this one. For when they were read from a node that made them up. */
+  rewind(block: number): void {
+    const { marks, horizon } = this.#state;
+    this.#marks.rewind(marks.findLast(({ number }) => number <= block)?.number ?? (horizon <= block ? horizon : -1));
   }
 
   /** Reads up to the newest block with enough confirmations. Returns that, unless the node is behind what was read. */
-  async scan(latest: Header, confirmations: number, signal: AbortSignal | undefined): Promise<Header | undefined> {
-    const { provider } = this.#context.deployment;
+  async scan(latest: Header, confirmations: number, signal: AbortSignal): Promise<Header | undefined> {
+    const { deployment, clock } = this.#context;
     const last = latest.blockTag - confirmations;
     if (last < this.#state.fromBlock) return undefined;
 
     // The hash is taken before the logs: if a reorg comes between, it is the stale one, and the next scan notices.
-    const head = confirmations === 0 ? latest : await readHeader(provider, last);
+    const head = confirmations === 0 ? latest : await readHeader(deployment.provider, last);
+    const pass = { head, startedAt: clock.now(), signal };
     const hashOf = async (block: number): Promise<string> => {
       if (block === last) return head.hash;
-      return block === last - 1 ? head.parentHash : (await readHeader(provider, block)).hash;
+      return block === last - 1 ? head.parentHash : (await readHeader(deployment.provider, block)).hash;
     };
     await this.#marks.followReorg(latest.blockTag, hashOf, this.#suspicious);
 
     while (await this.#health.isWorthAsking(last)) {
-      if (await this.#tryLogs(head, signal)) break;
+      if (await this.#tryLogs(pass)) break;
     }
-    if (signal?.aborted || last < this.#state.cursor) return undefined;
-    if (this.#health.isDown) await this.#takeIn([], head, true);
+    if (signal.aborted || last < this.#state.cursor) return undefined;
+    if (this.#health.isDown) await this.#takeIn([], pass, true);
     this.#rereading = false;
     this.#suspicious = false;
     return head;
   }
 
   /** Returns false if the node lacks logs, once it has been decided how to go on. */
-  async #tryLogs(head: Header, signal: AbortSignal | undefined): Promise<boolean> {
+  async #tryLogs(pass: Pass): Promise<boolean> {
     try {
       await this.#health.recheck();
-      await this.#readLogs(head, signal);
+      await this.#readLogs(pass);
       return true;
     } catch (error) {
       if (!(error instanceof NoLogsError)) throw error;
-      const first = await this.#health.handle(error, head.blockTag);
+      const first = await this.#health.handle(error, pass.head.blockTag);
       if (first !== undefined) this.#skipTo(first);
       return false;
     }
   }
 
-  async #readLogs(head: Header, signal: AbortSignal | undefined): Promise<void> {
-    const { deployment, pager, log } = this.#context;
+  /** New blocks come first, with as many that are not settled as the same request holds. */
+  async #readLogs(pass: Pass): Promise<void> {
+    const { pager, clock, log } = this.#context;
+    const { cursor, settled, fromBlock } = this.#state;
+    const last = pass.head.blockTag;
+    const first = Math.max(Math.min(cursor + 1, last - pager.width + 1), settled + 1, fromBlock);
+    if (last - cursor > pager.width && pass.startedAt - this.#datedAt > REREAD_MS) await this.#dateBacklog(pass);
+
+    let pages = 0;
+    let reportedAt = clock.now();
+    // With nothing new, the newest block is still read: its count of locks is what vouches for the logs.
+    for (let from = last === cursor ? Math.min(first, last) : first; from <= last && !pass.signal.aborted; pages++) {
+      from = 1 + (await this.#readPage(from, last, pass));
+      if (clock.now() - reportedAt < PROGRESS_MS) continue;
+      reportedAt = clock.now();
+      log(`catching up: read up to block ${from - 1} of ${last}`);
+    }
+    await this.#readAgain(first - 1, pages + 1, pass);
+  }
+
+  /** Reads the blocks up to `last` that are doubted, or old enough to settle. It stops before new ones would wait long. */
+  async #readAgain(last: number, mostPages: number, pass: Pass): Promise<void> {
     const state = this.#state;
-    const last = head.blockTag;
-    // However far the node is behind, go back no further than the marks, without which old events would pass for new.
-    const resumeAfter = Math.max(Math.min(state.cursor, last) - OVERLAP, state.cursor - REORG_DEPTH);
-    let reportedAt = this.#context.clock.now();
-
-    for (let from = Math.max(resumeAfter + 1, state.fromBlock); from <= last && !signal?.aborted;) {
-      const { logs, toBlock } = await pager.readFrom(from, last);
-      const fresh = this.#marks.unseen(decodeEvents(deployment.contract, logs));
-      await this.#takeIn(fresh, head, toBlock === last && last >= state.cursor, toBlock);
-      from = toBlock + 1;
-
-      if (this.#context.clock.now() - reportedAt < PROGRESS_MS) continue;
-      reportedAt = this.#context.clock.now();
-      log(`catching up: read up to block ${toBlock} of ${last}`);
+    for (let pages = 0; pages < mostPages && !pass.signal.aborted; pages++) {
+      const doubted = this.#doubted;
+      const isRipe = this.#marks.seenBy(pass.startedAt - REREAD_MS) > state.settled;
+      const from = Math.max(doubted ?? (isRipe ? state.settled + 1 : Infinity), state.fromBlock);
+      const through = from > last ? last : await this.#readPage(from, last, pass);
+      if (doubted !== undefined) this.#doubted = through < last ? through + 1 : undefined;
+      if (from > last) return;
     }
   }
 
+  /** Finds where a long backlog stops being old, so that its old blocks are read once and leave no marks. */
+  async #dateBacklog({ head, startedAt }: Pass): Promise<void> {
+    const { provider } = this.#context.deployment;
+    for (const ageMs of [REORG_MS, REREAD_MS]) {
+      const young = await findBlockAt(provider, head.time - BigInt(ageMs / 1000), this.#state.cursor + 1);
+      if (young <= this.#state.cursor + 1 || young > head.blockTag) continue;
+      this.#marks.addHead(young - 1, (await readHeader(provider, young)).parentHash, startedAt - ageMs);
+    }
+    this.#datedAt = startedAt;
+  }
+
+  /** Returns the last block that it read. */
+  async #readPage(from: number, last: number, pass: Pass): Promise<number> {
+    const { deployment, pager } = this.#context;
+    const state = this.#state;
+    const { cursor } = state;
+    const { logs, toBlock } = await pager.readFrom(from, last);
+    const fresh = this.#marks.unseen(decodeEvents(deployment.contract, logs));
+    // A reorg that these logs brought to light has left earlier blocks unread.
+    if (from > state.cursor + 1) return state.cursor;
+
+    const atHead = toBlock === pass.head.blockTag && toBlock >= state.cursor;
+    const lastLockBlock = await this.#takeIn(fresh, pass, atHead);
+    state.cursor = Math.max(state.cursor, toBlock);
+    const ripe = Math.min(toBlock, this.#marks.seenBy(pass.startedAt - REREAD_MS));
+    if (from <= state.settled + 1) state.settled = Math.max(state.settled, ripe);
+    const proven = atHead ? toBlock : Math.max(lastLockBlock, toBlock - MOST_BLOCKS_REREAD);
+    this.#trusted = Math.min(Math.max(this.#trusted, proven), state.cursor);
+    this.#marks.prune(Math.min(this.#marks.seenBy(pass.startedAt - REORG_MS), state.settled, this.#trusted));
+    this.#handlers.advance(state.cursor > cursor);
+    return toBlock;
+  }
+
   /**
-   * @param atHead Whether these are the last events up to `head`, so that the locks must add up to its count.
-   * @param toBlock How far the logs have been read, if they have.
+   * Returns the block of the last lock among the events, or -1.
+   * @param atHead Whether these are the last events up to the head, so that the locks must add up to its count.
    */
-  async #takeIn(fresh: readonly ScannedEvent[], head: Header, atHead: boolean, toBlock?: number): Promise<void> {
+  async #takeIn(fresh: readonly ScannedEvent[], { head, startedAt }: Pass, atHead: boolean): Promise<number> {
     const state = this.#state;
     const { contract } = this.#context.deployment;
     const events = await this.#withGapsFilled(fresh);
@@ -124,15 +204,11 @@ export class Scanner {
     state.lastLockId = (count ?? seen)?.toString() ?? null;
     const lastRecovered = lockIdsOf(all.filter(({ fromState }) => fromState)).at(-1);
     if (lastRecovered !== undefined) state.recoveredThrough = String(lastRecovered);
-    if (atHead && (toBlock !== undefined || tail.length > 0))
-      this.#marks.addHead(head.blockTag, head.hash, lockIdsOf(tail));
-
-    if (toBlock !== undefined) {
-      const lastLockBlock = events.findLast(({ name }) => name === "TransferLocked")?.blockNumber ?? -1;
-      // No node lags by the depth of a reorg, so the cursor passes older blocks before the count has been checked.
-      this.#advance(atHead ? toBlock : lastLockBlock, Math.min(toBlock, head.blockTag - REORG_DEPTH));
+    if (atHead && (!this.#health.isDown || tail.length > 0)) {
+      this.#marks.addHead(head.blockTag, head.hash, startedAt, lockIdsOf(tail));
+      this.#datedAt = startedAt;
     }
-    await this.#handlers.save();
+    return events.findLast(({ name }) => name === "TransferLocked")?.blockNumber ?? -1;
   }
 
   async #withGapsFilled(events: readonly ScannedEvent[]): Promise<ScannedEvent[]> {
@@ -157,11 +233,14 @@ export class Scanner {
     const disagreement = `the node's logs show ${seen} locks where there are ${count}`;
     if (count < seen) {
       this.#suspectReorg();
+      distrust(this.#context.deployment.provider);
       throw new NodeError(`${disagreement}; it may be lagging`);
     }
     if (!this.#rereading && !this.#health.isDown) {
       this.#rereading = true;
-      this.#state.cursor = Math.min(this.#state.cursor, this.#trusted);
+      this.#state.cursor = Math.min(this.#state.cursor, Math.max(this.#trusted, this.#state.horizon));
+      this.#state.settled = Math.min(this.#state.settled, this.#state.cursor);
+      distrust(this.#context.deployment.provider);
       throw new NodeError(`${disagreement}; reading them again`);
     }
 
@@ -177,6 +256,7 @@ export class Scanner {
       return;
     }
     // Locks are gone, and no mark explains it: the reorg was deeper than the marks go.
+    this.#state.pastThrough = this.#state.horizon;
     this.#marks.rewind(-1);
     this.#state.lastLockId = null;
     delete this.#state.recoveredThrough;
@@ -185,16 +265,11 @@ export class Scanner {
 
   /** Gives up on the blocks before this one. Their locks will be missed by the next, and read from state. */
   #skipTo(block: number): void {
-    this.#state.fromBlock = block;
-    this.#advance(block - 1, block - 1);
-  }
-
-  #advance(proven: number, passed: number): void {
     const state = this.#state;
-    const trusted = Math.max(Math.min(this.#trusted, state.cursor), proven);
-    state.cursor = Math.max(state.cursor, proven, passed);
-    this.#trusted = Math.max(trusted, state.cursor - REREAD_DEPTH);
-    this.#marks.prune(this.#trusted);
+    state.fromBlock = block;
+    state.cursor = Math.max(state.cursor, block - 1);
+    state.settled = Math.max(state.settled, block - 1);
+    this.#trusted = Math.max(this.#trusted, block - 1);
   }
 
   #lastLockId(): bigint | undefined {

@@ -11,12 +11,20 @@ export interface Mark {
   locks?: [] | [string, string];
   /** The first and last lock that were read from this block's state, since the logs lacked them. */
   recovered?: [string, string];
+  /** When it was first seen as the newest block, in milliseconds by the watcher's clock. */
+  seenAt?: number;
 }
 
 export interface ScanState {
   fromBlock: number;
   /** Every block up to this one has been read. */
   cursor: number;
+  /** Every block up to this one has been read when it was no longer new. A file may lack it. */
+  settled: number;
+  /** Every block after this one that had events has a mark. A file may lack it. */
+  horizon: number;
+  /** The blocks up to this one are from before the watcher's time. */
+  pastThrough?: number;
   /** Null if the watcher began after deployment and has seen no lock or count yet. */
   lastLockId: string | null;
   /** The last lock that was read from state. The log of any lock up to it is no news. */
@@ -46,6 +54,17 @@ export interface HaltState {
   cleared?: { block: number; time: number };
 }
 
+/** What the contract's state said at one block. Whatever differs later needs an event to explain it. */
+export interface Baseline {
+  block: number;
+  hash: string;
+  facts: Record<string, string>;
+  /** The last block with an event of each name. */
+  events: Record<string, number>;
+  /** When a difference was first found that no event explains, in milliseconds. */
+  doubtedAt?: number;
+}
+
 /** All that the watcher remembers. It is the state file's format, so any but a new optional field needs a new `version`. */
 export interface WatchState extends DeliveryState {
   version: 1;
@@ -60,6 +79,7 @@ export interface WatchState extends DeliveryState {
   halts: Record<string, HaltState>;
   /** The hashes of the watcher's latest transactions. */
   sent: string[];
+  baseline?: Baseline;
 }
 
 export function newState(
@@ -68,11 +88,19 @@ export function newState(
   fromBlock: number,
   lastLockId: bigint | undefined,
 ): WatchState {
+  const cursor = fromBlock - 1;
   return {
     version: 1,
     chainId: String(chainId),
     address,
-    scan: { fromBlock, cursor: fromBlock - 1, lastLockId: lastLockId?.toString() ?? null, marks: [] },
+    scan: {
+      fromBlock,
+      cursor,
+      settled: cursor,
+      horizon: cursor,
+      lastLockId: lastLockId?.toString() ?? null,
+      marks: [],
+    },
     nextLockId: "1",
     openLocks: {},
     budgets: {},
@@ -83,6 +111,8 @@ export function newState(
   };
 }
 
+/** A file with no horizon has the marks of this many blocks. */
+const BLOCKS_MARKED = 256;
 const MAX_FILE_BYTES = 256 * 1024 * 1024;
 
 /** Keeps the state in a file that is always whole, whenever the process dies. */
@@ -115,6 +145,10 @@ export class StateFile {
 
     if (typeof state?.version === "number" && state.version > 1 && "scan" in state) {
       throw refuse(`is version ${show(state.version)}, and this release reads only 1; upgrade zerem`);
+    }
+    if (typeof state?.scan?.cursor === "number") {
+      state.scan.horizon ??= state.scan.cursor - BLOCKS_MARKED;
+      state.scan.settled ??= state.scan.horizon;
     }
     if (!hasShape(state, newState(0n, "", 0, undefined)))
       throw refuse("is not a watcher's; name another, or remove it to start again");

@@ -2,12 +2,12 @@ import { formatTime } from "../../base/units.ts";
 import { DAY } from "../../client/config/bounds.ts";
 import type { ZeremEvent } from "../../client/reading/events.ts";
 import { chunks, readLocks, type Lock } from "../../client/reading/locks.ts";
-import type { Head } from "../../rpc/chain.ts";
 import type { WatchContext } from "../context.ts";
+import type { Scanned } from "./following.ts";
 import type { OpenLock } from "./state.ts";
 
-/** How many locks one round reads, so that a backlog cannot keep the watcher from new blocks, and from a halt. */
-const LOCKS_PER_ROUND = 1_000;
+/** How many locks one review reads, so that a backlog leaves the node time for other requests. */
+const LOCKS_PER_REVIEW = 1_000;
 
 /**
  * Follows the locks that are not finished, and forgets each as soon as it is. It goes by id and by the contract's state,
@@ -21,20 +21,19 @@ export class LockTracker {
   /** When each lock next needs a look, unless an event calls for one. A lock that is missing here needs one now. */
   readonly #nextLook = new Map<string, bigint>();
 
+  /** The block of the last event that bears on a lock, until a review at or after that block. */
+  readonly #touched = new Map<bigint | "all", number>();
+  #restarts = 0;
+
   constructor(context: WatchContext, warningSec: bigint) {
     this.#context = context;
     this.#warningSec = warningSec;
   }
 
-  note({ name, args }: ZeremEvent): void {
-    if ("lockId" in args) this.lookAgain(args.lockId);
+  note({ name, args, blockNumber }: ZeremEvent): void {
+    if ("lockId" in args) this.#touched.set(args.lockId, blockNumber);
     if (name === "Halted" || name === "HaltedAll" || name === "Resumed" || name === "ResumedAll")
-      this.#nextLook.clear();
-  }
-
-  lookAgain(lockId: bigint): void {
-    this.#nextLook.delete(String(lockId));
-    this.payable.delete(lockId);
+      this.#touched.set("all", blockNumber);
   }
 
   /** After a reorg, an id may be another lock's, and a lock that was paid may be unpaid again. */
@@ -42,33 +41,45 @@ export class LockTracker {
     Object.assign(this.#context.state, { nextLockId: "1", openLocks: {} });
     this.#nextLook.clear();
     this.payable.clear();
+    this.#restarts++;
   }
 
   forget(lockId: bigint): void {
     Reflect.deleteProperty(this.#context.state.openLocks, String(lockId));
-    this.lookAgain(lockId);
+    this.#lookAgain(lockId);
   }
 
   /** Looks at new locks and at those whose time has come, at the block just scanned. Returns whether more wait. */
-  async review(head: Head): Promise<boolean> {
+  async review({ head, lockCount: count }: Scanned): Promise<boolean> {
     const { deployment, state } = this.#context;
-    const count = BigInt(state.scan.lastLockId ?? 0);
+    for (const [lockId, block] of this.#touched) {
+      if (block <= head.blockTag) this.#touched.delete(lockId);
+      if (lockId === "all") this.#nextLook.clear();
+      else this.#lookAgain(lockId);
+    }
+
     const lockIds = Object.keys(state.openLocks)
       .filter((lockId) => (this.#nextLook.get(lockId) ?? 0n) <= head.time)
-      .map(BigInt);
+      .map(BigInt)
+      .filter((lockId) => lockId <= count);
     let next = BigInt(state.nextLockId);
-    while (next <= count && lockIds.length <= LOCKS_PER_ROUND) lockIds.push(next++);
+    while (next <= count && lockIds.length <= LOCKS_PER_REVIEW) lockIds.push(next++);
 
-    const [batch = []] = chunks(lockIds, LOCKS_PER_ROUND);
-    for (const lock of await readLocks(
-      deployment,
-      batch.filter((lockId) => lockId <= count),
-      head.blockTag,
-    )) {
+    const [batch = []] = chunks(lockIds, LOCKS_PER_REVIEW);
+    const restarts = this.#restarts;
+    const locks = await readLocks(deployment, batch, head.blockTag);
+    if (restarts !== this.#restarts) return false;
+
+    for (const lock of locks) {
       this.#look(lock, head.time);
       if (lock.lockId >= BigInt(state.nextLockId)) state.nextLockId = String(lock.lockId + 1n);
     }
     return lockIds.length > batch.length;
+  }
+
+  #lookAgain(lockId: bigint): void {
+    this.#nextLook.delete(String(lockId));
+    this.payable.delete(lockId);
   }
 
   #look(lock: Lock, time: bigint): void {
@@ -92,7 +103,7 @@ export class LockTracker {
     if (entry.warned) return;
     entry.warned = true;
     const message = `Lock ${lockId} is ${status}, and pays ${beneficiary} from ${formatTime(holdDeadline)} unless it is liquidated first`;
-    this.#context.raise({
+    this.#context.alerts.raise({
       key: `${lockId}:${holdDeadline}`,
       type: "holdEnding",
       message,

@@ -33,14 +33,15 @@ export class Backlog {
 
   /** @param alert The alert of the line, if the line may be summed up with others. */
   add(line: Line, { lockId, token, amount }: Partial<Alert> = {}): void {
-    const alike = lockId !== undefined && isRoutine(line) ? this.lines.filter(({ type }) => type === line.type) : [];
+    const isAlike = ({ type, severity }: Line): boolean => type === line.type && severity === line.severity;
+    const alike = lockId !== undefined && isRoutine(line) ? this.lines.filter(isAlike) : [];
     if (lockId === undefined || alike.length < SPELLED_OUT) return void this.lines.push({ ...line });
 
     const sums = alike.filter(({ count }) => count !== undefined);
     const hasRoom = sums.length < SUMS_PER_TYPE || sums.some((sum) => sum.token === token);
     const key = amount !== undefined && hasRoom ? token : undefined;
     let sum = sums.find((candidate) => candidate.token === key);
-    if (!sum) this.lines.push((sum = { id: line.id, type: line.type, message: "", token: key }));
+    if (!sum) this.lines.push((sum = { ...line, message: "", token: key }));
     sum.count = (sum.count ?? 0) + 1;
     sum.amount = String(BigInt(sum.amount ?? 0) + BigInt(amount ?? 0));
     sum.lockIds = [sum.lockIds?.[0] ?? lockId, lockId];

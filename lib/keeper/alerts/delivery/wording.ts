@@ -29,10 +29,11 @@ export function headingOf({ address, chainId }: DeliveryState): string {
 
 /** Gives a line for many alerts its words. Any other line is returned as it is. */
 export function spellOut(line: Line, token: TokenInfo | undefined): Line {
-  const { id, type, count, amount = "0", lockIds } = line;
+  const { id, type, severity, count, amount = "0", lockIds } = line;
   if (count === undefined || type === undefined) return line;
   const total = token ? `, for ${describeAmount(BigInt(amount), token)} in all` : "";
-  return { id, type, message: `${count} ${SUMMARIES[type]} (first ${lockIds?.[0]}, last ${lockIds?.[1]})${total}` };
+  const message = `${count} ${SUMMARIES[type]} (first ${lockIds?.[0]}, last ${lockIds?.[1]})${total}`;
+  return { id, type, message, ...(severity && { severity }) };
 }
 
 export function toMessage(heading: string, lines: Line[]): Message {
