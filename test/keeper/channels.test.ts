@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import { expect } from "chai";
 import { describeVersions } from "../support/chain.ts";
 import { until, zerem as run } from "../support/cli.ts";
+import { testClock } from "../support/clock.ts";
 import { startWebhook } from "../support/http.ts";
 import { lockedIds, ofType, useWatching } from "../support/watching.ts";
 
@@ -11,6 +12,9 @@ describe("zerem watch: channels", () => {
   const lock = () => system.protocol.send(system.token, system.alice, 1_000);
   const steal = () => system.protocol.send(system.token, system.thief, 5_000);
   const [BOT, ROUTING_KEY] = ["bot123456:AAHsecretOfTheBot", "R0UT1NGKEY0FTHESERV1CE"];
+
+  /** From a service's first request to its second, in milliseconds of the watcher's clock. */
+  const firstPauseOf = ({ requests: [first, second] }) => second.at - first.at;
 
   let pager, chat;
   beforeEach(async () => ([pager, chat] = [await startWebhook(rig.clock), await startWebhook(rig.clock)]));
@@ -60,13 +64,13 @@ describe("zerem watch: channels", () => {
 
   it("wait as long as Telegram asks in its body", async () => {
     await steal();
-    Object.assign(chat, { status: 429, body: '{"ok":false,"error_code":429,"parameters":{"retry_after":1}}' });
+    Object.assign(chat, { status: 429, body: '{"ok":false,"error_code":429,"parameters":{"retry_after":8}}' });
     const watcher = rig.start(telegram());
     await until(() => chat.offered.length > 0);
     Object.assign(chat, { status: 200, body: '{"ok":true}' });
     await until(() => chat.accepted.length > 0);
     await watcher.stop();
-    expect(chat.requests[1].at - chat.requests[0].at).to.be.at.least(1_000);
+    expect(firstPauseOf(chat)).to.be.at.least(8_000);
   });
 
   it("can be tested with one command, which fails if any does", async () => {
@@ -99,6 +103,7 @@ describe("zerem watch: channels", () => {
     ]) {
       it(`that answers ${status} is reported with its reason, is asked again only slowly, and loses nothing`, async () => {
         await lock();
+        rig.clock = testClock(1); // The halt must come before the lock is tried again.
         Object.assign(rig.webhook, { status, body });
         const watcher = rig.start("--webhook", rig.webhook.url);
         await until(() => ofType(watcher, "stalled").length === 1);
@@ -108,6 +113,7 @@ describe("zerem watch: channels", () => {
         expect(rig.webhook.offered.map(({ text }) => text.includes("Lock 1"))).to.deep.equal([true, false]);
         expect((await watcher.stop()).err).to.contain(`HTTP ${status}: ${body}`);
 
+        rig.clock = testClock(10);
         const { code, err } = await rig.start("--once --webhook", rig.webhook.url).done;
         expect([code, err.split("\n").at(-2).includes(body)]).to.deep.equal([1, true]);
         Object.assign(rig.webhook, { status: 200, body: "" });
@@ -120,13 +126,12 @@ describe("zerem watch: channels", () => {
 
     it("that asks for a wait gets it, in a single run too", async () => {
       await lock();
-      Object.assign(rig.webhook, { status: 429, headers: { "retry-after": "2" } });
+      Object.assign(rig.webhook, { status: 429, headers: { "retry-after": "8" } });
       const running = rig.once("--webhook", rig.webhook.url);
       await until(() => rig.webhook.offered.length === 1);
       rig.webhook.status = 200;
       await running;
-      const [first, second, ...more] = rig.webhook.requests;
-      expect([second.at - first.at >= 2_000, more]).to.deep.equal([true, []]);
+      expect([firstPauseOf(rig.webhook) >= 8_000, rig.webhook.requests.length]).to.deep.equal([true, 2]);
     });
 
     it("of Discord is asked to confirm that it saved the message, and no other is", async () => {
@@ -162,6 +167,7 @@ describeVersions("zerem watch: the webhook", (deploySystem) => {
 
   it("gets a spray summed up, and a halt in the middle of one at once", async () => {
     const { zerem, token, protocol, thief, guardian } = system;
+    rig.clock = testClock(1); // The halt must come within the 30 seconds for which locks are held back.
     await protocol.spray(token, thief, 1_000_000, 150);
     const watcher = rig.start("--webhook", rig.webhook.url);
     await until(() => rig.webhook.accepted.length === 1);

@@ -25,7 +25,7 @@ const REPORT_AFTER_MS = 60_000;
 /** How long a message is still tried in full after the channel has taken its brief form. */
 const BRIEFED_FOR_MS = 3_600_000;
 /** How many failures in a row end a single run. A refusal is counted for each message, which has two forms. */
-const LAST_TRIES: Record<Fault, number> = { busy: 20, failed: 3, rejected: 1, refused: 2 };
+const LAST_TRIES: Record<Fault, number> = { busy: 20, failed: 3, rejected: 2, refused: 2 };
 
 /** Posts alerts to one service, as fast as it allows. Each message is tried on its own, so none can block another. */
 export class Channel {

@@ -4,10 +4,11 @@ import { HANGING_MS, PATIENCE_MS, STOPPING_MS, type DispatchContext } from "./de
 import { Wakeup } from "./delivery/wakeup.ts";
 import type { Alert } from "./types.ts";
 
-/** The pauses before an alert is offered again, which double: after a call that throws, and after one that hangs. */
+/** The pause after a call that throws. It doubles with each further one. */
 const FIRST_PAUSE_MS = 500;
 const LONGEST_PAUSE_MS = 30_000;
-const FIRST_TIMEOUT_MS = 60_000;
+/** A call that takes this long is made again. */
+const TIMEOUT_MS = 60_000;
 /** How often a single run offers an alert at its end. */
 const LAST_TRIES = 2;
 
@@ -65,7 +66,7 @@ export class Courier {
   /** After `run`: a last try for what waits. A single run rejects unless every alert is then taken. */
   async finish(once: boolean): Promise<void> {
     for (let tries = once ? LAST_TRIES : 1; tries > 0; tries--) await this.#offerAll(({ call }) => !call);
-    await within(this.#context.clock, once ? FIRST_TIMEOUT_MS : STOPPING_MS, Promise.all(this.#calls()));
+    await within(this.#context.clock, once ? TIMEOUT_MS : STOPPING_MS, Promise.all(this.#calls()));
 
     const [offer] = this.#offers.values();
     if (once && offer) throw offer.call ? new ZeremError("onAlert did not return") : offer.error;
@@ -81,6 +82,7 @@ export class Courier {
 
     let keepsUp = this.#calls().length === 0;
     for (const alert of due) {
+      if (!state.undelivered.includes(alert)) continue; // An earlier call has returned meanwhile.
       const call = this.#offer(alert).then(() => true);
       if (keepsUp) keepsUp = (await within(clock, PATIENCE_MS, call)) ?? false;
     }
@@ -90,20 +92,17 @@ export class Courier {
   #offer(alert: Alert): Promise<void> {
     const { state, clock, log } = this.#context;
     const tries = (this.#offers.get(alert)?.tries ?? 0) + 1;
-    const growth = 2 ** (tries - 1);
-    const offer: Offer = { tries, since: clock.now(), retryAt: clock.now() + FIRST_TIMEOUT_MS * Math.min(growth, 8) };
+    const offer: Offer = { tries, since: clock.now(), retryAt: clock.now() + TIMEOUT_MS };
     const taken = (): void => {
       const index = state.undelivered.indexOf(alert);
       if (index >= 0) state.undelivered.splice(index, 1);
       this.#offers.delete(alert);
     };
     const thrown = (error: unknown): void => {
-      const retryAt = clock.now() + Math.min(FIRST_PAUSE_MS * growth, LONGEST_PAUSE_MS);
+      const retryAt = clock.now() + Math.min(FIRST_PAUSE_MS * 2 ** (tries - 1), LONGEST_PAUSE_MS);
       Object.assign(offer, { call: undefined, error, retryAt });
       if (tries === 1) log(`onAlert failed, and will get alert ${alert.id} again: ${messageOf(error)}`);
     };
-    // An earlier call may have returned since the alert was found due.
-    if (!state.undelivered.includes(alert)) return Promise.resolve();
 
     this.#offers.set(alert, offer);
     offer.call = (async () => this.#onAlert(alert))().then(taken, thrown).then(this.#wakeup.ring);

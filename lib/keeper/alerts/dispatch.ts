@@ -7,7 +7,6 @@ import { Courier } from "./courier.ts";
 import { PATIENCE_MS, type DispatchContext } from "./delivery/context.ts";
 import { assignOutboxes, linesIn, savedOutboxes } from "./delivery/outboxes.ts";
 import { emptyOutbox, severityOf, type Line } from "./delivery/state.ts";
-import { Wakeup } from "./delivery/wakeup.ts";
 import { spellOut } from "./delivery/wording.ts";
 import { servicesOf, type Service } from "./services.ts";
 import { toAlert, type Alert, type Draft } from "./types.ts";
@@ -16,7 +15,7 @@ export type { DispatchContext };
 
 type DispatchOptions = Pick<WatchOptions, "onAlert" | "webhook" | "channels" | "once" | "signal" | "stateFile">;
 
-const SAVE_AGAIN_MS = 5_000;
+const SAVE_EVERY_MS = 2_000;
 /** At the end, a channel may get news of another after it has finished, and so needs another pass. */
 const LAST_PASSES = 3;
 
@@ -27,18 +26,16 @@ export class Dispatch {
   /** What makes the ids and the incidents of this dispatch its own. */
   readonly #scope: string;
   readonly #courier: Courier;
-  readonly #unsaved: Wakeup;
   /** By the subject under which each one's own trouble is noted. */
   readonly #channels = new Map<string, Channel>();
   #saveFailure: { readonly error: unknown } | undefined;
 
   /** @param scope Sets it apart from another dispatch of the same deployment. */
   constructor(context: DispatchContext, options: DispatchOptions, scope: string = "") {
-    const { state, clock } = context;
+    const { state } = context;
     this.#context = context;
     this.#options = options;
     this.#scope = `${state.chainId}:${state.address}${scope}`;
-    this.#unsaved = new Wakeup(clock);
     this.#courier = new Courier({ ...context, save: () => this.#saveInTime() }, options.onAlert);
 
     const services = servicesOf(options);
@@ -86,12 +83,12 @@ export class Dispatch {
     return this.#context.state.findings?.[subject] !== undefined;
   }
 
-  /** Delivers alerts as they are raised, until `signal` fires. Never rejects. */
+  /** Delivers alerts as they are raised, and keeps the state saved, until `signal` fires. Never rejects. */
   async run(signal: AbortSignal): Promise<void> {
     const deliveries = [this.#courier, ...this.#channels.values()].map((part) => part.run(signal));
     while (!signal.aborted) {
       await this.#saveInTime();
-      await this.#unsaved.until(this.#saveFailure ? this.#context.clock.now() + SAVE_AGAIN_MS : Infinity, signal);
+      await this.#context.clock.pause(SAVE_EVERY_MS, signal);
     }
     await Promise.all(deliveries);
   }
@@ -121,7 +118,6 @@ export class Dispatch {
     const start = state.announced?.[subject];
     Reflect.deleteProperty(state.findings ?? {}, subject);
     Reflect.deleteProperty(state.announced ?? {}, subject);
-    this.#unsaved.ring();
     if (!start) return;
     if (start.type !== "stalled") return this.#send(endOf(start), undefined, subject);
 
@@ -192,10 +188,7 @@ export class Dispatch {
       await this.#context.save();
       this.#saveFailure = undefined;
     } catch (error) {
-      if (!this.#saveFailure) {
-        this.#context.log(`${messageOf(error)}; alerts go out all the same`);
-        this.#unsaved.ring();
-      }
+      if (!this.#saveFailure) this.#context.log(`${messageOf(error)}; alerts go out all the same`);
       this.#saveFailure = { error };
     }
   }

@@ -129,6 +129,18 @@ describe("delivering alerts", () => {
       expect([chat.text().includes("Later"), rig.disk.includes("Poison")]).to.deep.equal([true, true]);
     });
 
+    it("single runs, one after another, find the line that a firewall forbids", async () => {
+      const chat = await rig.service("slack");
+      chat.answer = refusing("Poison", 403);
+      for (const names of [["Poison", "After"], []]) {
+        const dispatch = rig.start([chat], { once: true });
+        for (const name of names) dispatch.raise(halted(name));
+        expect((await dispatch.end().catch((error) => error)).message).to.contain("HTTP 403");
+        await rig.pass(MINUTE);
+      }
+      expect(chat.text()).to.contain("After").and.contain("could not be posted in full");
+    });
+
     it("a single run delivers the rest, and fails", async () => {
       const chat = await rig.service("slack");
       chat.answer = refusing("Poison", 400);

@@ -1,13 +1,13 @@
 import type { TokenInfo } from "../../../client/reading/token.ts";
 import { SEVERITIES, type Alert } from "../types.ts";
 import { highestSeverity, type Line, type Message, type Outbox } from "./state.ts";
-import { fitInOneMessage, isRoutine, spellOut, toMessage } from "./wording.ts";
+import { fitsInOneMessage, isRoutine, spellOut, toMessage } from "./wording.ts";
 
 /** How many routine alerts of one type are spelled out before the rest are summed up, and for how many tokens apart. */
 const SPELLED_OUT = 3;
 const SUMS_PER_TYPE = 5;
 /** What is kept for a channel that fails. */
-export const MOST_MESSAGES = 500;
+const MOST_MESSAGES = 500;
 const MOST_LINES = 100;
 
 /** What waits for one channel: lines, and the messages that they become. It knows nothing of time or of posting. */
@@ -56,7 +56,7 @@ export class Backlog {
     };
     for (const waiting of this.lines.splice(0)) {
       const line = spellOut(waiting, tokens.get(waiting.token));
-      if (!fitInOneMessage(this.#heading, [...bundle, line])) close();
+      if (!fitsInOneMessage(this.#heading, [...bundle, line])) close();
       const isAlone = this.#goesAlone(line);
       if (isAlone) close();
       bundle.push(line);

@@ -70,7 +70,7 @@ export class Retries {
 
     const failures = (before?.failures ?? 0) + 1;
     const isOld = now - (message.failedAt ?? now) >= PROBE_AFTER_MS;
-    const isProbeDue = isOld && AMBIGUOUS_STATUSES.includes(status) && failures % PROBE_EVERY === 0;
+    const isProbeDue = isOld && AMBIGUOUS_STATUSES.includes(status) && failures % PROBE_EVERY === 1;
     const isBriefNext = !wasBrief && (isAtFault || isProbeDue);
     this.#histories.set(message, { failures, at: now, accepted: this.#accepted, isBriefNext });
 

@@ -41,7 +41,7 @@ export function toMessage(heading: string, lines: Line[]): Message {
   return { id: hashText(text).slice(2, 18), text, lines };
 }
 
-export function fitInOneMessage(heading: string, lines: readonly Line[]): boolean {
+export function fitsInOneMessage(heading: string, lines: readonly Line[]): boolean {
   return Buffer.byteLength(escapeMarkdown(textOf(heading, lines))) <= LONGEST_TEXT;
 }
 
