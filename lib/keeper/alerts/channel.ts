@@ -102,12 +102,20 @@ export class Channel {
     const isPatient = (): boolean => once && !signal?.aborted;
     this.#isFinishing = true;
     this.#failuresInARow = 0;
-    while (this.isWaiting && !this.#isExhausted(isPatient())) {
+    while (this.isWaiting) {
+      // A post that is under way may yet show that the service works.
+      if (this.#isExhausted(isPatient())) await this.#idle();
+      if (this.#isExhausted(isPatient())) return;
+
       const next = await this.#step();
       if (isPatient()) await this.#wakeup.until(next, signal);
       else if (this.#context.clock.now() >= stopAt || (next > stopAt && this.#posting.size === 0)) break;
       else await this.#wakeup.until(Math.min(next, stopAt));
     }
+    await this.#idle();
+  }
+
+  async #idle(): Promise<void> {
     await Promise.all([...this.#posting.values()].map(({ done }) => done));
   }
 
