@@ -1,7 +1,7 @@
 import type { TokenInfo } from "../../../client/reading/token.ts";
 import { SEVERITIES, type Alert } from "../types.ts";
 import { highestSeverity, type Line, type Message, type Outbox } from "./state.ts";
-import { fitsInOneMessage, isRoutine, spellOut, toMessage } from "./wording.ts";
+import { fitsInOneMessage, isRoutine, OVER, spellOut, toMessage } from "./wording.ts";
 
 /** How many routine alerts of one type are spelled out before the rest are summed up, and for how many tokens apart. */
 const SPELLED_OUT = 3;
@@ -32,7 +32,7 @@ export class Backlog {
   }
 
   /** @param alert The alert of the line, if the line may be summed up with others. */
-  add(line: Line, { lockId, token, amount }: Partial<Alert> = {}): void {
+  add(line: Line, { lockId, token, amount, over }: Partial<Alert> = {}): void {
     const isAlike = ({ type, severity }: Line): boolean => type === line.type && severity === line.severity;
     const alike = lockId !== undefined && isRoutine(line) ? this.lines.filter(isAlike) : [];
     if (lockId === undefined || alike.length < SPELLED_OUT) return void this.lines.push({ ...line });
@@ -41,7 +41,7 @@ export class Backlog {
     const hasRoom = sums.length < SUMS_PER_TYPE || sums.some((sum) => sum.token === token);
     const key = amount !== undefined && hasRoom ? token : undefined;
     let sum = sums.find((candidate) => candidate.token === key);
-    if (!sum) this.lines.push((sum = { ...line, message: "", token: key }));
+    if (!sum) this.lines.push((sum = { ...line, message: over ? OVER : "", token: key }));
     sum.count = (sum.count ?? 0) + 1;
     sum.amount = String(BigInt(sum.amount ?? 0) + BigInt(amount ?? 0));
     sum.lockIds = [sum.lockIds?.[0] ?? lockId, lockId];
