@@ -13,6 +13,9 @@ const SUMMARIES: Partial<Record<AlertType, string>> = {
   holdEnding: "more held locks are near their deadline",
 };
 
+/** Begins a line about what was over when the watcher read it. */
+export const OVER = "(over) ";
+
 /** Within the 2,000 characters of Discord, which takes the fewest. */
 const LONGEST_TEXT = 1_900;
 /** The length of " [id]", with which every line ends. */
