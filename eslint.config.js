@@ -3,7 +3,15 @@ import { defineConfig, globalIgnores } from "eslint/config";
 import tseslint from "typescript-eslint";
 
 /** Each folder of lib/ imports only from the rows above its own. */
-const LAYERS = [["base"], ["math"], ["pure", "rpc"], ["client"], ["keeper", "testing", "backtest"], ["cli"]];
+const LAYERS = [
+  ["base"],
+  ["math"],
+  ["pure", "rpc"],
+  ["client"],
+  ["verify"],
+  ["keeper", "testing", "backtest"],
+  ["cli"],
+];
 /** What else a folder may not import. All of these run in a browser. */
 const OUTSIDE = {
   base: ["ethers", "node:*", "**/generated/**"],
