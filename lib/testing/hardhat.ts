@@ -41,8 +41,10 @@ async function startHardhat3(options: NodeOptions): Promise<HardhatNode> {
   // On Amsterdam new state has gas of its own beyond the cap, but Hardhat's estimates stop at the cap all the same.
   const override = options.hardfork === "amsterdam" ? { ...options, transactionGasCap: false as const } : options;
   const { createHardhatRuntimeEnvironment } = await import("hardhat/hre");
+  // Hardhat would read all the artifacts of the package for each chain. Only a checkout has any, and no chain needs them.
+  const config = { paths: { artifacts: "no-artifacts" } };
   // Hardhat wants to be inside some package, and the working directory may be in none.
-  const hardhat = await createHardhatRuntimeEnvironment({}, {}, fileURLToPath(import.meta.url));
+  const hardhat = await createHardhatRuntimeEnvironment(config, {}, fileURLToPath(import.meta.url));
   return hardhat.network.create({ override });
 }
 
