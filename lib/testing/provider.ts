@@ -1,4 +1,11 @@
-import { BrowserProvider, toQuantity, type Eip1193Provider, type JsonRpcPayload, type JsonRpcResult } from "ethers";
+import {
+  BrowserProvider,
+  toQuantity,
+  type Eip1193Provider,
+  type JsonRpcPayload,
+  type JsonRpcResult,
+  type Network,
+} from "ethers";
 import { ZeremInputError } from "../base/errors.ts";
 import { isRaw, TRANSACTION_GAS_CAP, type RawProvider } from "../rpc/chain.ts";
 import { kindOf } from "../rpc/faults.ts";
@@ -12,8 +19,16 @@ const MINING_PATIENCE_MS = 10_000;
 
 /** An ethers provider for a development node: nothing is cached, and a transaction is mined before it is returned. */
 export class FreshProvider extends BrowserProvider {
+  #network: Network | undefined;
+
   constructor(node: NodeProvider) {
     super(toEip1193(node), undefined, { cacheTimeout: -1, staticNetwork: true, pollingInterval: 20 });
+  }
+
+  /** Despite `staticNetwork`, ethers would ask for the chain again before most requests. */
+  override async _detectNetwork(): Promise<Network> {
+    this.#network ??= await super._detectNetwork();
+    return this.#network;
   }
 
   /** Skips ethers' request queue, whose timer would cost more than most requests to an in-process chain. */

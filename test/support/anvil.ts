@@ -2,8 +2,9 @@ import { spawn, type ChildProcess } from "node:child_process";
 import { once } from "node:events";
 import { createInterface } from "node:readline";
 import { fileURLToPath } from "node:url";
-import { HDNodeWallet, JsonRpcProvider } from "ethers";
+import { HDNodeWallet } from "ethers";
 import { attachMockChain, type AccountName, type MockChain } from "../../lib/testing/index.ts";
+import { post } from "./http.ts";
 
 export interface AnvilChain extends MockChain {
   readonly url: string;
@@ -23,15 +24,13 @@ export async function startAnvil(...flags: string[]): Promise<AnvilChain> {
   process.once("exit", stop);
 
   const url = await listeningUrl(child);
-  const provider = new JsonRpcProvider(url, undefined, { staticNetwork: true, batchMaxCount: 1 });
-  const chain = await attachMockChain(provider);
+  const chain = await attachMockChain({ request: (call) => request(url, call) });
   return {
     ...chain,
     url,
     keyOf: (name) => keyAt(Object.keys(chain.accounts).indexOf(name)),
     close: async () => {
       await chain.close();
-      provider.destroy();
       process.off("exit", stop);
       if (stop()) await once(child, "exit");
     },
@@ -42,6 +41,16 @@ export async function startAnvil(...flags: string[]): Promise<AnvilChain> {
 function findAnvil(): string {
   const platform = `${process.platform}-${process.arch === "x64" ? "amd64" : process.arch}`;
   return fileURLToPath(import.meta.resolve(`@foundry-rs/anvil-${platform}/bin/anvil`));
+}
+
+/** As EIP-1193 has it. ethers' own HTTP costs several times as much. */
+async function request(url: string, { method, params }: { method: string; params?: unknown }): Promise<unknown> {
+  const { result, error } = (await post(url, { jsonrpc: "2.0", id: 1, method, params })) as {
+    result?: unknown;
+    error?: { message: string };
+  };
+  if (error) throw Object.assign(new Error(error.message), error);
+  return result;
 }
 
 function keyAt(index: number): string {

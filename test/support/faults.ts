@@ -51,17 +51,6 @@ export function rateLimit(perSecond, clock = systemClock) {
   );
 }
 
-/** Where each method names its block. */
-const BLOCK_PLACES = {
-  eth_getBlockByNumber: 0,
-  eth_call: 1,
-  eth_estimateGas: 1,
-  eth_getBalance: 1,
-  eth_getCode: 1,
-  eth_getTransactionCount: 1,
-  eth_getStorageAt: 2,
-};
-
 /** A node whose chain ends at the block that `lastBlock` returns. It leaves out the logs that it lacks. */
 export const behind = (lastBlock) => async (call, forward) => {
   const { method, params } = call;
@@ -73,8 +62,8 @@ export const behind = (lastBlock) => async (call, forward) => {
     return error ? { error } : { result: result?.blockNumber <= last ? result : null };
   }
 
-  const place = BLOCK_PLACES[method];
-  if (place === undefined) return undefined;
+  if (!/^eth_(call|estimateGas|get(BlockByNumber|Balance|Code|TransactionCount))$/.test(method)) return undefined;
+  const place = method === "eth_getBlockByNumber" ? 0 : 1;
   const block = Number(params[place]);
   if (block > last) return place === 0 ? { result: null } : refusal(-32000, "header not found");
   return forward({ ...call, params: Object.assign([...params], { [place]: toQuantity(block >= 0 ? block : last) }) });

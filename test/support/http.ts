@@ -18,7 +18,7 @@ async function listen(handle, port = 0) {
 }
 
 /** Not with fetch, which costs several times as much. */
-async function post(url, body) {
+export async function post(url, body) {
   const sending = startRequest(url, { method: "POST", headers: { "content-type": "application/json" } });
   const [response] = await once(sending.end(JSON.stringify(body)), "response");
   return json(response);

@@ -2,6 +2,7 @@ import { execFile } from "node:child_process";
 import { tmpdir } from "node:os";
 import { promisify } from "node:util";
 import { expect } from "chai";
+import { JsonRpcProvider } from "ethers";
 import hre from "hardhat";
 import { combineFees, bpsFee, NO_FEE, ZeremError, ZeremInputError, ZeremRevertError } from "../../lib/index.ts";
 import { attachMockChain, createMockChain, feeRule } from "../../lib/testing/index.ts";
@@ -15,6 +16,11 @@ for (const [name, start] of Object.entries({
   "attachMockChain on hardhat-ethers' provider": async () =>
     attachMockChain((await hre.network.create()).ethers.provider),
   "attachMockChain on anvil": startAnvil,
+  "attachMockChain on anvil, through an ethers provider": async () => {
+    const anvil = await startAnvil();
+    const provider = new JsonRpcProvider(anvil.url, undefined, { staticNetwork: true, batchMaxCount: 1 });
+    return { ...(await attachMockChain(provider)), close: () => anvil.close().finally(() => provider.destroy()) };
+  },
 })) {
   describe(name, () => {
     const system = useSystem(deploySystem, start);
