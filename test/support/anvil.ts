@@ -4,7 +4,7 @@ import { createInterface } from "node:readline";
 import { fileURLToPath } from "node:url";
 import { HDNodeWallet } from "ethers";
 import { attachMockChain, type AccountName, type MockChain } from "../../lib/testing/index.ts";
-import { post } from "./http.ts";
+import { post } from "./post.ts";
 
 export interface AnvilChain extends MockChain {
   readonly url: string;
@@ -43,7 +43,7 @@ function findAnvil(): string {
   return fileURLToPath(import.meta.resolve(`@foundry-rs/anvil-${platform}/bin/anvil`));
 }
 
-/** As EIP-1193 has it. ethers' own HTTP costs several times as much. */
+/** One request, as EIP-1193 has it. */
 async function request(url: string, { method, params }: { method: string; params?: unknown }): Promise<unknown> {
   const { result, error } = (await post(url, { jsonrpc: "2.0", id: 1, method, params })) as {
     result?: unknown;

@@ -1,6 +1,7 @@
 import { once } from "node:events";
-import { createServer, request as startRequest } from "node:http";
+import { createServer } from "node:http";
 import { json } from "node:stream/consumers";
+import { post } from "./post.ts";
 
 async function listen(handle, port = 0) {
   const server = createServer(async (request, response) => {
@@ -15,13 +16,6 @@ async function listen(handle, port = 0) {
     port: server.address().port,
     close: () => new Promise((resolve) => server.close(resolve).closeAllConnections()),
   };
-}
-
-/** Not with fetch, which costs several times as much. */
-export async function post(url, body) {
-  const sending = startRequest(url, { method: "POST", headers: { "content-type": "application/json" } });
-  const [response] = await once(sending.end(JSON.stringify(body)), "response");
-  return json(response);
 }
 
 /**
