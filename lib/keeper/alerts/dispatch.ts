@@ -7,7 +7,7 @@ import { Courier } from "./courier.ts";
 import { PATIENCE_MS, type DispatchContext } from "./delivery/context.ts";
 import { assignOutboxes, linesIn, savedOutboxes } from "./delivery/outboxes.ts";
 import { emptyOutbox, severityOf, type Line } from "./delivery/state.ts";
-import { spellOut } from "./delivery/wording.ts";
+import { OVER, spellOut } from "./delivery/wording.ts";
 import { servicesOf, type Service } from "./services.ts";
 import { toAlert, type Alert, type Draft } from "./types.ts";
 
@@ -195,7 +195,7 @@ export class Dispatch {
 }
 
 function lineOf({ id, type, message, over }: Alert): Line {
-  return over ? { id, type, message: `(over) ${message}`, severity: "info" } : { id, type, message };
+  return over ? { id, type, message: OVER + message, severity: "info" } : { id, type, message };
 }
 
 /** The line that resolves a condition's incident. It has the condition's severity, and so reaches the same channels. */

@@ -10,6 +10,15 @@ describe("delivering alerts", () => {
   const actionsOf = ({ accepted }) => accepted.map(({ event_action }) => event_action);
   const refusing = (words, status) => (body) => (textOf(body).includes(words) ? { status } : undefined);
 
+  it("sums up locks that are over as such, and as no more than info", async () => {
+    const pager = await rig.service("pagerduty", "info");
+    const dispatch = rig.start([pager]);
+    for (const lockId of "12345") dispatch.raise({ key: lockId, type: "locked", message: "Lock", lockId, over: true });
+    await rig.pass(0);
+    expect(pager.text()).to.contain("\n(over) 2 more locks were opened (first 4, last 5)");
+    expect(pager.accepted[0].payload.severity).to.equal("info");
+  });
+
   describe("to a channel that rejects them", () => {
     for (const status of [302, 401, 403, 404, 410]) {
       it(`goes on after one ${status}, and tells the others of both`, async () => {

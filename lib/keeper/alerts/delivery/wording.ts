@@ -35,7 +35,7 @@ export function spellOut(line: Line, token: TokenInfo | undefined): Line {
   const { id, type, severity, count, amount = "0", lockIds } = line;
   if (count === undefined || type === undefined) return line;
   const total = token ? `, for ${describeAmount(BigInt(amount), token)} in all` : "";
-  const message = `${count} ${SUMMARIES[type]} (first ${lockIds?.[0]}, last ${lockIds?.[1]})${total}`;
+  const message = `${line.message}${count} ${SUMMARIES[type]} (first ${lockIds?.[0]}, last ${lockIds?.[1]})${total}`;
   return { id, type, message, ...(severity && { severity }) };
 }
 
