@@ -5,7 +5,7 @@ import { formatTable } from "../lib/base/table.ts";
 import { connectZerem, type ZeremClient } from "../lib/index.ts";
 import { connectRpc, watch } from "../lib/keeper/index.ts";
 import { startAnvil } from "../test/support/anvil.ts";
-import { JumpingClock } from "./jumping-clock.ts";
+import { JumpingClock } from "../test/support/jumping-clock.ts";
 import { Relay } from "./relay.ts";
 
 interface Clients {

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Clock } from "../lib/index.ts";
+import type { Clock } from "../../lib/index.ts";
 
 interface Sleeper {
   readonly until: number;
@@ -9,8 +9,12 @@ interface Sleeper {
 /** A clock that stands still while there is work, and then jumps to the end of the next pause. */
 export class JumpingClock implements Clock {
   readonly #sleepers = new Set<Sleeper>();
-  #now = Date.now();
+  #now: number;
   #working = 0;
+
+  constructor(start: number = Date.now()) {
+    this.#now = start;
+  }
 
   now(): number {
     return this.#now;
