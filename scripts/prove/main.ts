@@ -1,96 +1,118 @@
-// `npm run prove [-- PATTERN]`: proves each function in proofs/, then checks that it refutes the faults planted for it.
-import { spawnSync } from "node:child_process";
-import { globSync, readFileSync } from "node:fs";
-import { explore, type Exploration } from "./explore.ts";
-import { isNarrowing, Program } from "./program.ts";
-import { PROOFS, type Fault, type Proof } from "./properties.ts";
-import { Solver } from "./solver.ts";
+// `npm run prove [-- PATTERN]`: proves each function in proofs/, checks the prover against the EVM, and then checks
+// that it refutes the planted faults.
+import { Worker } from "node:worker_threads";
+import { findUncovered, readCore } from "./coverage.ts";
+import { compareWithEvm } from "./evm.ts";
+import { execute } from "./executor.ts";
+import { FAULTS, plant, type Fault } from "./faults.ts";
+import { Program } from "./program.ts";
+import { listProofs, readProofSources, type Proof } from "./proofs.ts";
+import { Refutation, type Samples } from "./samples.ts";
+import { installSolver } from "./solver.ts";
+import type { Trace } from "./trace.ts";
+import { coverPaths, proveClaims, reachAssertions, sample, Unsettled } from "./verify.ts";
+
+const DEADLINE_SEC = 570;
+const JOBS_AT_ONCE = 2;
 
 const pattern = new RegExp(process.argv[2] ?? "");
-const sources = Object.fromEntries(globSync("proofs/*.sol").map((file) => [file, readFileSync(file, "utf8")]));
-const shipped = new Program(sources);
-const visited = new Set<number>();
-const failures: string[] = [];
+const shipped = new Program(readProofSources());
+const started = new Map<string, Started>();
+const covered = new Set<string>();
+const tally = { passed: 0, failed: 0 };
 
-function installSolver(): void {
-  const works = (command: string): boolean => spawnSync(command, { shell: true, stdio: "ignore" }).status === 0;
-  if (works("z3 -version")) return;
-
-  console.error("Installing z3...");
-  const asRoot = process.getuid?.() === 0 ? "" : "sudo -n ";
-  if (works(`${asRoot}apt-get update && ${asRoot}apt-get install -y z3`) || works("brew install z3")) return;
-  throw new Error("z3 is missing, and neither apt nor Homebrew could install it");
+interface Started {
+  readonly proof: Proof;
+  readonly trace: Trace;
+  readonly samples: Samples;
 }
 
-async function run(program: Program, proof: Proof, seen: Set<number>): Promise<Exploration> {
-  const definition = program.nodes.find(
-    ({ name, nodeType }) => name === proof.name && nodeType === "FunctionDefinition",
-  );
-  if (!definition) throw new Error(`proofs/ has no function ${proof.name}`);
+/** `run` says what passed, or nothing if that is only a part of a later job. */
+type Job = readonly [name: string, run: () => Promise<string | undefined>];
 
-  const solver = new Solver();
-  const total = { paths: 0, claims: 0 };
+/** This is quick, and finds most faults. So it is done for each proof before the solver gets any claim. */
+async function start(proof: Proof): Promise<undefined> {
+  const trace = execute(shipped, proof);
+  started.set(proof.name, { proof, trace, samples: await sample(trace, proof.definition, []) });
+}
+
+async function prove({ proof, trace, samples }: Started): Promise<string> {
+  await proveClaims(trace, samples);
+  await reachAssertions(trace, proof.definition, samples);
+  for (const call of proof.coversPaths ? trace.calls : []) {
+    await coverPaths(trace, call, samples);
+    if (!proof.seals.includes(shipped.nameOf(call.definition))) covered.add(shipped.signatureOf(call.definition));
+  }
+
+  const forks = [...samples.paths].filter(([{ branches }]) => branches.length > 0);
+  const pathCount = forks.reduce((count, [, paths]) => count + paths.size, 0);
+  return `claims ${trace.claims.length}, paths ${Math.max(pathCount, 1)}, inputs ${samples.kept.length}`;
+}
+
+async function checkOnEvm(): Promise<string> {
+  const sampled = [...started.values()].map(({ trace, samples }) => ({ trace, samples: samples.kept }));
+  return `agrees on ${await compareWithEvm(shipped, sampled)} calls`;
+}
+
+async function refute(fault: Fault): Promise<string> {
+  const program = plant(shipped, fault);
+  const proof = listProofs(program).find(({ name }) => name === fault.proof);
+  if (!proof) throw new Error(`proofs/ has no ${fault.proof}`);
   try {
-    for (const fixed of proof.cases ?? [{}]) {
-      const result = await explore(solver, { program, definition, opaque: proof.opaque ?? [], fixed }, seen);
-      if (result.verdict !== "unsat") return result;
-      total.paths += result.paths;
-      total.claims += result.claims;
+    const trace = execute(program, proof);
+    await proveClaims(trace, await sample(trace, proof.definition, started.get(proof.name)?.samples.kept ?? []));
+  } catch (error) {
+    if (error instanceof Refutation) return `refuted at ${program.quote(error.claim.node)}`;
+    throw error;
+  }
+  throw new Error(`${fault.proof} did not refute it`);
+}
+
+function checkCoverage(): Promise<string> {
+  const uncovered = findUncovered(readCore(), covered);
+  if (uncovered.length > 0) throw new Error(uncovered.join("\n"));
+  return Promise.resolve("a proof calls each, but for those that call other contracts");
+}
+
+function describe(error: unknown): string {
+  if (error instanceof Unsettled) return `${shipped.quote(error.node)}: ${error.message}`;
+  if (!(error instanceof Refutation)) return error instanceof Error ? error.message : String(error);
+  const values = [...error.inputs].filter(([, value]) => value !== 0n).map(([name, value]) => `${name} = ${value}`);
+  return `${shipped.quote(error.claim.node)}: it is false that ${error.message}\n  with ${[...values, "all else 0"].join(", ")}`;
+}
+
+/** After a failure no job is started, so that faulty libraries take no longer than sound ones. */
+async function runAll(jobs: Job[]): Promise<void> {
+  const work = async (): Promise<void> => {
+    for (let job = jobs.shift(); job && tally.failed === 0; job = jobs.shift()) {
+      const [name, run] = job;
+      try {
+        const result = await run();
+        if (result === undefined) continue;
+        console.log(`ok     ${process.uptime().toFixed(0).padStart(3)}s ${name}: ${result}`);
+        tally.passed++;
+      } catch (error) {
+        console.error(`FAILED ${name}: ${describe(error)}`);
+        tally.failed++;
+      }
     }
-    return { verdict: "unsat", ...total };
-  } finally {
-    solver.stop();
-  }
-}
-
-async function prove(proof: Proof): Promise<void> {
-  const { verdict, problem, paths, claims } = await run(shipped, proof, visited);
-  if (verdict === "unsat") console.log(`proved   ${proof.name}: ${claims} claims on ${paths} paths`);
-  else failures.push(`${proof.name} is ${verdict === "sat" ? "false" : "undecided"} at ${problem}`);
-}
-
-async function refute(proof: Proof, [library, original, faulty]: Fault): Promise<void> {
-  const file = `contracts/libraries/${library}.sol`;
-  const [before, after, more] = readFileSync(file, "utf8").split(original);
-  if (after === undefined || more !== undefined)
-    throw new Error(`${file} does not have this exactly once: ${original}`);
-
-  const { verdict, problem } = await run(
-    new Program({ ...sources, [file]: before + faulty + after }),
-    proof,
-    new Set(),
-  );
-  if (verdict === "sat") console.log(`refuted  a fault in ${library}, by ${proof.name} at ${problem}`);
-  else failures.push(`${proof.name} did not refute "${faulty}" in ${library}: ${problem ?? "it was proved"}`);
-}
-
-/** No proof may be left out of the list, and no risky arithmetic of these libraries out of the proofs. */
-function checkCoverage(): void {
-  for (const node of shipped.nodes) {
-    const file = shipped.fileOf(node);
-    const isProof =
-      file.startsWith("proofs/") && node.nodeType === "FunctionDefinition" && node.visibility === "external";
-    if (isProof && !PROOFS.some(({ name }) => name === node.name)) failures.push(`${node.name} is never run`);
-    const isRisky = file.startsWith("contracts/") && (node.nodeType === "UncheckedBlock" || isNarrowing(node));
-    if (isRisky && !visited.has(node.id)) failures.push(`no proof reaches ${shipped.placeOf(node)}`);
-  }
+  };
+  await Promise.all(Array.from({ length: JOBS_AT_ONCE }, work));
 }
 
 installSolver();
-const chosen = PROOFS.filter(({ name }) => pattern.test(name));
+new Worker(new URL("watchdog.ts", import.meta.url), { workerData: DEADLINE_SEC }).unref();
+const proofs = listProofs(shipped);
+const chosen = proofs.filter(({ name }) => pattern.test(name));
 if (chosen.length === 0) throw new Error("no proof matches");
-const jobs = chosen.flatMap((proof) => [
-  () => prove(proof),
-  ...proof.faults.map((fault) => () => refute(proof, fault)),
-]);
-const count = jobs.length;
-const work = async (): Promise<void> => {
-  for (let job = jobs.shift(); job; job = jobs.shift()) await job();
-};
-await Promise.all([work(), work()]);
-const passed = count - failures.length;
-if (chosen.length === PROOFS.length) checkCoverage();
 
-for (const failure of failures) console.error(`FAILED   ${failure}`);
-console.log(`${passed} passed, ${failures.length} failed`);
-process.exitCode = failures.length > 0 ? 1 : 0;
+console.log(`Running ${chosen.length} proofs on symbols, and trying their claims on seeded inputs...`);
+await runAll(chosen.map((proof) => [proof.name, () => start(proof)]));
+await runAll([...started].map(([name, run]) => [name, () => prove(run)]));
+await runAll([["the EVM", checkOnEvm]]);
+if (chosen.length === proofs.length) await runAll([["the functions that the core calls", checkCoverage]]);
+const faults = FAULTS.filter(({ proof }) => pattern.test(proof));
+await runAll(faults.map((fault) => [`planted fault, ${fault.what}`, () => refute(fault)]));
+
+console.log(`${tally.passed} passed, ${tally.failed} failed`);
+process.exitCode = tally.failed > 0 ? 1 : 0;

@@ -1,51 +1,68 @@
-import { spawn } from "node:child_process";
-import { createInterface } from "node:readline";
-import { toScript, type Term } from "./terms.ts";
+// Asks z3. It can ignore its own time-out, so each question has its own process, which is killed if it overruns.
+import { spawn, spawnSync } from "node:child_process";
+import { text } from "node:stream/consumers";
+import { nameOf, toScript, type Question } from "./smt.ts";
+import type { Term } from "./terms.ts";
 
-export type Verdict = "sat" | "unsat" | "unknown";
+export type Answer =
+  { readonly verdict: "unsat" | "unknown" } | { readonly verdict: "sat"; readonly values: ReadonlyMap<Term, bigint> };
 
-const END = "end of answer";
+export interface Effort {
+  readonly timeoutMs: number;
+  readonly seed: number;
+}
 
-/** One z3 process, asked one question at a time. */
-export class Solver {
-  readonly #process = spawn("z3", ["-in"], { stdio: ["pipe", "pipe", "inherit"] });
-  readonly #lines = createInterface(this.#process.stdout)[Symbol.asyncIterator]();
-  /** Many paths ask the same question. */
-  readonly #answers = new Map<string, Verdict>();
+const MEMORY_MB = 2_048;
 
-  /**
-   * Whether these can all be true. Over the reals that is often quicker to tell, and what is impossible there is
-   * impossible for integers too.
-   */
-  async check(
-    assertions: readonly Term[],
-    domain: "Int" | "Real",
-    timeoutMs: number,
-    seed: number = 0,
-  ): Promise<Verdict> {
-    const question = [domain, timeoutMs, ...assertions.map(({ name }) => name)].join();
-    const verdict = this.#answers.get(question) ?? (await this.#ask(assertions, domain, timeoutMs, seed));
-    this.#answers.set(question, verdict);
-    return verdict;
-  }
+export function installSolver(): void {
+  const works = (command: string): boolean => spawnSync(command, { shell: true, stdio: "ignore" }).status === 0;
+  if (works("z3 -version")) return;
 
-  stop(): void {
-    this.#process.stdin.end();
-  }
+  console.error("Installing z3...");
+  const asRoot = process.getuid?.() === 0 ? "" : "sudo -n ";
+  if (works(`${asRoot}apt-get update && ${asRoot}apt-get install -y z3`) || works("brew install z3")) return;
+  throw new Error("z3 is missing, and neither apt nor Homebrew could install it");
+}
 
-  async #ask(assertions: readonly Term[], domain: "Int" | "Real", timeoutMs: number, seed: number): Promise<Verdict> {
-    const tactic = `(try-for (then (! simplify :som true) propagate-values solve-eqs (! smt :random_seed ${seed})) ${timeoutMs})`;
-    const script = toScript(assertions, domain);
-    this.#process.stdin.write(`(push)\n${script}\n(check-sat-using ${tactic})\n(pop)\n(echo "${END}")\n`);
+/**
+ * Whether the assertions can all be true.
+ * @param wanted The conditions and whole numbers whose values to return if they can.
+ */
+export async function ask(question: Question, wanted: readonly Term[], { timeoutMs, seed }: Effort): Promise<Answer> {
+  const check = `(check-sat-using (then simplify propagate-values solve-eqs (! smt :random_seed ${seed})))`;
+  const request = wanted.length > 0 ? `(get-value (${wanted.map(nameOf).join(" ")}))` : "";
+  const output = await runSolver([toScript(question, wanted), check, request].join("\n"), timeoutMs);
 
-    const answer: string[] = [];
-    for (let line = await this.#lines.next(); !String(line.value).includes(END); line = await this.#lines.next()) {
-      if (line.done) throw new Error("z3 ended without an answer");
-      answer.push(line.value);
-    }
-    const verdict = answer.join("\n");
-    if (verdict === "sat") return domain === "Int" ? "sat" : "unknown";
-    if (verdict === "unsat" || verdict === "unknown") return verdict;
-    throw new Error(`z3 answered: ${verdict}`);
+  const [verdict] = output.split("\n");
+  if (verdict === "unsat") return { verdict };
+  if (verdict === "" || verdict === "unknown" || verdict === "timeout") return { verdict: "unknown" };
+  if (verdict !== "sat") throw new Error(`z3 answered: ${verdict}`);
+
+  const pairs = [...output.matchAll(/\((t\d+)\s+(\w+)\)/g)];
+  const texts = new Map(pairs.map(([, name, value]) => [name, value]));
+  const valueOf = (term: Term): bigint => {
+    const value = texts.get(nameOf(term));
+    if (value === undefined) throw new Error(`z3 gave no value for ${nameOf(term)}: ${output.slice(0, 200)}`);
+    return BigInt(value === "true" || (value !== "false" && value));
+  };
+  return { verdict, values: new Map(wanted.map((term) => [term, valueOf(term)])) };
+}
+
+/** What z3 printed, or nothing if it was killed. */
+async function runSolver(script: string, timeoutMs: number): Promise<string> {
+  // Its own limit is for when this process is killed first.
+  const limits = [`-T:${Math.ceil(timeoutMs / 1000) + 5}`, `-memory:${MEMORY_MB}`];
+  const child = spawn("z3", ["-in", ...limits], { stdio: ["pipe", "pipe", "ignore"] });
+  const timer = setTimeout(() => child.kill("SIGKILL"), timeoutMs);
+  // A solver that is killed while it reads breaks the pipe.
+  child.stdin.on("error", () => undefined).end(script);
+  const output = text(child.stdout);
+  try {
+    const signal = await new Promise((resolve, reject) => {
+      child.on("error", reject).on("exit", (_, signal) => resolve(signal));
+    });
+    return signal === null ? await output : "";
+  } finally {
+    clearTimeout(timer);
   }
 }
