@@ -26,5 +26,5 @@ checkContracts();
 run("hardhat build");
 run(
   'c8 --all --include "lib/**/*.ts" --exclude "lib/generated/**" --reporter text --reports-dir coverage/lib --check-coverage --lines 95 ' +
-    'mocha --parallel --jobs 2 --reporter dot "test/{base,math,pure,rpc,client,testing,backtest,keeper,cli}/*.test.ts"',
+    'mocha --parallel --jobs 2 --reporter dot "test/{base,math,pure,rpc,client,verify,testing,backtest,keeper,cli}/**/*.test.ts"',
 );

@@ -1,0 +1,126 @@
+// The requests that a verifier makes, as bare JSON-RPC. ethers' own forms are slow, and drop a log's time and a block's bloom.
+import { toQuantity, type Filter, type Provider } from "ethers";
+import { isRaw } from "../rpc/chain.ts";
+import { isRefusal, NodeError } from "../rpc/faults.ts";
+import { LogPager } from "../rpc/logs.ts";
+
+/** All hex is in lower case. */
+export interface ChainLog {
+  readonly address: string;
+  readonly topics: readonly string[];
+  readonly data: string;
+  readonly blockNumber: number;
+  readonly blockHash: string;
+  readonly transactionHash: string;
+  readonly index: number;
+  /** The block's, if the node tells it. */
+  readonly time: number | undefined;
+}
+
+export interface BlockHeader {
+  readonly number: number;
+  readonly hash: string;
+  readonly parentHash: string;
+  readonly time: number;
+  /** Whether its bloom shows that some contract logged something. */
+  readonly hasLogs: boolean;
+}
+
+export interface Receipt {
+  readonly blockHash: string;
+  readonly from: string;
+  readonly to: string | undefined;
+  readonly logs: readonly ChainLog[];
+}
+
+export interface Page {
+  readonly fromBlock: number;
+  readonly toBlock: number;
+  readonly logs: readonly ChainLog[];
+}
+
+type Reply = Record<string, unknown>;
+
+/** One node, and the events that are read from it. */
+export class ChainNode {
+  readonly provider: Provider;
+  readonly #pager: LogPager;
+  readonly #topics: readonly string[];
+
+  constructor(provider: Provider, addresses: readonly string[], topics: readonly string[]) {
+    this.provider = provider;
+    this.#topics = topics;
+    const bare = {
+      getLogs: (filter: Filter) => this.#getLogs(filter),
+      getBlock: (number: number) => provider.getBlock(number),
+      getTransactionReceipt: (hash: string) => provider.getTransactionReceipt(hash),
+    };
+    this.#pager = new LogPager(bare as unknown as Provider, addresses);
+  }
+
+  async header(block: number | "latest"): Promise<BlockHeader> {
+    const { provider } = this;
+    const reply = (await (isRaw(provider)
+      ? provider.send("eth_getBlockByNumber", [block === "latest" ? block : toQuantity(block), false])
+      : provider.getBlock(block))) as Reply | null;
+    const [number, time] = [Number(reply?.number), Number(reply?.timestamp)];
+    if (!reply || !Number.isSafeInteger(number + time) || (block !== "latest" && number !== block)) {
+      throw new NodeError(`the node did not return block ${block}`);
+    }
+    const hasLogs = typeof reply.logsBloom === "string" && /[1-9a-f]/i.test(reply.logsBloom);
+    return { number, time, hash: lower(reply.hash), parentHash: lower(reply.parentHash), hasLogs };
+  }
+
+  /** As many of these blocks as one request gets, from the first on or from the last back. */
+  async page(first: number, last: number, way: "readFrom" | "readBack" = "readFrom"): Promise<Page> {
+    const { fromBlock, toBlock, logs } = await this.#pager[way](first, last, this.#topics);
+    const isInPage = ({ blockNumber }: ChainLog): boolean => blockNumber >= fromBlock && blockNumber <= toBlock;
+    return { fromBlock, toBlock, logs: toLogs(logs).filter(isInPage) };
+  }
+
+  /** Whether the node lists no log at all for a block. One that refuses so wide a question gets the benefit of the doubt. */
+  async listsNothing(block: number): Promise<boolean> {
+    try {
+      return (await this.#getLogs({ fromBlock: block, toBlock: block })).length === 0;
+    } catch (error) {
+      if (isRefusal(error)) return false;
+      throw error;
+    }
+  }
+
+  async receipt(hash: string): Promise<Receipt> {
+    const receipt = await this.provider.getTransactionReceipt(hash);
+    if (!receipt) throw new NodeError(`the node has no receipt for ${hash}`);
+    const { blockHash, from, to, logs } = receipt;
+    return { blockHash: lower(blockHash), from: lower(from), to: to?.toLowerCase(), logs: toLogs(logs) };
+  }
+
+  async #getLogs(filter: Filter): Promise<readonly unknown[]> {
+    if (!isRaw(this.provider)) return this.provider.getLogs(filter);
+    const range = { fromBlock: toQuantity(filter.fromBlock as number), toBlock: toQuantity(filter.toBlock as number) };
+    const logs = await this.provider.send("eth_getLogs", [{ ...filter, ...range }]);
+    if (!Array.isArray(logs)) throw new NodeError("the node did not return a list of logs");
+    return logs as unknown[];
+  }
+}
+
+/** Takes a node's logs or ethers'. */
+function toLogs(logs: readonly unknown[]): ChainLog[] {
+  return (logs as Reply[])
+    .filter((log) => !log.removed)
+    .map((log) => ({
+      address: lower(log.address),
+      topics: (log.topics as unknown[]).map(lower),
+      data: lower(log.data),
+      blockNumber: Number(log.blockNumber),
+      blockHash: lower(log.blockHash),
+      transactionHash: lower(log.transactionHash),
+      index: Number(log.logIndex ?? log.index),
+      // Some nodes put 0 here.
+      time: Number(log.blockTimestamp) || undefined,
+    }));
+}
+
+function lower(hex: unknown): string {
+  return String(hex).toLowerCase();
+}

@@ -1,0 +1,145 @@
+import type { Provider } from "ethers";
+import type { Destination } from "./destination.ts";
+import type { Judge } from "./judge.ts";
+import type { Lane, Surroundings } from "./lane.ts";
+import { agree, covers, type Claim } from "./pairing.ts";
+import type { Payment, Ruling } from "./payments.ts";
+import type { Rule } from "./rule.ts";
+import { Source, type Match } from "./source.ts";
+import type { State } from "./state.ts";
+import type { Verdict, VerifierProblem } from "./types.ts";
+
+const UNREAD: Ruling = {
+  verdict: "unverified",
+  reason: "its receipt has not been read yet",
+  isPending: true,
+  isFinal: false,
+  isUnread: true,
+};
+
+/** Judges by a rule: each payout, in the order of its chain, uses up one deposit. */
+export class RuleJudge implements Judge {
+  readonly lanes: readonly Lane[];
+  readonly #around: Surroundings;
+  readonly #rule: Rule;
+  readonly #destination: Destination;
+  readonly #sources: readonly Source[];
+  /** For each payment of the last review, the deposit that it used. */
+  #matches: (Match | undefined)[] = [];
+
+  constructor(
+    around: Surroundings,
+    rule: Rule,
+    state: State,
+    destination: Destination,
+    connect: (url: string) => Promise<Provider>,
+  ) {
+    this.#around = around;
+    this.#rule = rule;
+    this.#destination = destination;
+    this.#sources = rule.sources.map((settings, index) => {
+      const checkpoint = { number: settings.event.fromBlock - 1, time: 0 };
+      return new Source(
+        around,
+        rule,
+        settings,
+        (state.sources[index] ??= { checkpoint, unpaid: [], spent: [] }),
+        connect,
+      );
+    });
+    this.lanes = this.#sources.flatMap(({ witnesses }) => witnesses.map(({ feed }) => feed.lane));
+  }
+
+  get isCaughtUp(): boolean {
+    return this.#sources.every((source) => source.isCaughtUp);
+  }
+
+  get isForked(): boolean {
+    return this.#sources.some((source) => source.isForked);
+  }
+
+  get problems(): VerifierProblem[] {
+    return this.#sources.flatMap((source) => source.problems);
+  }
+
+  rule(payments: readonly Payment[]): Ruling[] {
+    const time = Math.max(this.#around.clock.now() / 1000, this.#destination.feed.tip.time);
+    for (const source of this.#sources) source.begin(time);
+    this.#destination.want(payments.filter(({ needsReceipt }) => needsReceipt));
+
+    this.#matches = [];
+    return payments.map((payment) => {
+      const [ruling, match] = this.#ruleOn(payment);
+      match?.source.use(match.deposit);
+      this.#matches.push(match);
+      return ruling;
+    });
+  }
+
+  settle(count: number, time: number): void {
+    const settled = this.#matches.slice(0, count);
+    for (const source of this.#sources) {
+      const spent = settled.flatMap((match) => (match?.source === source ? [match.deposit] : []));
+      source.settle(spent, time);
+    }
+  }
+
+  #ruleOn(payment: Payment): [Ruling, Match?] {
+    const { routing, claim, needsReceipt } = payment;
+    const failure = this.#destination.receipts.failure;
+    if (needsReceipt) return [failure === undefined ? UNREAD : { ...UNREAD, reason: failure, isPending: false }];
+    if (!claim) return [ruleOnSender(payment, "with no payout event")];
+    if (!routing || agree(payment)) return this.#ruleOnClaim(payment, claim);
+
+    const misrouted = ruleOnSender(payment, "otherwise than its payout event says");
+    if (!routing.lock || !covers(claim, routing)) return [misrouted];
+
+    // The lock is for another than the recipient, as `routeFor` has it. Only the deposit can say who that should be.
+    const [ruling, match] = this.#ruleOnClaim(payment, claim);
+    if (!match) return [ruling.verdict === "forged" && payment.coverage !== "covered" ? misrouted : ruling];
+    if (match.deposit.claimant === routing.to) return [ruling, match];
+    if (!claim.payer.usesRouteFor && claim.claimant !== routing.to) return [misrouted];
+    return [{ ...ruling, verdict: "unverified", reason: "it has a deposit, which does not name its claimant" }, match];
+  }
+
+  #ruleOnClaim({ block, event }: Payment, claim: Claim): [Ruling, Match?] {
+    const { skewSec } = this.#rule;
+    const sources = this.#sources.filter((_, index) => claim.sources[index]);
+    const question = {
+      claim,
+      beneficiary: event.to,
+      earliest: block.earliest + skewSec,
+      latest: block.latest + skewSec,
+      narrow: () => this.#destination.feed.date(block),
+    };
+    const answers = sources.map((source) => source.answer(question));
+
+    // The smallest that will do, so that a larger one with the same id is left for its own payout.
+    let match: Match | undefined;
+    for (const each of answers.flatMap(({ matches }) => matches)) if (!match || each.worth < match.worth) match = each;
+    if (match) {
+      const reason = `a deposit on ${match.source.name} stands behind it`;
+      return [{ verdict: "genuine", reason, isPending: false, isFinal: match.isDeep }, match];
+    }
+
+    const open = ["fault", "wait", "never"].flatMap((rest) => answers.filter((answer) => answer.rest === rest))[0];
+    if (open) {
+      const { rest, reason = "" } = open;
+      const isUnread = rest !== "never" && sources.some(({ isWarm }) => !isWarm);
+      return [{ verdict: "unverified", reason, isPending: rest === "wait", isFinal: rest === "never", isUnread }];
+    }
+    const none = sources.length === 0 ? "no source answers for its payout event" : "no unpaid deposit has its id";
+    return [final("forged", answers.find(({ reason }) => reason)?.reason ?? none)];
+  }
+}
+
+/** For a routing that no claim answers for. */
+function ruleOnSender({ coverage }: Payment, how: string): Ruling {
+  if (coverage === "covered") return final("forged", `a sender that the rule covers routed it ${how}`);
+  if (coverage === "foreign") return final("unverified", "the rule does not cover the sender that routed it");
+  return final("unverified", `it was routed ${how}, perhaps by a sender that the rule does not cover`);
+}
+
+function final(verdict: Verdict, reason: string): Ruling {
+  return { verdict, reason, isPending: false, isFinal: true };
+}

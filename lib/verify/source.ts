@@ -1,0 +1,290 @@
+import type { Provider } from "ethers";
+import type { Block } from "./blocks.ts";
+import { misfitOf, MISFITS, parseDeposit, worthDown, type Deposit } from "./deposits.ts";
+import { groupBy } from "./groups.ts";
+import type { Surroundings } from "./lane.ts";
+import type { Claim } from "./pairing.ts";
+import type { Rule, SourceSettings } from "./rule.ts";
+import { REORG_SEC, toAnchor, type SourceState } from "./state.ts";
+import type { VerifierProblem } from "./types.ts";
+import { Witness } from "./witness.ts";
+
+/** A claim, and the bounds of the last time at which its deposit may have been made. */
+export interface Question {
+  readonly claim: Claim;
+  readonly beneficiary: string;
+  readonly earliest: number;
+  readonly latest: number;
+  /** Asks for those bounds to be made exact. */
+  readonly narrow: () => void;
+}
+
+/** A deposit that stands behind a claim. */
+export interface Match {
+  readonly source: Source;
+  readonly deposit: Deposit;
+  readonly worth: bigint;
+  /** Whether it lies deeper than a reorg goes. */
+  readonly isDeep: boolean;
+}
+
+/** What a source says of a claim. The reason is about deposits other than `matches`. */
+export interface Answer {
+  readonly matches: readonly Match[];
+  /** There are no others; or it is too early to say; or a fault is in the way; or it can never be said. */
+  readonly rest: "none" | "wait" | "fault" | "never";
+  /** Undefined if no deposit has the claim's id. */
+  readonly reason: string | undefined;
+}
+
+/** The nodes that show a deposit in time for a claim. */
+interface Tally {
+  readonly deposit: Deposit;
+  readonly seenBy: Witness[];
+  confirmed: number;
+  deep: number;
+}
+
+/** The deposits on one chain, as its nodes agree on them. */
+export class Source {
+  readonly name: string;
+  readonly witnesses: readonly Witness[];
+  readonly #rule: Rule;
+  readonly #settings: SourceSettings;
+  readonly #state: SourceState;
+  readonly #quorum: number;
+  #unpaid: Map<string, Deposit[]>;
+  /** In the present review: the deposits that earlier claims have used, and those that they may yet use. */
+  #used = new Set<string>();
+  #reserved = new Set<string>();
+  #faults: VerifierProblem[] = [];
+  #dispute: string | undefined;
+
+  constructor(
+    around: Surroundings,
+    rule: Rule,
+    settings: SourceSettings,
+    state: SourceState,
+    connect: (url: string) => Promise<Provider>,
+  ) {
+    this.name = settings.name;
+    this.#rule = rule;
+    this.#settings = settings;
+    this.#state = state;
+    this.#quorum = Math.min(settings.nodes.length, 2);
+    this.#unpaid = groupBy(state.unpaid.map(parseDeposit), ({ id }) => id);
+    this.witnesses = settings.nodes.map(
+      ({ url, name }) =>
+        new Witness(around, settings, state, { name, toleranceSec: rule.skewSec / 2, connect: () => connect(url) }),
+    );
+  }
+
+  get isCaughtUp(): boolean {
+    return this.#isQuorum(({ feed }) => feed.isAtHead);
+  }
+
+  /** Whether enough nodes have shown in this run all that they showed in the last. */
+  get isWarm(): boolean {
+    const isAwaited = ({ feed }: Witness): boolean => !feed.isWarm && feed.failure === undefined;
+    return this.#isQuorum(({ feed }) => feed.isWarm) && !this.witnesses.some(isAwaited);
+  }
+
+  get isForked(): boolean {
+    return this.#isQuorum(({ feed }) => feed.isForked);
+  }
+
+  get problems(): VerifierProblem[] {
+    const problems = [...this.#faults];
+    if (this.#dispute) problems.push({ key: `${this.name}.rpc:agreement`, message: this.#dispute });
+    if (this.witnesses.some(({ mayLackDeposits }) => mayLackDeposits)) {
+      const remedy = "give the block of the contract's deployment, or set earlierDepositsPaid";
+      problems.push({ key: `${this.name}.fromBlock`, message: `${this.name}.fromBlock may be too late: ${remedy}` });
+    }
+    return problems;
+  }
+
+  /** Begins a review, in which claims are asked about in the order of their chain. */
+  begin(time: number): void {
+    this.#used = new Set(this.#state.spent);
+    this.#reserved = new Set();
+    this.#dispute = undefined;
+    this.#faults = this.witnesses.flatMap((witness) => {
+      const fault = witness.faultAt(time);
+      return fault === undefined ? [] : [{ key: witness.name, message: `${witness.name} is down or behind: ${fault}` }];
+    });
+    const named = this.witnesses.find(({ chainId }) => this.#isQuorum((other) => other.chainId === (chainId ?? NaN)));
+    if (named) this.#state.chainId ??= named.chainId;
+  }
+
+  use({ key }: Deposit): void {
+    this.#used.add(key);
+  }
+
+  answer(question: Question): Answer {
+    const { claim, beneficiary } = question;
+    const misfit = (deposit: Deposit): keyof typeof MISFITS | undefined =>
+      misfitOf(deposit, claim, beneficiary, this.#settings, this.#rule.paidTokens);
+    const past = this.witnesses.filter(({ feed }) => feed.audited.time > question.latest);
+    const matches: Match[] = [];
+    let answer = this.#answerWithout(question, past, (deposit) => !misfit(deposit));
+    const explain = (reason: string): void => void (answer.reason ??= reason);
+
+    for (const { deposit, seenBy, confirmed, deep } of this.#tally(question, explain)) {
+      const against = past.filter((witness) => !seenBy.includes(witness)).length;
+      const isAgreed = confirmed >= this.#quorum && confirmed > against;
+      const fault = misfit(deposit);
+      if (fault && fault !== "unlisted") {
+        explain(MISFITS[fault]);
+      } else if (this.#used.has(deposit.key)) {
+        explain("an earlier payout has used the deposit with its id");
+      } else if (against >= this.#quorum && against > seenBy.length) {
+        this.#disagree(deposit);
+      } else if (!isAgreed || this.#reserved.has(deposit.key)) {
+        this.#reserved.add(deposit.key);
+        const doubt = against > 0 && !isAgreed ? this.#disagree(deposit) : undefined;
+        answer = doubt
+          ? { rest: "fault", reason: doubt }
+          : this.#wait(`its deposit on ${this.name} is not confirmed yet`);
+      } else if (fault) {
+        if (answer.rest === "none") answer = { rest: "never", reason: MISFITS[fault] };
+      } else {
+        if (against > 0) this.#disagree(deposit);
+        matches.push({
+          source: this,
+          deposit,
+          worth: worthDown(deposit, this.#settings),
+          isDeep: deep >= this.#quorum,
+        });
+      }
+    }
+    if (matches.length === 0 && answer.rest !== "none") this.#press(question);
+    return { matches, ...answer };
+  }
+
+  /**
+   * Moves the checkpoint up, over deposits that are deep and agreed on.
+   * @param spent The deposits that newly settled payouts have used.
+   * @param time No payout that is still to be judged is older, so earlier deposits need no time of their own.
+   */
+  settle(spent: readonly Deposit[], time: number): void {
+    const state = this.#state;
+    const { last, deposits } = this.#findSettled(time);
+    if (last === state.checkpoint.number && spent.length === 0) return;
+
+    const used = new Set([...state.spent, ...spent.map(({ key }) => key)]);
+    const unpaid = [...[...this.#unpaid.values()].flat(), ...deposits].filter(({ key }) => !used.delete(key));
+    this.#unpaid = groupBy(unpaid, ({ id }) => id);
+    state.unpaid = unpaid.map(({ key }) => key);
+    state.spent = [...used];
+
+    // A time that one node gave is not passed on to the others.
+    for (const { feed } of this.witnesses) feed.settle({ number: last, time: 0 });
+    const anchors = this.witnesses.flatMap(({ feed }) => feed.anchor ?? []);
+    const anchor = anchors.find(({ hash }) => this.#isQuorum(({ feed }) => feed.anchor?.hash === hash));
+    state.checkpoint = { ...state.checkpoint, number: last, ...(anchor && { anchor: toAnchor(anchor) }) };
+  }
+
+  /** The answer if no deposit fits. */
+  #answerWithout(
+    { claim }: Question,
+    past: readonly Witness[],
+    fits: (deposit: Deposit) => boolean,
+  ): Omit<Answer, "matches" | "reason"> & { reason: string | undefined } {
+    const isUnsure = (witness: Witness): boolean => witness.mayLackDeposits || witness.earlier(claim.id).some(fits);
+    const unsure = past.filter(isUnsure).length;
+    if (past.length - unsure >= this.#quorum) return { rest: "none", reason: undefined };
+    if (unsure === 0) return this.#wait(`${this.name} has not been read far enough yet`);
+    const reason = `its deposit may lie before ${this.name}.fromBlock`;
+    return { rest: unsure >= this.#quorum ? "never" : "fault", reason };
+  }
+
+  #wait(reason: string): Omit<Answer, "matches"> {
+    const [fault] = this.#faults;
+    const isShort = fault && this.witnesses.length - this.#faults.length < this.#quorum;
+    return isShort ? { rest: "fault", reason: fault.message } : { rest: "wait", reason };
+  }
+
+  /** The deposits with a claim's id that any node shows in time for it. */
+  #tally(question: Question, explain: (reason: string) => void): Tally[] {
+    const { id } = question.claim;
+    const all = this.witnesses.length;
+    const tallies = (this.#unpaid.get(id) ?? []).map((deposit): Tally => ({
+      deposit,
+      seenBy: [...this.witnesses],
+      confirmed: all,
+      deep: all,
+    }));
+    for (const witness of this.witnesses) {
+      for (const { deposit, block } of witness.sightings(id)) {
+        if (block.earliest > question.latest) {
+          explain("the deposit with its id was made after it");
+          continue;
+        }
+        let tally = tallies.find((each) => each.deposit.key === deposit.key);
+        if (!tally) tallies.push((tally = { deposit, seenBy: [], confirmed: 0, deep: 0 }));
+        // A node has one voice, however often it lists a deposit.
+        if (tally.seenBy.includes(witness)) continue;
+
+        tally.seenBy.push(witness);
+        if (block.latest > question.earliest) {
+          witness.feed.date(block);
+          question.narrow();
+        } else if (witness.isConfirmed(block)) {
+          tally.confirmed++;
+          if (isDeep(block, witness)) tally.deep++;
+        }
+      }
+    }
+    return tallies;
+  }
+
+  /** Asks for whatever could bring an answer sooner. */
+  #press({ earliest, latest, narrow }: Question): void {
+    for (const { feed } of this.witnesses) {
+      feed.doubt();
+      if (feed.tip.time > earliest && feed.tip.time <= latest && feed.isAtHead) narrow();
+    }
+  }
+
+  /** The last block that can be settled, and the deposits up to it. */
+  #findSettled(time: number): { last: number; deposits: Deposit[] } {
+    const { number: floor } = this.#state.checkpoint;
+    const reaches = this.witnesses.map((witness) => {
+      const isRipe = (block: Block): boolean =>
+        block.latest <= time && block.number <= witness.feed.audited.number && isDeep(block, witness);
+      return witness.feed.blocks.findLast((block) => isRipe(block) && witness.isConfirmed(block))?.number ?? floor;
+    });
+    let last = reaches.toSorted((a, b) => b - a)[this.#quorum - 1] ?? floor;
+
+    const voters = this.witnesses.filter(({ feed }) => feed.audited.number >= last);
+    const votes = voters.flatMap((witness) =>
+      witness.feed.blocks
+        .filter(({ number }) => number <= last)
+        .flatMap(({ number, events }) => events.map((deposit) => ({ deposit, number, witness }))),
+    );
+    const agreed: { deposit: Deposit; number: number }[] = [];
+    for (const group of groupBy(votes, ({ deposit, number }) => `${number}${deposit.key}`).values()) {
+      const [vote] = group as [(typeof votes)[number]];
+      const against = voters.length - group.length;
+      if (against > 0) this.#disagree(vote.deposit);
+      if (group.length >= this.#quorum && group.length > against) agreed.push(vote);
+      else if (against < this.#quorum || against === group.length) last = Math.min(last, vote.number - 1);
+    }
+    return { last, deposits: agreed.filter(({ number }) => number <= last).map(({ deposit }) => deposit) };
+  }
+
+  #disagree({ transactionHash }: Deposit): string {
+    const hash = /^0x[\da-f]{64}$/.test(transactionHash) ? transactionHash : "a transaction";
+    const dispute = `the nodes of ${this.name} disagree about the deposit in ${hash}`;
+    this.#dispute ??= dispute;
+    return dispute;
+  }
+
+  #isQuorum(holds: (witness: Witness) => boolean): boolean {
+    return this.witnesses.filter(holds).length >= this.#quorum;
+  }
+}
+
+function isDeep(block: Block, { feed }: Witness): boolean {
+  return block.latest <= feed.tip.time - REORG_SEC;
+}

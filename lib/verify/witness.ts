@@ -1,0 +1,132 @@
+import type { Provider } from "ethers";
+import { formatDuration } from "../base/units.ts";
+import { isRefusal, NodeError } from "../rpc/faults.ts";
+import { NoLogsError } from "../rpc/logs.ts";
+import type { Block } from "./blocks.ts";
+import { decodeDeposit, type Deposit } from "./deposits.ts";
+import { Feed } from "./feed.ts";
+import { groupBy } from "./groups.ts";
+import type { Surroundings } from "./lane.ts";
+import { ChainNode } from "./node.ts";
+import type { SourceSettings } from "./rule.ts";
+import type { SourceState } from "./state.ts";
+
+export interface Sighting {
+  readonly deposit: Deposit;
+  readonly block: Block;
+}
+
+/** How many pages before `fromBlock` are searched for deposits. */
+const PAGES_BACK = 8;
+
+/** What one node says of a source's deposits. */
+export class Witness {
+  readonly name: string;
+  readonly feed: Feed<Deposit>;
+  readonly #settings: SourceSettings;
+  readonly #state: SourceState;
+  #chainId: number | undefined;
+  #earlier = new Map<string, Deposit[]>();
+  #mayLackDeposits = false;
+  #index = { blocks: [] as readonly Block[], byId: new Map<string, Sighting[]>() };
+
+  constructor(
+    around: Surroundings,
+    settings: SourceSettings,
+    state: SourceState,
+    { name, toleranceSec, connect }: { name: string; toleranceSec: number; connect: () => Promise<Provider> },
+  ) {
+    this.name = name;
+    this.#settings = settings;
+    this.#state = state;
+    this.feed = new Feed(around, {
+      start: state.checkpoint,
+      toleranceSec,
+      open: async () => this.#open(await connect()),
+      decode: (log) => decodeDeposit(log, settings),
+    });
+  }
+
+  get chainId(): number | undefined {
+    return this.#chainId;
+  }
+
+  /** Whether there may be deposits before `fromBlock` that it has not seen. */
+  get mayLackDeposits(): boolean {
+    return this.#mayLackDeposits;
+  }
+
+  /** Why its word cannot be waited for at this time, if it cannot. */
+  faultAt(time: number): string | undefined {
+    const { failure, head } = this.feed;
+    const lag = Math.floor(time - (head?.time ?? time));
+    if (failure !== undefined || lag <= this.#settings.maxLagSec) return failure;
+    return `its newest block is over ${formatDuration(BigInt(this.#settings.maxLagSec))} old`;
+  }
+
+  sightings(id: string): readonly Sighting[] {
+    const { blocks } = this.feed;
+    if (blocks !== this.#index.blocks) {
+      const all = blocks.flatMap((block) => block.events.map((deposit) => ({ deposit, block })));
+      this.#index = { blocks, byId: groupBy(all, ({ deposit }) => deposit.id) };
+    }
+    return this.#index.byId.get(id) ?? [];
+  }
+
+  /** Those with this id from before `fromBlock`. Nobody knows whether they have been paid. */
+  earlier(id: string): readonly Deposit[] {
+    return this.#earlier.get(id) ?? [];
+  }
+
+  isConfirmed({ number }: Block): boolean {
+    return number + this.#settings.confirmations <= this.feed.tip.number;
+  }
+
+  /** A node of another chain, or a wrong address, would show no deposits and so condemn every payout. */
+  async #open(provider: Provider): Promise<ChainNode> {
+    const { event, earlierDepositsPaid } = this.#settings;
+    const chainId = Number((await provider.getNetwork()).chainId);
+    const expected = this.#settings.chainId ?? this.#state.chainId ?? chainId;
+    if (chainId !== expected) throw new NodeError(`the node is of chain ${chainId}, not of chain ${expected}`);
+    for (const address of event.addresses) {
+      if ((await provider.getCode(address)) === "0x") throw new NodeError(`the node has no contract at ${address}`);
+    }
+
+    const open = (): ChainNode => new ChainNode(provider, event.addresses, [event.topic]);
+    if (!earlierDepositsPaid && event.fromBlock > 0) await this.#lookBack(open());
+    this.#chainId = chainId;
+    return open();
+  }
+
+  /** Finds out whether `fromBlock` is too late. */
+  async #lookBack(node: ChainNode): Promise<void> {
+    const found: Deposit[] = [];
+    let last = this.#settings.event.fromBlock - 1;
+    let existed = await this.#existedAt(node, last);
+    try {
+      for (let pages = 0; pages < PAGES_BACK && existed !== false; pages++) {
+        const { fromBlock, logs } = await node.page(0, last, "readBack");
+        for (const log of logs) found.push(...[decodeDeposit(log, this.#settings) ?? []].flat());
+        last = fromBlock - 1;
+        existed = await this.#existedAt(node, last);
+      }
+      this.#mayLackDeposits = existed ?? found.length > 0;
+    } catch (error) {
+      if (!(error instanceof NoLogsError)) throw error;
+      this.#mayLackDeposits = true;
+    }
+    this.#earlier = groupBy(found, ({ id }) => id);
+  }
+
+  /** Whether a contract of the source was there at this block. Undefined if the node keeps no state so old. */
+  async #existedAt({ provider }: ChainNode, block: number): Promise<boolean | undefined> {
+    if (block < 0) return false;
+    try {
+      const codes = await Promise.all(this.#settings.event.addresses.map((each) => provider.getCode(each, block)));
+      return codes.some((code) => code !== "0x");
+    } catch (error) {
+      if (isRefusal(error)) return undefined;
+      throw error;
+    }
+  }
+}
