@@ -51,7 +51,8 @@ async function firstState(deployment: Deployment, chainId: bigint, fromBlock: nu
     fromBlock <= oldest ? 0n : await contract.lockCount({ blockTag: fromBlock - 1 }).catch(() => undefined);
 
   const state = newState(chainId, contract.address, Math.max(fromBlock, oldest), locksBefore);
-  state.scan.pastThrough = (await readHead(provider)).blockTag;
+  const { blockTag, time } = await readHead(provider);
+  Object.assign(state.scan, { pastThrough: blockTag, pastTime: Number(time) });
   for (const token of await contract.tokens()) markSpent(state, token, version);
   return state;
 }

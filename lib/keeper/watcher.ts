@@ -81,7 +81,7 @@ export class Watcher {
     this.#scanner = new Scanner(context, {
       prepare: (events, head) => this.#prepare(events, head),
       retract: (marks) => this.#retract(marks),
-      advance: (isFurther) => this.#advance(isFurther),
+      advance: (logged, isFurther) => this.#advance(logged, isFurther),
     });
     this.#following = new Following(context, this.#scanner, confirmations);
     this.#actions = actionsOf(context, options, {
@@ -220,13 +220,13 @@ export class Watcher {
       for (const event of events) {
         this.#budgets.note(event);
         this.#tracker.note(event);
-        this.#crossCheck.note(event);
       }
       if (events.length > 0) this.#duties.halt.wake();
     };
   }
 
-  #advance(isFurther: boolean): void {
+  #advance(logged: readonly ScannedEvent[], isFurther: boolean): void {
+    for (const event of logged) this.#crossCheck.note(event);
     if (isFurther && this.#options.once) this.#duties.scan.failures = 0;
     this.#duties.save.wake();
   }

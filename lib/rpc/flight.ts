@@ -5,7 +5,7 @@ import { max, min } from "../base/integers.ts";
 import { Bidder, nextBid, nudge, readMarket, toFees, type Bid, type Round } from "./bids.ts";
 import { isRaw, providerOf, readHead, readNonce } from "./chain.ts";
 import { readExtraFee, type Payload } from "./extra-fee.ts";
-import { isRefusal, kindOf, NodeError, unlessNodeFault } from "./faults.ts";
+import { isRefusal, kindOf, NodeError, unlessNodeFault, type FaultKind } from "./faults.ts";
 import { GasGauge } from "./gas.ts";
 import { NonceSearch, readBlockHash, readNextNonce } from "./nonces.ts";
 
@@ -59,6 +59,8 @@ const PENDING = { status: "pending" } as const;
 const PRESENCE_CHECK_MS = 2_000;
 /** Each replacement bids more, so a routine one comes no sooner than this, however often the job is offered. */
 const LEAST_REPLACEMENT_MS = 1_000;
+const SMALL_JOB_GAS = 1_000_000n;
+const REFUSALS_BEFORE_SPLIT = 2;
 const DOUBT_MS = 30_000;
 /** For a refusal that nothing else has cured: it may be about gas, from a node whose estimates are no help. */
 const LAST_RESORT_GAS_FACTOR = 8n;
@@ -94,6 +96,7 @@ export class Flight<J extends Job> {
   #checkedAt = 0;
   #doubtedSince: number | undefined;
   #polls = 0;
+  #refusedOffers = 0;
   /** When an attempt was last taken, or the job last had to wait for another transaction. */
   offeredAt = 0;
 
@@ -153,10 +156,13 @@ export class Flight<J extends Job> {
 
       const kind = kindOf(failure.cause);
       this.#bidder.noteRefused(round, kind === "underpriced");
-      const smaller = kind === "underpriced" ? undefined : await job.shrink?.();
+      const smaller = this.#mayBeTooLarge(job, kind) ? await job.shrink?.() : undefined;
       if (smaller) job = smaller;
       else if (kind === "unknown" && (await this.#tryLastResort(job, round))) return;
-      else throw failure;
+      else {
+        this.#refusedOffers++;
+        throw failure;
+      }
     }
   }
 
@@ -230,6 +236,12 @@ export class Flight<J extends Job> {
       }
       bid = next;
     }
+  }
+
+  /** A ruling that is split stays so. A refusal that names no size must therefore recur, and be of a large job. */
+  #mayBeTooLarge({ gasLimit }: Job, kind: FaultKind): boolean {
+    if (kind === "underpriced") return false;
+    return kind === "tooLarge" || (gasLimit > SMALL_JOB_GAS && this.#refusedOffers >= REFUSALS_BEFORE_SPLIT);
   }
 
   /** Returns whether the node took it. */

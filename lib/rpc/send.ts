@@ -8,8 +8,6 @@ import { isExecutionFailure, isNodeFault, kindOf } from "./faults.ts";
 import { Flight, isLocalKey, RefusedError, type Job } from "./flight.ts";
 import { BehindError, estimateAfter, gasForUrgent, withHeadroom } from "./gas.ts";
 
-export { gasForUrgent, withHeadroom };
-
 /** How a local key sends. A browser wallet or a multisig sets its own fees, and takes as long as it takes. */
 export interface SendOptions {
   /** The most to pay for a unit of gas, in wei. By default 100 gwei or 5 times the market; for a halt, 1,000 or 20. */

@@ -173,6 +173,14 @@ describe("sending through a faulty node", () => {
       });
     }
 
+    it("is not split for refusals that have nothing to do with its size", async () => {
+      await lock(12);
+      await succeeds("guardian", "freeze 1-12");
+      rig.proxy.fault = times(9, "eth_sendRawTransaction", refusal(-32000, "not today"));
+      await succeeds("resolver", "ruling propose liquidate 1-12");
+      expect([rig.proxy.fault.hits, await system.zerem.contract.rulingCount()]).to.deep.equal([9, 1n]);
+    });
+
     it("is avoided where the blocks are small, also for a ruling, which cannot be split later", async () => {
       const { chain, zerem } = system;
       for (let batch = 0; batch < 2; batch++) await lock(150);

@@ -40,12 +40,18 @@ export class JumpingClock implements Clock {
     return work.finally(() => this.#working--);
   }
 
+  /** Lets this much time pass, and returns once there is no work. */
   async run(ms: number): Promise<void> {
     for (const end = this.#now + ms; this.#now < end;) {
-      do await sleep(1);
-      while (this.#working > 0);
+      await this.#idle();
       this.#now = Math.min(end, ...[...this.#sleepers].map(({ until }) => until));
       for (const sleeper of [...this.#sleepers]) if (sleeper.until <= this.#now) sleeper.wake();
     }
+    await this.#idle();
+  }
+
+  async #idle(): Promise<void> {
+    do await sleep(1);
+    while (this.#working > 0);
   }
 }

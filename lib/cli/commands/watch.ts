@@ -61,7 +61,7 @@ export function addWatch(program: Command, io: Io): void {
     .option("--state <file>", "remember progress here between runs")
     .option("--once", "catch up and exit")
     .option("--metrics <[host:]port>", "serve /healthz and /metrics (default host: 127.0.0.1)")
-    .option("--heartbeat <url>", "call this after each healthy round (default: $ZEREM_HEARTBEAT_URL)")
+    .option("--heartbeat <url>", "call this while the watcher is healthy (default: $ZEREM_HEARTBEAT_URL)")
     .option("--min-guardian-balance <coins>", "alert below this (default: the price of 10 million gas)")
     .option("--max-budget-share <percent>", "alert if a budget is more than this of the senders' holdings", percentage)
     .option("--hold-warning <duration>", "alert this long before a hold ends (default: the notice plus a day)")

@@ -3,7 +3,7 @@ import { explained } from "../../client/revert.ts";
 import { readHeader, type Head, type Header } from "../../rpc/chain.ts";
 import { isRefusal } from "../../rpc/faults.ts";
 import type { Job } from "../../rpc/flight.ts";
-import { gasForUrgent } from "../../rpc/send.ts";
+import { gasForUrgent } from "../../rpc/gas.ts";
 import type { WatchContext } from "../context.ts";
 import type { HaltCounter } from "./halt-counter.ts";
 import { findResume } from "./resumes.ts";

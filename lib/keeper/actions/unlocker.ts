@@ -7,7 +7,7 @@ import { parseRevert } from "../../client/revert.ts";
 import { estimateAtHead, type Header } from "../../rpc/chain.ts";
 import { isExecutionFailure } from "../../rpc/faults.ts";
 import { RefusedError, type Job } from "../../rpc/flight.ts";
-import { withHeadroom } from "../../rpc/send.ts";
+import { withHeadroom } from "../../rpc/gas.ts";
 import { describeLocks } from "../../client/describe.ts";
 import type { WatchContext } from "../context.ts";
 import type { OpenLock } from "../follow/state.ts";

@@ -25,7 +25,9 @@ export async function draftsFor(context: WatchContext, events: readonly ScannedE
     const draft = await draftFor(event, deployment, tokens);
     if (!draft) continue;
 
-    const isOver = event.blockNumber <= (state.scan.pastThrough ?? -1) && (await past.isOver(event));
+    const { pastThrough = -1, pastTime = -1 } = state.scan;
+    const isPast = event.fromState ? event.fromState.openedAt <= pastTime : event.blockNumber <= pastThrough;
+    const isOver = isPast && (await past.isOver(event));
     drafts.push(isOver ? { ...draft, over: true } : draft);
   }
   return drafts;

@@ -20,6 +20,7 @@ contract StateReader {
         address[] guardians;
         bool haltedAll;
         address[] halted;
+        uint256 locks;
         uint256 changes;
         uint256 rulings;
     }
@@ -34,6 +35,7 @@ contract StateReader {
         facts.pendingResolver = zerem.pendingResolver();
         facts.guardians = zerem.guardians();
         facts.haltedAll = zerem.isHaltedAll();
+        facts.locks = zerem.lockCount();
         facts.changes = zerem.changeCount();
         facts.rulings = zerem.rulingCount();
 

@@ -30,6 +30,7 @@ const FACTS: Readonly<Record<string, Fact>> = {
   guardians: { words: "the guardians are", events: ["GuardianSet"] },
   haltedAll: { words: "the halt of all tokens is", events: ["HaltedAll", "ResumedAll"] },
   halted: { words: "the halted tokens are", events: ["Halted", "Resumed", "PolicySet"] },
+  locks: { words: "the last lock is", events: ["TransferLocked"] },
   changes: { words: "the last change queued is", events: ["ChangeQueued"] },
   rulings: { words: "the last ruling proposed is", events: ["RulingProposed"] },
 };
@@ -37,7 +38,7 @@ const FACTS: Readonly<Record<string, Fact>> = {
 /** How long the logs may lack an event before that is an alert. */
 const GRACE_MS = 60_000;
 
-/** Holds the events that the scan has seen against the roles, halts, changes and rulings in the contract's state. */
+/** Holds the events that the scan has seen against the roles, halts, locks, changes and rulings in the contract's state. */
 export class CrossCheck {
   readonly #context: WatchContext;
   /** The last block with an event of each name. */
@@ -48,6 +49,7 @@ export class CrossCheck {
     this.#events = context.state.baseline?.events ?? {};
   }
 
+  /** Takes note of an event that the logs gave. A lock that was read from state says nothing for them. */
   note({ name, blockNumber }: ZeremEvent): void {
     if (!Object.values(FACTS).some(({ events }) => events.includes(name))) return;
     this.#events[name] = Math.max(this.#events[name] ?? 0, blockNumber);

@@ -20,7 +20,7 @@ export class Following {
   readonly #confirmations: number;
   #endedAt = 0;
   #behindSince: number | undefined;
-  /** Undefined before the first scan has ended, and after a reorg. */
+  /** Undefined before the first scan has ended, after a reorg, and while the node is behind. */
   scanned: Scanned | undefined;
   /** The hash of the newest block as of the last scan that came to its end. */
   upTo: string | undefined;
@@ -42,9 +42,9 @@ export class Following {
     const head = await this.#scanner.scan(latest, this.#confirmations, signal);
     this.#endedAt = clock.now();
     if (signal.aborted) return;
+    this.scanned = head && { head, lockCount: BigInt(state.scan.lastLockId ?? 0) };
     if (!head) return this.#noteBehind(latest);
 
-    this.scanned = { head, lockCount: BigInt(state.scan.lastLockId ?? 0) };
     this.upTo = latest.hash;
     this.#behindSince = undefined;
     health.set("behind", false);

@@ -60,10 +60,14 @@ export class LogHealth {
       return undefined;
     }
     const first = await this.#findFirstServed(failure.block, lastBlock);
-    if (first > failure.block) {
-      const message = this.#warn(`The node has no logs for blocks ${failure.block} to ${first - 1} (${reason})`);
-      this.#context.alerts.raise({ key: `logs:${failure.block}:${first}`, type: "stalled", message });
+    // Blocks are passed over for good, so an outage that has just ended, or one odd answer, must not pass for pruning.
+    for (const block of [failure.block, first - 1, first, lastBlock]) {
+      const isPruned = block < first;
+      if (first === failure.block || isPruned === (await this.#context.pager.serves(block))) throw failure;
     }
+
+    const message = this.#warn(`The node has no logs for blocks ${failure.block} to ${first - 1} (${reason})`);
+    this.#context.alerts.raise({ key: `logs:${failure.block}:${first}`, type: "stalled", message });
     return first;
   }
 

@@ -1,4 +1,4 @@
-import { decodeEvents } from "../../client/reading/events.ts";
+import { decodeEvents, type ZeremEvent } from "../../client/reading/events.ts";
 import { findBlockAt, readHead, readHeader, type Head, type Header } from "../../rpc/chain.ts";
 import { NodeError } from "../../rpc/faults.ts";
 import { NoLogsError } from "../../rpc/logs.ts";
@@ -18,8 +18,8 @@ export interface ScanHandlers {
   prepare(events: readonly ScannedEvent[], head: Head): Promise<() => void>;
   /** These blocks, which had events, are no longer on the chain. With none, everything is about to be read again. */
   retract(marks: readonly Mark[]): void;
-  /** A page of logs was taken in. */
-  advance(isFurther: boolean): void;
+  /** A page of logs was taken in. It had these events, old and new. */
+  advance(logged: readonly ZeremEvent[], isFurther: boolean): void;
 }
 
 /** One scan: the block that it reads up to, and when it began. */
@@ -168,7 +168,8 @@ export class Scanner {
     const state = this.#state;
     const { cursor } = state;
     const { logs, toBlock } = await pager.readFrom(from, last);
-    const fresh = this.#marks.unseen(decodeEvents(deployment.contract, logs));
+    const logged = decodeEvents(deployment.contract, logs);
+    const fresh = this.#marks.unseen(logged);
     // A reorg that these logs brought to light has left earlier blocks unread.
     if (from > state.cursor + 1) return state.cursor;
 
@@ -180,7 +181,7 @@ export class Scanner {
     const proven = atHead ? toBlock : Math.max(lastLockBlock, toBlock - MOST_BLOCKS_REREAD);
     this.#trusted = Math.min(Math.max(this.#trusted, proven), state.cursor);
     this.#marks.prune(Math.min(this.#marks.seenBy(pass.startedAt - REORG_MS), state.settled, this.#trusted));
-    this.#handlers.advance(state.cursor > cursor);
+    this.#handlers.advance(logged, state.cursor > cursor);
     return toBlock;
   }
 

@@ -25,6 +25,8 @@ export interface ScanState {
   horizon: number;
   /** The blocks up to this one are from before the watcher's time. */
   pastThrough?: number;
+  /** The time of that block, for a lock that is read from state and so has no block. */
+  pastTime?: number;
   /** Null if the watcher began after deployment and has seen no lock or count yet. */
   lastLockId: string | null;
   /** The last lock that was read from state. The log of any lock up to it is no news. */
