@@ -17,6 +17,7 @@ import { addRoleCommands } from "./commands/roles.ts";
 import { addRulings } from "./commands/rulings.ts";
 import { withoutSecrets } from "./io/secrets.ts";
 import { addStatusCommands } from "./commands/status.ts";
+import { addVerify } from "./commands/verify.ts";
 import { addWatch } from "./commands/watch.ts";
 
 /** Runs `zerem` with these arguments, and returns its exit code. */
@@ -39,6 +40,7 @@ export async function runZerem(args: readonly string[], plainIo: Io): Promise<nu
   addBacktest(program, io);
   addDeploy(program, io);
   addWatch(program, io);
+  addVerify(program, io);
   addTestAlert(program, io);
   addStatusCommands(program, io);
   addQuoteCommands(program, io);

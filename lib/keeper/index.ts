@@ -4,6 +4,7 @@ export type { Alert, AlertType, Severity } from "./alerts/types.ts";
 export type { ChannelOptions } from "./alerts/services.ts";
 export type { TokenAmounts } from "./actions/amount-rule.ts";
 export type { RoundReport, WatchOptions } from "./options.ts";
+export type { RoutedPayout, Verdict, VerifyAnswer, VerifyContext, VerifyModule, VerifyRule } from "../verify/types.ts";
 export { connectRpc } from "../rpc/provider.ts";
 export type { RpcOptions } from "../rpc/provider.ts";
 export { toSafeBatch } from "../client/actions/safe.ts";

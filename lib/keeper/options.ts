@@ -1,6 +1,8 @@
+import type { Provider } from "ethers";
 import type { Clock } from "../base/clock.ts";
 import type { DurationLike } from "../base/units.ts";
 import type { ZeremClient } from "../client/client.ts";
+import type { VerifyModule, VerifyRule } from "../verify/types.ts";
 import type { TokenAmounts } from "./actions/amount-rule.ts";
 import type { ChannelOptions } from "./alerts/services.ts";
 import type { Alert } from "./alerts/types.ts";
@@ -19,7 +21,7 @@ export interface RoundReport {
 }
 
 export interface WatchOptions {
-  /** For `unlock` and `haltAbove`, connect it to a key. A halt replaces whatever that key has pending. */
+  /** For `unlock`, `haltAbove` and `haltForged`, connect it to a key. A halt replaces whatever that key has pending. */
   zerem: ZeremClient;
   /** Gets each alert at least once. If it throws, the alert is offered again. */
   onAlert: (alert: Alert) => void | Promise<void>;
@@ -54,6 +56,13 @@ export interface WatchOptions {
   /** The system's by default. */
   clock?: Clock;
 
+  /** Gives each payout a verdict: by a rule, whose URLs may name variables of the environment, or by a function. */
+  verify?: VerifyRule | VerifyModule;
+  /** Opens a node of the rule's sources. `connectRpc` by default. The watcher does not close what this returns. */
+  connectSource?: (url: string) => Promise<Provider>;
+
+  /** Halts all tokens at the first forged payout, and freezes every forged lock. Needs `verify`. */
+  haltForged?: boolean;
   /** Pays locks that are fully unlocked. `maxGasPrice` is in wei. */
   unlock?: { minAmount?: TokenAmounts; maxGasPrice?: bigint };
   /** Halts a token once this much of it is locked within `haltWindow`. A default covers the tokens with a policy. */

@@ -7,6 +7,7 @@ import type { Deployment } from "../client/deployment.ts";
 import { findDeploymentBlock } from "../client/reading/events.ts";
 import { creditWarnings } from "../client/versions.ts";
 import { readHead, signerOf } from "../rpc/chain.ts";
+import type { Check } from "../verify/types.ts";
 import { markSpent } from "./alerts/budgets.ts";
 import { newState, StateFile, type WatchState } from "./follow/state.ts";
 import type { WatchOptions } from "./options.ts";
@@ -15,12 +16,14 @@ export interface Start {
   readonly state: WatchState;
   readonly file: StateFile | undefined;
   readonly warningSec: bigint;
+  /** Undefined unless the watcher verifies. */
+  readonly check: Check | undefined;
   /** Empty unless the watcher halts. */
   readonly guardian: string;
 }
 
-export async function readStart(options: WatchOptions): Promise<Start> {
-  const { zerem, stateFile, holdWarning, haltAbove, dryRun = false, onLog } = options;
+export async function readStart(options: WatchOptions, check: Check | undefined): Promise<Start> {
+  const { zerem, stateFile, holdWarning, haltAbove, haltForged, dryRun = false, onLog } = options;
   const deployment = deploymentOf(zerem);
   const { contract, provider, version } = deployment;
   const { chainId } = await provider.getNetwork();
@@ -31,7 +34,7 @@ export async function readStart(options: WatchOptions): Promise<Start> {
     holdWarning === undefined
       ? (await contract.liquidationNoticeSec()) + DAY
       : parseDuration(holdWarning, "holdWarning");
-  const guardian = haltAbove === undefined ? "" : await findGuardian(deployment, dryRun);
+  const guardian = haltAbove === undefined && !haltForged ? "" : await findGuardian(deployment, dryRun);
   const warnings = version < 2n ? creditWarnings(version, (await zerem.getSettings()).policies) : [];
 
   await file?.save(state).catch((error: unknown) => {
@@ -40,7 +43,7 @@ export async function readStart(options: WatchOptions): Promise<Start> {
   const source = saved ? ", as the state file says" : "";
   onLog?.(`watching ${contract.address} on chain ${chainId} from block ${state.scan.cursor + 1}${source}`);
   for (const warning of warnings) onLog?.(`warning: ${warning}`);
-  return { state, file, warningSec, guardian };
+  return { state, file, warningSec, check, guardian };
 }
 
 async function firstState(deployment: Deployment, chainId: bigint, fromBlock: number = 0): Promise<WatchState> {

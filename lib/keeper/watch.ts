@@ -3,6 +3,8 @@ import { messageOf, show, ZeremInputError } from "../base/errors.ts";
 import { toUint } from "../base/integers.ts";
 import { parseDuration } from "../base/units.ts";
 import { deploymentOf, ZeremConnectError, type ZeremClient } from "../client/client.ts";
+import { toCheck } from "../verify/index.ts";
+import type { Check } from "../verify/types.ts";
 import { StartAlarm } from "./alerts/cannot-start.ts";
 import { servicesOf } from "./alerts/services.ts";
 import { PATIENCE, pauseAfter } from "./duties/duty.ts";
@@ -10,25 +12,28 @@ import { DEFAULT_POLL_MS, type WatchOptions } from "./options.ts";
 import { readStart, type Start } from "./start.ts";
 import { Watcher } from "./watcher.ts";
 
-type Settings = Omit<WatchOptions, "zerem">;
+export type Settings = Omit<WatchOptions, "zerem" | "verify">;
 
-/** How a watcher reaches its deployment. */
+/** How a watcher reaches its deployment, and what it holds the payouts against. */
 export interface Target {
   readonly address: string;
   /** Tried until it succeeds. It tells the chain as soon as it knows it. */
   readonly connect: (noteChain: (chainId: bigint) => void) => Promise<ZeremClient>;
+  readonly check?: Check;
 }
 
 /** How often the watcher's health is judged at least. */
 const JUDGING_MS = 1_000;
 
 /** Follows a deployment, raises alerts and takes the actions that were asked for, until `signal` or `once` ends it. */
-export function watch({ zerem, ...settings }: WatchOptions): Promise<void> {
-  return connectAndWatch({ address: zerem.address, connect: () => Promise.resolve(zerem) }, settings);
+export async function watch({ zerem, verify, ...settings }: WatchOptions): Promise<void> {
+  const check = verify === undefined ? undefined : toCheck(verify, process.env);
+  return connectAndWatch({ address: zerem.address, connect: () => Promise.resolve(zerem), check }, settings);
 }
 
 export async function connectAndWatch(target: Target, settings: Settings): Promise<void> {
   checkOptions(settings);
+  if (settings.haltForged && !target.check) throw new ZeremInputError("haltForged needs verify");
   let chainId: bigint | undefined;
   const alarm = new StartAlarm(settings, settings.clock ?? systemClock, () => ({ address: target.address, chainId }));
   try {
@@ -37,7 +42,7 @@ export async function connectAndWatch(target: Target, settings: Settings): Promi
       zerem ??= await target.connect((id) => (chainId = id));
       chainId ??= (await deploymentOf(zerem).provider.getNetwork()).chainId;
       const options = { ...settings, zerem };
-      return { options, start: await readStart(options) };
+      return { options, start: await readStart(options, target.check) };
     });
     if (started) await Promise.all([run(started.options, started.start), alarm.end(true)]);
   } finally {

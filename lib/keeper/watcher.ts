@@ -9,7 +9,7 @@ import { BudgetWatch } from "./alerts/budgets.ts";
 import { Dispatch } from "./alerts/dispatch.ts";
 import { draftsFor, reorgDraft } from "./alerts/events.ts";
 import type { WatchContext } from "./context.ts";
-import type { Duty } from "./duties/duty.ts";
+import { SENDING_MS, type Duty, type Turn } from "./duties/duty.ts";
 import { Health } from "./duties/health.ts";
 import { Roster } from "./duties/roster.ts";
 import { Routine } from "./duties/routine.ts";
@@ -23,11 +23,11 @@ import { View } from "./follow/view.ts";
 import { DEFAULT_POLL_MS, type RoundReport, type WatchOptions } from "./options.ts";
 import { patrolsOf } from "./patrol/patrols.ts";
 import type { Start } from "./start.ts";
+import { closeVerifying } from "./verdicts/opening.ts";
+import { Verifying } from "./verdicts/verifying.ts";
 
 /** How long the scan has for a new block before its locks are counted from state, which takes more requests. */
 const SCAN_PATIENCE_MS = 400;
-/** How soon a duty looks at its transaction again. */
-const SENDING_MS = 500;
 /** The logs are checked against the state this often, or every fourth poll, and sooner while they lack something. */
 const CROSS_CHECK_MS = { sound: 30_000, lacking: 10_000 };
 
@@ -53,11 +53,12 @@ export class Watcher {
     "poll" | "scan" | "count" | "halt" | "locks" | "unlock" | "budgets" | "check" | "save",
     Duty
   >;
+  readonly #verifying: Verifying | undefined;
   readonly #patrols: readonly Duty[];
   readonly #patrolling: Routine;
   readonly #checking: Routine;
 
-  constructor(options: WatchOptions, { state, file, warningSec, guardian }: Start, signal: AbortSignal) {
+  constructor(options: WatchOptions, { state, file, warningSec, guardian, check }: Start, signal: AbortSignal) {
     const { clock = systemClock, pollMs = DEFAULT_POLL_MS, once = false, confirmations = 0 } = options;
     const log = options.onLog ?? ((): void => undefined);
     const deployment = deploymentOf(options.zerem);
@@ -88,14 +89,14 @@ export class Watcher {
       tracker: this.#tracker,
       guardian,
       isHalting: () => this.#duties.halt.working !== undefined && this.#duties.halt.failures === 0,
+      mayPay: (lockId) => this.#verifying?.mayPay(lockId) ?? true,
       onLanding: () => this.#duties.poll.wake(),
     });
 
     const roster = new Roster({ clock, pollMs, once, signal, log });
     this.roster = roster;
     const saving = roster.add("saving its state", save);
-    const add = (name: string, turn: () => Promise<number | undefined> | Promise<void>): Duty =>
-      roster.add(name, turn, saving);
+    const add = (name: string, turn: Turn): Duty => roster.add(name, turn, saving);
     this.#duties = {
       save: saving,
       poll: roster.add("reading the newest block", () => this.#poll()),
@@ -107,6 +108,9 @@ export class Watcher {
       budgets: add("reading budgets", () => this.#reviewBudgets()),
       check: add("checking the logs against the state", () => this.#checkLogs()),
     };
+    const host = { view: this.#view, actions: this.#actions, duties: this.#duties, add, signal };
+    if (check) this.#verifying = new Verifying(context, options, { ...host, check });
+    else closeVerifying(context);
     this.#patrols = patrolsOf(context, options, guardian, this.#actions.counter).map(({ name, review }) =>
       add(name, () => review(this.#view.latest as Header)),
     );
@@ -117,6 +121,7 @@ export class Watcher {
 
   start(): void {
     this.#duties.poll.wake();
+    this.#verifying?.start();
   }
 
   report(): RoundReport {
@@ -139,6 +144,7 @@ export class Watcher {
       throw error;
     });
 
+    this.#verifying?.notePoll(head);
     if (isNew) count.wake();
     if (isNew || (this.#following.isDue && !scan.working)) scan.wake();
     if (this.#patrolling.isDue(head)) for (const patrol of this.#patrols) patrol.wake();
@@ -184,6 +190,7 @@ export class Watcher {
   async #reviewLocks(): Promise<number | undefined> {
     const { scanned } = this.#following;
     const hasMore = scanned && (await this.#tracker.review(scanned));
+    this.#verifying?.noteReview();
     this.#duties.unlock.wake();
     return hasMore ? 0 : undefined;
   }
@@ -216,10 +223,14 @@ export class Watcher {
 
     return () => {
       count?.();
-      for (const draft of drafts) this.dispatch.raise(draft);
+      for (const [event, draft] of drafts) {
+        if (this.#verifying && draft.type === "locked") this.#verifying.admit(draft, event);
+        else this.dispatch.raise(draft);
+      }
       for (const event of events) {
         this.#budgets.note(event);
         this.#tracker.note(event);
+        this.#verifying?.noteEvent(event);
       }
       if (events.length > 0) this.#duties.halt.wake();
     };
@@ -235,6 +246,7 @@ export class Watcher {
     this.#following.scanned = undefined;
     this.#tracker.restart();
     this.#actions.counter?.retract(marks[0]?.number ?? 0);
+    this.#verifying?.retract(marks[0]?.number ?? 0);
     if (marks.length > 0) this.dispatch.raise(reorgDraft(marks));
     else this.#context.log("a reorg went deeper than the watcher follows, so it reads everything again");
   }

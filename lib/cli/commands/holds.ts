@@ -108,19 +108,30 @@ async function showDueAtResume(io: Io, zerem: ZeremClient, token: string | undef
 }
 
 function addFreezes(program: Command, io: Io): void {
-  const freeze = addSelection(program.command("freeze").description("stop locks from paying (guardian or resolver)"));
-  freeze.addHelpText("after", examples("zerem freeze --beneficiary 0xThief", "zerem freeze 40-2039 --except 57,903"));
+  const freeze = addSelection(
+    program.command("freeze").description("stop locks from paying (guardian or resolver)"),
+    io,
+  );
+  freeze.addHelpText(
+    "after",
+    examples(
+      "zerem freeze --verdict forged --verify rule.json",
+      "zerem freeze --beneficiary 0xThief",
+      "zerem freeze 40-2039 --except 57,903",
+    ),
+  );
   writes<SelectionFlags>(freeze, io, async (zerem, ids, flags) => {
-    const lockIds = idsOf((await selectLocks(io, zerem, ids, flags)).filter(isFreezable));
+    const lockIds = idsOf(await selectLocks(io, zerem, ids, flags, { actsOn: isFreezable }));
     const calls = await zerem.calldata.freeze(lockIds);
-    return flags.beneficiary === undefined ? calls : { calls, verify: () => verifyFreeze(zerem, lockIds, ids, flags) };
+    if (flags.beneficiary === undefined) return calls;
+    return { calls, verify: () => verifyFreeze(io, zerem, lockIds, ids, flags) };
   });
 
-  const unfreeze = addSelection(program.command("unfreeze").description("let frozen locks pay again (resolver)"));
+  const unfreeze = addSelection(program.command("unfreeze").description("let frozen locks pay again (resolver)"), io);
   unfreeze.addHelpText("after", examples("zerem unfreeze 57 --safe unfreeze.json"));
   writes<SelectionFlags>(unfreeze, io, async (zerem, ids, flags) => {
-    const locks = await selectLocks(io, zerem, ids, flags);
-    return zerem.calldata.unfreeze(idsOf(locks.filter(({ status }) => status === "frozen")));
+    const locks = await selectLocks(io, zerem, ids, flags, { actsOn: ({ status }) => status === "frozen" });
+    return zerem.calldata.unfreeze(idsOf(locks));
   });
 }
 
@@ -130,6 +141,7 @@ function isFreezable(lock: Lock): boolean {
 
 /** A freeze names ids, and a reorg before it is mined can give those ids to other locks. */
 async function verifyFreeze(
+  io: Io,
   zerem: ZeremClient,
   frozenIds: readonly bigint[],
   ids: readonly string[],
@@ -138,7 +150,7 @@ async function verifyFreeze(
   const beneficiary = parseAddress(flags.beneficiary ?? "", "--beneficiary");
   const others = (await readLocks(deploymentOf(zerem), frozenIds)).filter((lock) => lock.beneficiary !== beneficiary);
   const frozen = new Set(frozenIds);
-  const selected = await selectLocks(undefined, zerem, ids, flags);
+  const selected = await selectLocks(io, zerem, ids, flags, { isQuiet: true });
   const missed = selected.filter((lock) => isFreezable(lock) && !frozen.has(lock.lockId));
 
   const problems = [

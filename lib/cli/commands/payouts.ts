@@ -29,14 +29,15 @@ export function addPayoutCommands(program: Command, io: Io): void {
 }
 
 function addUnlock(program: Command, io: Io): void {
-  const command = addSelection(program.command("unlock").description("pay what is due of locks (anyone)"))
+  const command = addSelection(program.command("unlock").description("pay what is due of locks (anyone)"), io)
     .option("--to <address>", "pay this address instead (the beneficiary, or recovery once liquidated)")
     .option("--amount <tokens>", "pay only this much of one fully unlocked lock (the same)")
     .addHelpText("after", examples("zerem unlock 12", "zerem unlock --all", "zerem unlock 12 --to 0xOther"));
 
   writes<SelectionFlags & { to?: string; amount?: string }>(command, io, async (zerem, ids, flags) => {
     const { to, amount } = flags;
-    const locks = await selectLocks(io, zerem, ids, flags, true);
+    const actsOn = ({ due }: Lock): boolean => ids.length > 0 || due > 0n;
+    const locks = await selectLocks(io, zerem, ids, flags, { actsOn, useLogs: true });
     // One lock that was asked for by id is tried even if it owes nothing, so that the error says why.
     const single = ids.length > 0 && locks.length === 1;
     if (amount !== undefined) {

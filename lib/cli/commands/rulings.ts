@@ -41,9 +41,9 @@ export function addRulings(program: Command, io: Io): void {
     );
 
   const propose = ruling.command("propose").description("propose as many rulings as the locks need (resolver)");
-  addSelection(propose.addArgument(new Argument("<outcome>").choices(OUTCOMES))).option(...FORCE);
+  addSelection(propose.addArgument(new Argument("<outcome>").choices(OUTCOMES)), io).option(...FORCE);
   writes<SelectionFlags & Flags>(propose, io, async (zerem, [outcome, ...ids], flags) => {
-    const locks = (await selectLocks(undefined, zerem, ids, flags)).filter(isUndecided);
+    const locks = await selectLocks(io, zerem, ids, flags, { actsOn: isUndecided, isQuiet: true });
     if (locks.length === 0) throw new ZeremInputError("no lock that is unpaid and undecided matches");
     if (outcome === "liquidate") await checkLiquidation(io, zerem, locks, flags);
     return zerem.calldata.proposeRuling(outcome as Outcome, idsOf(locks));

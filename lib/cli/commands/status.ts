@@ -7,7 +7,6 @@ import { findReplacerWarnings, isDisqualified } from "../../client/config/replac
 import type { Sharing } from "../../client/config/types.ts";
 import { isHaltedItself } from "../../client/reading/halts.ts";
 import { describeShare, readHoldings } from "../../client/reading/holdings.ts";
-import type { Lock } from "../../client/reading/locks.ts";
 import { readReplacer, type SenderReplacer } from "../../client/reading/replacers.ts";
 import type { Change, Ruling, Settings, TokenState } from "../../client/reading/state.ts";
 import { creditWarnings } from "../../client/versions.ts";
@@ -20,7 +19,7 @@ import type { Io } from "../io/io.ts";
 import { printWarnings } from "../io/warnings.ts";
 import { examples } from "../flags/parsers.ts";
 import { formatFields, printResult } from "../io/print.ts";
-import { addSelection, selectLocks, type SelectionFlags } from "../flags/selection.ts";
+import { addSelection, selectLocks, type SelectedLock, type SelectionFlags } from "../flags/selection.ts";
 
 interface TokenStatus extends TokenState {
   /** By `halt`, which `resumeAll` does not lift. */
@@ -58,12 +57,12 @@ export function addStatusCommands(program: Command, io: Io): void {
       printResult(io, flags.json, status, () => text);
     });
 
-  addDeploymentOptions(addSelection(program.command("locks")))
+  addDeploymentOptions(addSelection(program.command("locks"), io, true))
     .description("list locks")
     .addHelpText("after", examples("zerem locks --status waiting,unlocking", "zerem locks --beneficiary 0xUser --json"))
     .action(async (ids: string[], flags: ConnectionFlags & SelectionFlags) => {
       const zerem = await openZerem(io, flags);
-      const locks = await selectLocks(io, zerem, ids, { ...flags, all: true }, true);
+      const locks = await selectLocks(io, zerem, ids, { ...flags, all: true }, { useLogs: true });
       const text = flags.json ? "" : await formatLocks(locks, new TokenCache(deploymentOf(zerem).provider));
       printResult(io, flags.json, { locks }, () => text);
     });
@@ -199,13 +198,16 @@ function describeShared(shared: Status["sharedBudget"]): string | undefined {
   return `${sharedPercentUsed(shared)}% used by ${members}, refills in ${formatDuration(shared.windowSec)}`;
 }
 
-async function formatLocks(locks: readonly Lock[], names: TokenCache): Promise<string> {
+async function formatLocks(locks: readonly SelectedLock[], names: TokenCache): Promise<string> {
   const rows: string[][] = [];
-  for (const { lockId, status, beneficiary, token, balance, unlockStart, unlockEnd, holdDeadline } of locks) {
+  for (const lock of locks) {
+    const { lockId, status, beneficiary, token, balance, unlockStart, unlockEnd, holdDeadline } = lock;
     const holds = balance === undefined ? `an unknown amount of ${token}` : await names.describe(balance, token);
-    rows.push([String(lockId), status, beneficiary, ...[unlockStart, unlockEnd, holdDeadline].map(formatTime), holds]);
+    const times = [unlockStart, unlockEnd, holdDeadline].map(formatTime);
+    const judgement = lock.verdict ? [lock.verdict, lock.reason ?? ""] : [];
+    rows.push([String(lockId), status, beneficiary, ...times, holds, ...judgement]);
   }
-  return rows.length === 0
-    ? "No lock matches."
-    : formatTable(["Lock", "Status", "Beneficiary", "Unlocks from", "Until", "Hold deadline", "Holds"], rows, [0]);
+  const titles = ["Lock", "Status", "Beneficiary", "Unlocks from", "Until", "Hold deadline", "Holds"];
+  if (locks[0]?.verdict) titles.push("Verdict", "Reason");
+  return rows.length === 0 ? "No lock matches." : formatTable(titles, rows, [0]);
 }

@@ -5,8 +5,7 @@ import { connectZerem } from "../../client/client.ts";
 import { parseWindow } from "../../client/config/bounds.ts";
 import { AmountRule } from "../../keeper/actions/amount-rule.ts";
 import type { Alert } from "../../keeper/alerts/types.ts";
-import type { WatchOptions } from "../../keeper/options.ts";
-import { connectAndWatch, type Target } from "../../keeper/watch.ts";
+import { connectAndWatch, type Settings, type Target } from "../../keeper/watch.ts";
 import { addChannelOptions, channelsOf, type ChannelFlags } from "../flags/channels.ts";
 import {
   addDeploymentOptions,
@@ -17,11 +16,12 @@ import {
   connectNodes,
   type ConnectionFlags,
 } from "../flags/connection.ts";
+import { addVerifyOption, type VerifyFlags } from "../flags/verifying.ts";
 import type { Io } from "../io/io.ts";
 import { Heartbeat, serveMetrics } from "../io/monitoring.ts";
 import { examples, gweiOf, percentage, rawUnitsOf, repeated, wholeNumber } from "../flags/parsers.ts";
 
-interface Flags extends ConnectionFlags, ChannelFlags {
+interface Flags extends ConnectionFlags, ChannelFlags, VerifyFlags {
   fromBlock?: number;
   confirmations?: number;
   state?: string;
@@ -38,6 +38,7 @@ interface Flags extends ConnectionFlags, ChannelFlags {
   maxGasPrice?: string;
   haltAbove?: string[];
   haltWindow?: string;
+  haltForged?: boolean;
   maxHaltGasPrice?: string;
   replaceAfter?: number;
   dryRun?: boolean;
@@ -45,16 +46,17 @@ interface Flags extends ConnectionFlags, ChannelFlags {
 
 const STOP_GRACE_MS = 2_000;
 
-/** Each of these flags does nothing without the other. */
+/** Each of these flags does nothing without one of the others. */
 const NEEDS = [
-  ["minAmount", "--min-amount", "unlock", "--unlock"],
-  ["maxGasPrice", "--max-gas-price", "unlock", "--unlock"],
-  ["haltWindow", "--halt-window", "haltAbove", "--halt-above"],
-  ["maxHaltGasPrice", "--max-halt-gas-price", "haltAbove", "--halt-above"],
+  ["minAmount", "--min-amount", ["unlock"], "--unlock"],
+  ["maxGasPrice", "--max-gas-price", ["unlock"], "--unlock"],
+  ["haltWindow", "--halt-window", ["haltAbove"], "--halt-above"],
+  ["haltForged", "--halt-forged", ["verify"], "--verify"],
+  ["maxHaltGasPrice", "--max-halt-gas-price", ["haltAbove", "haltForged"], "--halt-above or --halt-forged"],
 ] as const;
 
 export function addWatch(program: Command, io: Io): void {
-  const command = addChannelOptions(addDeploymentOptions(program.command("watch")))
+  const command = addVerifyOption(addChannelOptions(addDeploymentOptions(program.command("watch"))), io)
     .description("raise alerts, and if asked, pay matured locks and halt a theft")
     .option("--from-block <n>", "where to start (default: the block of deployment)", wholeNumber())
     .option("--confirmations <n>", "how many blocks to stay behind the head (default: 0)", wholeNumber())
@@ -73,6 +75,7 @@ export function addWatch(program: Command, io: Io): void {
     .option("--max-gas-price <gwei>", "pay no more than this to unlock")
     .option("--halt-above <[token=]tokens>", "halt a token once this much is locked; may be repeated", repeated)
     .option("--halt-window <duration>", "within this time (default: 1h)")
+    .option("--halt-forged", "halt all tokens at the first forged payout, and freeze every forged lock")
     .option("--max-halt-gas-price <gwei>", "pay no more than this to halt (default: 1000, or 20 times the market)")
     .option("--replace-after <seconds>", "outbid a transaction that is stuck this long (default: 30)", wholeNumber(1))
     .option("--dry-run", "report actions without sending them; needs no key")
@@ -81,6 +84,7 @@ export function addWatch(program: Command, io: Io): void {
       examples(
         "zerem watch --rpc $RPC --address 0xZerem --once --json",
         "zerem watch --state watch.json --webhook $HOOK --unlock --max-gas-price 30 --halt-above 2000000",
+        "zerem watch --state watch.json --verify rule.json --halt-forged",
       ),
     );
 
@@ -96,8 +100,7 @@ export function addWatch(program: Command, io: Io): void {
       await run(io, flags, {
         ...options,
         onAlert: (alert) => {
-          // A rule on the counter would page for it.
-          if (!alert.over) metrics?.noteAlert(alert);
+          metrics?.noteAlert(alert);
           return options.onAlert(alert);
         },
         onRound: (report) => {
@@ -112,8 +115,8 @@ export function addWatch(program: Command, io: Io): void {
   });
 }
 
-async function run(io: Io, flags: Flags, options: Omit<WatchOptions, "zerem">): Promise<void> {
-  const acts = flags.unlock || flags.haltAbove;
+async function run(io: Io, flags: Flags, options: Settings): Promise<void> {
+  const acts = flags.unlock || flags.haltAbove || flags.haltForged;
   const key = acts && (!flags.dryRun || hasKey(io, flags)) ? await loadKey(io, flags) : undefined;
   const address = addressOf(io, flags);
   const ended = new AbortController();
@@ -131,12 +134,12 @@ async function run(io: Io, flags: Flags, options: Omit<WatchOptions, "zerem">): 
       throw error;
     }
   };
-  await connectAndWatch({ address, connect }, options).finally(() => ended.abort());
+  await connectAndWatch({ address, connect, check: flags.check }, options).finally(() => ended.abort());
 }
 
-function toOptions(io: Io, flags: Flags): Omit<WatchOptions, "zerem"> {
-  for (const [key, name, neededKey, neededName] of NEEDS) {
-    if (flags[key] !== undefined && flags[neededKey] === undefined)
+function toOptions(io: Io, flags: Flags): Settings {
+  for (const [key, name, needed, neededName] of NEEDS) {
+    if (flags[key] !== undefined && needed.every((other) => flags[other] === undefined))
       throw new ZeremInputError(`${name} needs ${neededName}`);
   }
   const { fromBlock, confirmations, once, pollMs, dryRun, holdWarning, haltWindow, maxGasPrice, replaceAfter } = flags;
@@ -162,6 +165,7 @@ function toOptions(io: Io, flags: Flags): Omit<WatchOptions, "zerem"> {
     unlock: flags.unlock ? unlock : undefined,
     haltAbove: byToken(flags.haltAbove, "--halt-above"),
     haltWindow: haltWindow === undefined ? undefined : parseWindow(haltWindow, "--halt-window"),
+    haltForged: flags.haltForged,
     maxHaltGasPrice: gweiOf(flags.maxHaltGasPrice, "--max-halt-gas-price"),
     replaceAfterMs: replaceAfter && replaceAfter * 1000,
     clock: io.clock,

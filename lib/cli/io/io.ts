@@ -14,6 +14,8 @@ export interface Io {
   readonly env: Readonly<Record<string, string | undefined>>;
   /** Returns a signal that fires when the user asks to stop. From then on stopping is the command's job. */
   readonly onInterrupt: () => AbortSignal;
+  /** Keeps the private parts of these URLs out of all that is printed from now on. */
+  readonly hide?: (urls: readonly string[]) => void;
   /** Has something freed once the command has ended. */
   readonly atEnd?: (free: () => void) => void;
 }

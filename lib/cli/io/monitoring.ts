@@ -4,7 +4,7 @@ import { createServer, type ServerResponse } from "node:http";
 import type { AddressInfo } from "node:net";
 import type { Clock } from "../../base/clock.ts";
 import { messageOf, ZeremInputError } from "../../base/errors.ts";
-import { SEVERITY_OF, type Alert } from "../../keeper/alerts/types.ts";
+import { SEVERITY_OF, wakesNobody, type Alert } from "../../keeper/alerts/types.ts";
 import type { RoundReport } from "../../keeper/options.ts";
 import { Endpoint, type Reply } from "../../rpc/endpoint.ts";
 
@@ -41,6 +41,7 @@ export async function serveMetrics(listenOn: string, pollMs: number, clock: Cloc
   const waiting = new Gauge(named("channels_waiting", "Channels that have not accepted every alert"));
   const rounds = new Counter({ ...named("rounds_total", "Rounds, by result"), labelNames: ["result"] });
   const alerts = new Counter({ ...named("alerts_total", "Alerts, by type"), labelNames: ["type"] });
+  const genuine = new Counter(named("genuine_locks_total", "Locks that were genuine when they were announced"));
   // To Prometheus, a counter that first appears at 1 has not increased.
   for (const result of ["healthy", "unhealthy"]) rounds.inc({ result }, 0);
   for (const type of Object.keys(SEVERITY_OF)) alerts.inc({ type }, 0);
@@ -75,8 +76,11 @@ export async function serveMetrics(listenOn: string, pollMs: number, clock: Cloc
     },
     noteAlert(alert) {
       // An alert comes again if it could not be printed.
-      if (!counted.has(alert)) alerts.inc({ type: alert.type });
+      if (counted.has(alert)) return;
       counted.add(alert);
+      if (alert.type === "locked" && alert.verdict === "genuine") genuine.inc();
+      // Rules on this counter page.
+      if (!wakesNobody(alert)) alerts.inc({ type: alert.type });
     },
     close: () => server.close().closeAllConnections(),
   };

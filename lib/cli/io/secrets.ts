@@ -17,6 +17,15 @@ export function withoutSecrets(io: Io, args: readonly string[]): Io {
     "ZEREM_PRIVATE_KEY",
     keyVariable ?? "",
   ];
-  const hide = secretHider([...args, ...variables.map((name) => io.env[name] ?? "")]);
-  return { ...io, out: (text) => io.out(hide(text)), err: (text) => io.err(hide(text)) };
+  const sensitive = [...args, ...variables.map((name) => io.env[name] ?? "")];
+  let hidden = secretHider(sensitive);
+  return {
+    ...io,
+    out: (text) => io.out(hidden(text)),
+    err: (text) => io.err(hidden(text)),
+    hide(urls) {
+      sensitive.push(...urls);
+      hidden = secretHider(sensitive);
+    },
+  };
 }

@@ -1,4 +1,4 @@
-// The two things that a watcher may be asked to do with its key, as parts that are ready to run.
+// The things that a watcher may be asked to do with its key, as parts that are ready to run.
 import { parseWindow } from "../../client/config/bounds.ts";
 import { signerOf } from "../../rpc/chain.ts";
 import type { Job, Terms } from "../../rpc/flight.ts";
@@ -7,7 +7,9 @@ import type { WatchContext } from "../context.ts";
 import type { LockTracker } from "../follow/tracker.ts";
 import type { WatchOptions } from "../options.ts";
 import { AmountRule } from "./amount-rule.ts";
+import { Freezer, type FreezeTask } from "./freezer.ts";
 import { HaltCounter } from "./halt-counter.ts";
+import { ALL_TOKENS } from "./halt-tally.ts";
 import { Halter, type HaltTask } from "./halter.ts";
 import { Transactor } from "./transactor.ts";
 import { Unlocker, type UnlockTask } from "./unlocker.ts";
@@ -15,6 +17,7 @@ import { Unlocker, type UnlockTask } from "./unlocker.ts";
 export interface Actions {
   readonly counter?: HaltCounter;
   readonly halter?: Halter;
+  readonly freezer?: Freezer;
   readonly unlocker?: Unlocker;
 }
 
@@ -23,12 +26,17 @@ export interface Surroundings {
   readonly guardian: string;
   /** Whether a halt is being looked into. */
   readonly isHalting: () => boolean;
+  readonly mayPay: (lockId: bigint) => boolean;
   readonly onLanding: () => void;
 }
 
+/** A freeze is stuck after this many waits for a replacement. */
+const PATIENT_WAITS = 2;
+
 export function actionsOf(context: WatchContext, options: WatchOptions, surroundings: Surroundings): Actions {
   const { unlock, haltAbove, haltWindow = "1h", dryRun, once = false, replaceAfterMs = REPLACE_AFTER_MS } = options;
-  const { tracker, guardian, isHalting, onLanding } = surroundings;
+  const { haltForged = false, maxHaltGasPrice } = options;
+  const { tracker, guardian, isHalting, mayPay, onLanding } = surroundings;
   const { deployment, state, clock } = context;
   const transactorFor = <T extends Job>(terms: Terms): Transactor<T> | undefined => {
     if (dryRun) return undefined;
@@ -37,13 +45,27 @@ export function actionsOf(context: WatchContext, options: WatchOptions, surround
   };
 
   // A run that does not halt will not see to a resume, so a later one must not find the halt still due.
-  if (haltAbove === undefined) state.halts = {};
+  const above = haltAbove === undefined ? undefined : new AmountRule(haltAbove, "haltAbove");
+  const isKept = (token: string): boolean => (token === ALL_TOKENS ? haltForged : above !== undefined);
+  state.halts = Object.fromEntries(Object.entries(state.halts).filter(([token]) => isKept(token)));
+
   const counter =
-    haltAbove === undefined
-      ? undefined
-      : new HaltCounter(context, new AmountRule(haltAbove, "haltAbove"), parseWindow(haltWindow, "haltWindow"));
-  const halts = counter && transactorFor<HaltTask>({ urgent: true, ceiling: options.maxHaltGasPrice });
+    above || haltForged
+      ? new HaltCounter(context, { above, windowSec: parseWindow(haltWindow, "haltWindow"), forged: haltForged })
+      : undefined;
+  const halts = counter && transactorFor<HaltTask>({ urgent: true, ceiling: maxHaltGasPrice });
   const halter = counter && new Halter(context, counter, { guardian, transactor: halts });
+  const isKeyTaken = (): boolean => isHalting() || Boolean(halts?.isInFlight);
+
+  const freezer = haltForged
+    ? new Freezer(context, {
+        guardian,
+        // It bids less than a halt may, so that a halt can always take its place.
+        transactor: transactorFor<FreezeTask>({ ceiling: maxHaltGasPrice && maxHaltGasPrice / 2n }),
+        isKeyTaken,
+        stuckMs: PATIENT_WAITS * replaceAfterMs,
+      })
+    : undefined;
 
   const unlocker =
     unlock &&
@@ -51,7 +73,8 @@ export function actionsOf(context: WatchContext, options: WatchOptions, surround
       minAmount: new AmountRule(unlock.minAmount ?? 0, "minAmount"),
       maxGasPrice: unlock.maxGasPrice,
       transactor: transactorFor<UnlockTask>({ ceiling: unlock.maxGasPrice }),
-      isKeyTaken: () => isHalting() || Boolean(halts?.isInFlight),
+      isKeyTaken: () => isKeyTaken() || Boolean(freezer?.needsKey),
+      mayPay,
     });
-  return { counter, halter, unlocker };
+  return { counter, halter, freezer, unlocker };
 }

@@ -2,21 +2,30 @@ import { readHeader, type Head } from "../../rpc/chain.ts";
 import type { WatchContext } from "../context.ts";
 import type { ScannedEvent } from "../follow/from-state.ts";
 import type { AmountRule } from "./amount-rule.ts";
-import { HaltTally, type Preview } from "./halt-tally.ts";
+import { ALL_TOKENS, HaltTally, type Preview } from "./halt-tally.ts";
 import { findResume } from "./resumes.ts";
 import { UnscannedLocks } from "./unscanned.ts";
+
+export interface HaltCauses {
+  /** How much of a token may be locked within the window. Undefined if no amount halts. */
+  readonly above: AmountRule | undefined;
+  readonly windowSec: bigint;
+  readonly forged: boolean;
+}
 
 /** Feeds the tally: with the scan's events, and with the locks that the scan has not reached. */
 export class HaltCounter {
   readonly tally: HaltTally;
   readonly windowSec: bigint;
   readonly #context: WatchContext;
-  readonly #above: AmountRule;
+  readonly #above: AmountRule | undefined;
+  readonly #haltsForged: boolean;
   readonly #unscanned: UnscannedLocks;
 
-  constructor(context: WatchContext, above: AmountRule, windowSec: bigint) {
+  constructor(context: WatchContext, { above, windowSec, forged }: HaltCauses) {
     this.#context = context;
     this.#above = above;
+    this.#haltsForged = forged;
     this.windowSec = windowSec;
     this.tally = new HaltTally(context.state, windowSec);
     this.#unscanned = new UnscannedLocks(context);
@@ -47,6 +56,8 @@ export class HaltCounter {
         const { name, args, blockNumber: block, fromState } = event;
         if (name === "Resumed") this.tally.noteResume(args.token, block);
         if (name === "ResumedAll") this.tally.noteResume(undefined, block);
+        // Whoever sent the resume had not seen the payouts of its own block.
+        if (name === "ResumedAll" && this.#haltsForged) this.tally.clearForged(block - 1);
         if (name !== "TransferLocked" || !counted.has(event)) continue;
 
         const limit = limits.get(args.token);
@@ -59,6 +70,7 @@ export class HaltCounter {
 
   /** For when the scan is behind or failing: counts the newest locks from state, so that no halt waits for logs. */
   async countUnscanned(confirmed: Head, latest: Head): Promise<void> {
+    if (!this.#above) return;
     await this.#unscanned.read(confirmed, confirmed.time - this.windowSec);
     const head = { blockTag: latest.blockTag, time: confirmed.time };
     // The scan goes on meanwhile, and what it has counted must not be weighed twice.
@@ -81,7 +93,8 @@ export class HaltCounter {
   }
 
   async noteResumed(token: string, after: Head): Promise<void> {
-    this.tally.clearThrough(token, after, this.#above.amountFor(await this.#context.tokens.get(token)));
+    if (token === ALL_TOKENS) return this.tally.clearForged(after.blockTag);
+    this.tally.clearThrough(token, after, this.#above?.amountFor(await this.#context.tokens.get(token)));
   }
 
   /** Forgets what was locked from this block on. */
@@ -94,6 +107,8 @@ export class HaltCounter {
   async #limitsOf(tokens: readonly string[]): Promise<Map<string, bigint>> {
     const above = this.#above;
     const limits = new Map<string, bigint>();
+    if (!above) return limits;
+
     const listed = tokens.length > 0 ? await this.#context.deployment.contract.tokens() : [];
     for (const token of new Set(tokens)) {
       // Anyone can make up tokens, and halting each would spend the guardian's gas ahead of the halt that matters.

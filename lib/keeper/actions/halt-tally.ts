@@ -2,6 +2,12 @@ import { sum } from "../../base/integers.ts";
 import type { Head } from "../../rpc/chain.ts";
 import type { HaltState, WatchState } from "../follow/state.ts";
 
+/** Stands in for a token, for the halt of all. */
+export const ALL_TOKENS = "all tokens";
+
+/** Of a flood of forged payouts, the oldest outlast a reorg and the newest outlast a resume. The rest add nothing. */
+const FORGED_KEPT = 100;
+
 export interface CountedLock {
   readonly amount: bigint;
   readonly block: number;
@@ -27,9 +33,13 @@ export class HaltTally {
     this.#windowSec = Number(windowSec);
   }
 
-  /** The tokens for which a halt is due. It stays due until a resume, so a halt that a reorg removes is sent again. */
+  /**
+   * The tokens for which a halt is due, with `ALL_TOKENS` first. It stays due until a resume, so a halt that a reorg
+   * removes is sent again.
+   */
   due(): string[] {
-    return Object.keys(this.#state.halts).filter((token) => this.of(token).dueSince !== undefined);
+    const due = Object.keys(this.#state.halts).filter((token) => this.of(token).dueSince !== undefined);
+    return due.sort((a, b) => Number(b === ALL_TOKENS) - Number(a === ALL_TOKENS));
   }
 
   of(token: string): Readonly<HaltState> {
@@ -51,6 +61,19 @@ export class HaltTally {
     this.#decide(token, limit, block);
   }
 
+  /** One forged payout is enough to halt all tokens, unless a person has resumed them since. */
+  countForged(key: string, block: number): void {
+    const { forged = [], cleared } = this.of(ALL_TOKENS);
+    if (block <= (cleared?.block ?? -1) || forged.some((payout) => payout.key === key)) return;
+    this.#decideForged([...forged, { key, block }].toSpliced(FORGED_KEPT / 2, forged.length < FORGED_KEPT ? 0 : 1));
+  }
+
+  /** These payouts have left the chain, or are no longer forged. */
+  withdrawForged(keys: ReadonlySet<string>): void {
+    const { forged } = this.of(ALL_TOKENS);
+    if (forged) this.#decideForged(forged.filter(({ key }) => !keys.has(key)));
+  }
+
   countAhead(token: string, preview: Preview, limit: bigint): void {
     this.#decide(token, limit, preview.head.blockTag, preview);
   }
@@ -70,10 +93,11 @@ export class HaltTally {
 
   /**
    * The scan has come to a resume. A person has looked at what was locked so far, and it must not halt the token again.
-   * @param token Undefined for every token.
+   * @param token Undefined for every token. The halt of all is left to `clearForged`.
    */
   noteResume(token: string | undefined, block: number): void {
-    for (const each of token === undefined ? Object.keys(this.#state.halts) : [token]) {
+    const every = Object.keys(this.#state.halts).filter((each) => each !== ALL_TOKENS);
+    for (const each of token === undefined ? every : [token]) {
       const { locked, dueSince, cleared } = this.#forgetThrough(each, block);
       const isEmpty = locked.length === 0 && dueSince === undefined && (cleared?.block ?? 0) <= block;
       if (isEmpty) Reflect.deleteProperty(this.#state.halts, each);
@@ -87,11 +111,22 @@ export class HaltTally {
     if (limit !== undefined) this.#decide(token, limit, halt.locked.at(-1)?.block ?? blockTag);
   }
 
-  /** Forgets what was locked from this block on. */
+  /**
+   * A person has resumed all tokens, and has seen the payouts up to this block. That is kept, since a verdict on one of
+   * them may be still to come.
+   */
+  clearForged(block: number): void {
+    if (block <= (this.of(ALL_TOKENS).cleared?.block ?? -1)) return;
+    const halt = this.#forgetThrough(ALL_TOKENS, block);
+    halt.cleared = { block, time: 0 };
+    this.#decideForged(halt.forged?.filter((payout) => payout.block > block) ?? []);
+  }
+
+  /** Forgets what was locked from this block on. The verifier follows reorgs itself, so forged payouts stay. */
   retract(block: number): void {
     for (const halt of Object.values(this.#state.halts)) {
       halt.locked = halt.locked.filter((entry) => entry.block < block);
-      if ((halt.dueSince ?? -1) >= block) endDue(halt);
+      if ((halt.dueSince ?? -1) >= block && !halt.forged) endDue(halt);
       if ((halt.cleared?.block ?? -1) >= block) delete halt.cleared;
     }
   }
@@ -99,6 +134,14 @@ export class HaltTally {
   #decide(token: string, limit: bigint, block: number, preview?: Preview): void {
     const isAnythingLocked = this.of(token).locked.length > 0 || Boolean(preview?.locks.length);
     if (isAnythingLocked && this.reaches(token, limit, preview)) this.#open(token).dueSince ??= block;
+  }
+
+  #decideForged(forged: NonNullable<HaltState["forged"]>): void {
+    const halt = this.#open(ALL_TOKENS);
+    const [first] = forged;
+    halt.forged = forged;
+    if (first) halt.dueSince ??= first.block;
+    else endDue(halt);
   }
 
   #forgetThrough(token: string, block: number): HaltState {

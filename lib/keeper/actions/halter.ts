@@ -6,7 +6,8 @@ import type { Job } from "../../rpc/flight.ts";
 import { gasForUrgent } from "../../rpc/gas.ts";
 import type { WatchContext } from "../context.ts";
 import type { HaltCounter } from "./halt-counter.ts";
-import { findResume } from "./resumes.ts";
+import { ALL_TOKENS } from "./halt-tally.ts";
+import { findResume, type Blocks } from "./resumes.ts";
 import type { Transactor } from "./transactor.ts";
 
 export interface HaltRule {
@@ -17,6 +18,7 @@ export interface HaltRule {
 }
 
 export interface HaltTask extends Job {
+  /** Or `ALL_TOKENS`. */
   readonly token: string;
 }
 
@@ -77,60 +79,88 @@ export class Halter {
     if (this.#announced.has(key)) return;
 
     const dryRun = !transactor;
-    const message = `${dryRun ? "Dry run: would halt" : "Halting"} ${token}: too much was locked within ${formatDuration(this.#counter.windowSec)}`;
+    const cause =
+      token === ALL_TOKENS
+        ? "a payout is forged"
+        : `too much was locked within ${formatDuration(this.#counter.windowSec)}`;
+    const message = `${dryRun ? "Dry run: would halt" : "Halting"} ${token}: ${cause}`;
     const transactionHash = sent?.hash;
-    this.#context.alerts.raise({ key, type: "action", action: "halt", dryRun, message, token, transactionHash });
+    const fields = { dryRun, message, ...tokenField(token), transactionHash };
+    this.#context.alerts.raise({ key, type: "action", action: "halt", ...fields });
     this.#announced.add(key);
   }
 
   /** Undefined if the token has been halted since the block that was looked at. */
   async #plan(token: string): Promise<HaltTask | undefined> {
     const { contract, provider } = this.#context.deployment;
-    const call = { to: contract.address, data: contract.interface.encodeFunctionData("halt", [token]) };
+    const data =
+      token === ALL_TOKENS
+        ? contract.interface.encodeFunctionData("haltAll")
+        : contract.interface.encodeFunctionData("halt", [token]);
+    const call = { to: contract.address, data };
     const [gasLimit, isHalted] = await Promise.all([
       explained(() => gasForUrgent(provider.estimateGas({ ...call, from: this.#rule.guardian }))),
-      contract.isHalted(token).catch(() => false),
+      this.#isHalted(token).catch(() => false),
     ]);
     return isHalted ? undefined : { ...call, gasLimit, token };
   }
 
+  #isHalted(token: string, blockTag?: number): Promise<boolean> {
+    const { contract } = this.#context.deployment;
+    return token === ALL_TOKENS ? contract.isHaltedAll({ blockTag }) : contract.isHalted(token, { blockTag });
+  }
+
   #callForHelp(trouble: string, token: string, words: string): void {
     const message = `The halt of ${token} ${words}. Halt it yourself`;
-    this.#context.health.set(`halt:${trouble}`, { message, token, news: token });
+    this.#context.health.set(`halt:${trouble}`, { message, ...tokenField(token), news: token });
   }
 
   /** Whether the token is halted, or was resumed in blocks that the scan has not reached. */
   async #isDealtWith(token: string, latest: Header | undefined): Promise<boolean> {
-    const { deployment, state } = this.#context;
+    const { state } = this.#context;
     const { tally } = this.#counter;
     const { seenHalted, dueSince } = tally.of(token);
     // A node that is behind the halt knows nothing of it.
     if (dueSince === undefined || (seenHalted && (latest?.blockTag ?? -1) < seenHalted.block)) return true;
 
-    if (await deployment.contract.isHalted(token, { blockTag: latest?.blockTag })) {
+    if (await this.#isHalted(token, latest?.blockTag)) {
       if (latest) this.#counter.noteHalted(token, latest.blockTag, latest.hash);
       return true;
     }
 
     const blocks = { first: Math.max(state.scan.cursor, dueSince) + 1, last: latest?.blockTag ?? -1 };
-    const resumedAfter = (await this.#lastHalted(token, latest)) ?? (await findResume(this.#context, token, blocks));
+    const resumedAfter = await this.#resumedAfter(token, blocks, latest);
     if (resumedAfter) await this.#counter.noteResumed(token, resumedAfter);
     return !tally.due().includes(token);
   }
 
+  /** The last block whose payouts a person's resume has answered for. */
+  async #resumedAfter(token: string, blocks: Blocks, latest: Head | undefined): Promise<Head | undefined> {
+    const context = this.#context;
+    if (token !== ALL_TOKENS) return (await this.#lastHalted(token, latest)) ?? findResume(context, token, blocks);
+
+    // Verdicts may be ahead of the scan, so the block of the resume decides which of them still count.
+    const resume = await findResume(context, token, blocks);
+    return resume ? { ...resume, blockTag: resume.blockTag - 1 } : this.#lastHalted(token, latest);
+  }
+
   /** An earlier block at which the token was halted. If it is not now, it was resumed, whatever the logs say. */
   async #lastHalted(token: string, latest: Head | undefined): Promise<Head | undefined> {
-    const { contract, provider } = this.#context.deployment;
+    const { provider } = this.#context.deployment;
     const { seenHalted } = this.#counter.tally.of(token);
     if (!seenHalted || seenHalted.block === latest?.blockTag) return undefined;
 
     // One wrong answer must not pass for a halt and a resume. A node without that old a state cannot deny it.
     const [then, wasHalted] = await Promise.all([
       readHeader(provider, seenHalted.block),
-      contract
-        .isHalted(token, { blockTag: seenHalted.block })
-        .catch((error: unknown) => isRefusal(error) || Promise.reject(error as Error)),
+      this.#isHalted(token, seenHalted.block).catch(
+        (error: unknown) => isRefusal(error) || Promise.reject(error as Error),
+      ),
     ]);
     return wasHalted && then.hash === seenHalted.hash ? then : undefined;
   }
+}
+
+function tokenField(token: string): { token?: string } {
+  return token === ALL_TOKENS ? {} : { token };
 }

@@ -4,19 +4,21 @@ import { decodeEvents, topicsOf } from "../../client/reading/events.ts";
 import { readHeader, type Head } from "../../rpc/chain.ts";
 import type { WatchContext } from "../context.ts";
 
+export interface Blocks {
+  readonly first: number;
+  readonly last: number;
+  /** A time before which there is no need to look. */
+  readonly since?: bigint;
+}
+
 /** A needless halt is a nuisance, and a late one is a loss. */
 const PATIENCE_MS = 600;
 
 /**
  * The block of the token's latest resume among those that the scan has not reached. Undefined if there is none, or if
  * the node is slow to tell or cannot.
- * @param since A time before which there is no need to look.
  */
-export async function findResume(
-  context: WatchContext,
-  token: string,
-  blocks: { first: number; last: number; since?: bigint },
-): Promise<Head | undefined> {
+export async function findResume(context: WatchContext, token: string, blocks: Blocks): Promise<Head | undefined> {
   if (blocks.first > blocks.last) return undefined;
 
   const ended = new AbortController();
@@ -36,7 +38,7 @@ export async function findResume(
 async function search(
   { deployment: { contract, provider }, pager }: WatchContext,
   token: string,
-  { first, last, since }: { first: number; last: number; since?: bigint },
+  { first, last, since }: Blocks,
   signal: AbortSignal,
 ): Promise<Head | undefined> {
   const topics = topicsOf(contract, ["Resumed", "ResumedAll"]);

@@ -20,8 +20,10 @@ export interface UnlockRule {
   readonly maxGasPrice: bigint | undefined;
   /** Undefined in a dry run. */
   readonly transactor: Transactor<UnlockTask> | undefined;
-  /** Whether a halt needs the key, and so its next nonce. */
+  /** Whether a halt or a freeze needs the key, and so its next nonce. */
   readonly isKeyTaken: () => boolean;
+  /** Whether a lock's verdict allows paying its beneficiary. */
+  readonly mayPay: (lockId: bigint) => boolean;
 }
 
 export interface UnlockTask extends Job {
@@ -127,12 +129,18 @@ export class Unlocker {
     }
   }
 
-  /** Undefined if none of these would pay now, or if a halt has come to need the key. */
+  /** Undefined if none of these would pay now, or if a halt or a verdict has come between. */
   async #plan(candidates: readonly Lock[], head: Header): Promise<UnlockTask | undefined> {
     const batch = await this.#simulate(candidates, head.time);
     if (batch.length === 0) return undefined;
     const allowance = GAS_PER_LOCK + (await this.#context.deployment.contract.gasStipend());
-    return this.#rule.isKeyTaken() ? undefined : this.#toTask(batch, allowance, head);
+    const mustWait = this.#rule.isKeyTaken() || !candidates.every((lock) => this.#mayPay(lock));
+    return mustWait ? undefined : this.#toTask(batch, allowance, head);
+  }
+
+  /** A liquidated lock pays `recovery`, whatever its verdict. */
+  #mayPay({ lockId, status }: Lock): boolean {
+    return status === "liquidated" || this.#rule.mayPay(lockId);
   }
 
   /** @param transactionHash Undefined in a dry run. */
@@ -160,7 +168,7 @@ export class Unlocker {
     const { state, tokens } = this.#context;
     const candidates: Lock[] = [];
     for (const lock of this.#tracker.payable.values()) {
-      if ((state.openLocks[String(lock.lockId)]?.retryAt ?? 0) > time) continue;
+      if ((state.openLocks[String(lock.lockId)]?.retryAt ?? 0) > time || !this.#mayPay(lock)) continue;
       if (lock.due < (this.#rule.minAmount.amountFor(await tokens.get(lock.token)) ?? 0n)) continue;
       if (candidates.push(lock) === this.#batchSize) break;
     }

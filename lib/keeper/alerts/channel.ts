@@ -37,7 +37,7 @@ export class Channel {
   readonly #posting = new Map<Message, { readonly since: number; readonly done: Promise<void> }>();
   /** The service does not want a post before this. */
   #restUntil = 0;
-  #quietUntil = 0;
+  readonly #quietUntil = { forged: 0, other: 0 };
   #isFinishing = false;
   /** Since a post was accepted, or `finish` began. */
   #failuresInARow = 0;
@@ -169,7 +169,8 @@ export class Channel {
     const { lines } = this.#backlog;
     if (lines.length === 0) return Infinity;
     const isQuiet = !this.#isFinishing && lines.every(isRoutine);
-    return Math.max(this.#dueAt(false), isQuiet ? this.#quietUntil : 0);
+    const quietUntil = isQuiet ? Math.min(...lines.map((line) => this.#quietUntil[paceOf(line)])) : 0;
+    return Math.max(this.#dueAt(false), quietUntil);
   }
 
   async #seal(): Promise<void> {
@@ -211,7 +212,7 @@ export class Channel {
     this.#failuresInARow = 0;
     if (wasBrief) message.briefedAt = now;
     else this.#backlog.remove(message);
-    if (!wasBrief && message.lines.some(isRoutine)) this.#quietUntil = now + QUIET_MS;
+    if (!wasBrief) for (const line of message.lines.filter(isRoutine)) this.#quietUntil[paceOf(line)] = now + QUIET_MS;
     this.#backlog.admitDropped(now);
   }
 
@@ -233,6 +234,11 @@ export class Channel {
     }
     if (failure.fault === "rejected" || now - failedAt >= REPORT_AFTER_MS) onTrouble(this.trouble);
   }
+}
+
+/** Forged payouts keep a pace of their own, so that the first does not wait behind news of ordinary locks. */
+function paceOf({ type }: Line): "forged" | "other" {
+  return type === "forged" ? "forged" : "other";
 }
 
 function isUrgent({ lines, briefedAt }: Message): boolean {

@@ -9,7 +9,7 @@ import { assignOutboxes, linesIn, savedOutboxes } from "./delivery/outboxes.ts";
 import { emptyOutbox, severityOf, type Line } from "./delivery/state.ts";
 import { OVER, spellOut } from "./delivery/wording.ts";
 import { servicesOf, type Service } from "./services.ts";
-import { toAlert, type Alert, type Draft } from "./types.ts";
+import { toAlert, wakesNobody, type Alert, type Draft } from "./types.ts";
 
 export type { DispatchContext };
 
@@ -194,8 +194,10 @@ export class Dispatch {
   }
 }
 
-function lineOf({ id, type, message, over }: Alert): Line {
-  return over ? { id, type, message: OVER + message, severity: "info" } : { id, type, message };
+function lineOf(alert: Alert): Line {
+  const { id, type, message, over } = alert;
+  const line = { id, type, message: over ? OVER + message : message };
+  return wakesNobody(alert) ? { ...line, severity: "info" } : line;
 }
 
 /** The line that resolves a condition's incident. It has the condition's severity, and so reaches the same channels. */

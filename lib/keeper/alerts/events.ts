@@ -13,13 +13,17 @@ import { describeChange, describeLocks, describeSharing, type TokenCache } from 
 import { Past } from "./past.ts";
 import type { Alert, Draft } from "./types.ts";
 
-/** The alerts that these events call for. */
-export async function draftsFor(context: WatchContext, events: readonly ScannedEvent[], head: Head): Promise<Draft[]> {
+/** The alerts that these events call for, each by its event. */
+export async function draftsFor(
+  context: WatchContext,
+  events: readonly ScannedEvent[],
+  head: Head,
+): Promise<Map<ScannedEvent, Draft>> {
   const { deployment, tokens, state } = context;
   const past = new Past(deployment, head, events);
   // The constructor's events announce the set-up, which is no news.
   const setUp = events.find(({ name }) => name === "Deployed")?.transactionHash;
-  const drafts: Draft[] = [];
+  const drafts = new Map<ScannedEvent, Draft>();
   for (const event of events) {
     if (event.transactionHash === setUp && event.name !== "TransferLocked") continue;
     const draft = await draftFor(event, deployment, tokens);
@@ -28,7 +32,7 @@ export async function draftsFor(context: WatchContext, events: readonly ScannedE
     const { pastThrough = -1, pastTime = -1 } = state.scan;
     const isPast = event.fromState ? event.fromState.openedAt <= pastTime : event.blockNumber <= pastThrough;
     const isOver = isPast && (await past.isOver(event));
-    drafts.push(isOver ? { ...draft, over: true } : draft);
+    drafts.set(event, isOver ? { ...draft, over: true } : draft);
   }
   return drafts;
 }

@@ -1,7 +1,12 @@
 import { id as hashText } from "ethers";
+import type { Verdict } from "../../verify/types.ts";
 
 export type AlertType =
   | "locked"
+  | "forged"
+  | "bypassed"
+  | "verdictWithdrawn"
+  | "paysSoon"
   | "budgetLow"
   | "halted"
   | "resumed"
@@ -33,6 +38,10 @@ export type Severity = (typeof SEVERITIES)[number];
 export const SEVERITY_OF: Readonly<Record<AlertType, Severity>> = {
   // A theft shows first as a lock or a low budget, and pays out if nobody looks in time.
   locked: "critical",
+  forged: "critical",
+  bypassed: "critical",
+  verdictWithdrawn: "critical",
+  paysSoon: "critical",
   budgetLow: "critical",
   halted: "critical",
   holdEnding: "critical",
@@ -76,10 +85,13 @@ export interface Alert {
   readonly shared?: true;
   /** In the token's smallest unit. */
   readonly amount?: string;
+  /** If the watcher verifies payouts: what it makes of this one, and why. */
+  readonly verdict?: Verdict;
+  readonly reason?: string;
   readonly blockNumber?: number;
   readonly transactionHash?: string;
   /** For "action": what the watcher sent, or would have. */
-  readonly action?: "halt" | "unlock";
+  readonly action?: "halt" | "freeze" | "unlock";
   readonly dryRun?: boolean;
   /** It happened before the watcher first ran, and no longer matters. Channels get it as "info". */
   readonly over?: true;
@@ -89,6 +101,11 @@ export interface Alert {
 
 /** An alert, with what makes it unique in place of its id. */
 export type Draft = Omit<Alert, "id"> & { readonly key: string };
+
+/** Whether the alert is only for the record, whatever its type. */
+export function wakesNobody({ type, over, verdict }: Alert): boolean {
+  return over === true || (type === "locked" && verdict === "genuine");
+}
 
 export function toAlert(deployment: string, { key, ...fields }: Draft): Alert {
   return { id: hashText(`${deployment}:${fields.type}:${key}`).slice(2, 18), ...fields };

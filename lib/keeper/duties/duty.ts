@@ -15,6 +15,8 @@ export interface DutyTerms {
 
 /** After this many failures in a row, a single run gives up and a lasting one raises a "stalled" alert. */
 export const PATIENCE = 6;
+/** How soon a duty looks at its transaction again. */
+export const SENDING_MS = 500;
 const LONGEST_PAUSE_MS = 10_000;
 const RESTING = Symbol("resting");
 

@@ -2,6 +2,7 @@ import { createHash } from "node:crypto";
 import { open, readFile, rename, stat } from "node:fs/promises";
 import { messageOf, printable, show, ZeremError, ZeremInputError } from "../../base/errors.ts";
 import type { DeliveryState } from "../alerts/delivery/state.ts";
+import type { VerifyingState } from "../verdicts/state.ts";
 
 /** A block that was read, by which a reorg is noticed. */
 export interface Mark {
@@ -48,6 +49,8 @@ export interface OpenLock {
 export interface HaltState {
   /** What was locked in each recent block. */
   locked: { block: number; time: number; amount: string }[];
+  /** For the halt of all tokens: forged payouts that no resume has answered for. */
+  forged?: { key: string; block: number }[];
   /** The block in which the limit was reached, until the token is halted. */
   dueSince?: number;
   /** The last block at which the token was seen halted while a halt was due. */
@@ -82,6 +85,7 @@ export interface WatchState extends DeliveryState {
   /** The hashes of the watcher's latest transactions. */
   sent: string[];
   baseline?: Baseline;
+  verifying?: VerifyingState;
 }
 
 export function newState(

@@ -32,10 +32,12 @@ export class Backlog {
   }
 
   /** @param alert The alert of the line, if the line may be summed up with others. */
-  add(line: Line, { lockId, token, amount, over }: Partial<Alert> = {}): void {
-    const isAlike = ({ type, severity }: Line): boolean => type === line.type && severity === line.severity;
-    const alike = lockId !== undefined && isRoutine(line) ? this.lines.filter(isAlike) : [];
-    if (lockId === undefined || alike.length < SPELLED_OUT) return void this.lines.push({ ...line });
+  add(line: Line, alert?: Partial<Alert>): void {
+    const { lockId, token, amount, over = false } = alert ?? {};
+    const isAlike = ({ type, severity, message }: Line): boolean =>
+      type === line.type && severity === line.severity && message.startsWith(OVER) === over;
+    const alike = alert && isRoutine(line) ? this.lines.filter(isAlike) : [];
+    if (alike.length < SPELLED_OUT) return void this.lines.push({ ...line });
 
     const sums = alike.filter(({ count }) => count !== undefined);
     const hasRoom = sums.length < SUMS_PER_TYPE || sums.some((sum) => sum.token === token);
@@ -44,7 +46,7 @@ export class Backlog {
     if (!sum) this.lines.push((sum = { ...line, message: over ? OVER : "", token: key }));
     sum.count = (sum.count ?? 0) + 1;
     sum.amount = String(BigInt(sum.amount ?? 0) + BigInt(amount ?? 0));
-    sum.lockIds = [sum.lockIds?.[0] ?? lockId, lockId];
+    if (lockId !== undefined) sum.lockIds = [sum.lockIds?.[0] ?? lockId, lockId];
   }
 
   /** Turns every line into as few messages as will hold them. */

@@ -8,6 +8,10 @@ import type { DeliveryState, Line, Message, Outbox } from "./state.ts";
 /** What can come by the thousand, and how to say so. */
 const SUMMARIES: Partial<Record<AlertType, string>> = {
   locked: "more locks were opened",
+  forged: "more payouts are forged",
+  bypassed: "more payouts went round Zerem",
+  verdictWithdrawn: "more payouts are no longer known to be genuine",
+  paysSoon: "more locks that are not known to be genuine will soon pay",
   frozen: "more locks were frozen",
   unfrozen: "more locks were unfrozen",
   holdEnding: "more held locks are near their deadline",
@@ -35,7 +39,8 @@ export function spellOut(line: Line, token: TokenInfo | undefined): Line {
   const { id, type, severity, count, amount = "0", lockIds } = line;
   if (count === undefined || type === undefined) return line;
   const total = token ? `, for ${describeAmount(BigInt(amount), token)} in all` : "";
-  const message = `${line.message}${count} ${SUMMARIES[type]} (first ${lockIds?.[0]}, last ${lockIds?.[1]})${total}`;
+  const range = lockIds ? ` (first ${lockIds[0]}, last ${lockIds[1]})` : "";
+  const message = `${line.message}${count} ${SUMMARIES[type]}${range}${total}`;
   return { id, type, message, ...(severity && { severity }) };
 }
 
