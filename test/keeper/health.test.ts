@@ -103,6 +103,30 @@ describe("the watcher's health", () => {
     expect((await rig.once()).lines().map(({ stalledId }) => stalledId)).to.deep.equal([stall.id]);
   });
 
+  it("resolves the low gas of a guardian that has been removed", async () => {
+    await rpc("anvil_setBalance", system.guardian.address, "0x1");
+    await rig.once(pagerDuty());
+    await system.zerem.connect(system.resolver).setGuardian(system.guardian, false);
+    await rig.once(pagerDuty());
+    const [low, ...later] = pager.accepted;
+    expect(
+      later.filter(({ event_action }) => event_action === "resolve").map(({ dedup_key }) => dedup_key),
+    ).to.deep.equal([low.dedup_key]);
+  });
+
+  it("goes on from a state file that knows no depths in time, and repeats nothing", async () => {
+    await steal();
+    await system.zerem.connect(system.guardian).haltAll();
+    await rig.once();
+    const added = ["settled", "horizon", "pastThrough", "pastTime", "seenAt", "baseline"];
+    rig.file(
+      "state.json",
+      JSON.stringify(rig.state(), (key, value) => (added.includes(key) ? undefined : value)),
+    );
+    await steal();
+    expect((await rig.once()).lines().map(({ lockId, over }) => [lockId, over])).to.deep.equal([["2", undefined]]);
+  });
+
   it("goes back to the true chain after a node has made up a later head", async () => {
     const watcher = await start(HALT);
     await watcher.says("200");

@@ -4,6 +4,7 @@ import { displayAmount } from "../../base/units.ts";
 import type { Head } from "../../rpc/chain.ts";
 import { readExtraFee } from "../../rpc/extra-fee.ts";
 import type { WatchContext } from "../context.ts";
+import { endOthers } from "./subjects.ts";
 
 /** By default a guardian should afford this much gas at the market's price: a halt in a spike, and some freezes. */
 const RESERVE_GAS = 10_000_000n;
@@ -27,6 +28,7 @@ export async function reviewGuardians(context: WatchContext, rule: GuardianRule,
     if (halter === (await contract.liquidationResolver())) guardians.push(halter);
     else health.set("key", { message });
   }
+  endOthers(context, "gas", guardians);
   if (guardians.length === 0) return;
 
   const gasPrice = (await provider.getFeeData()).gasPrice ?? 0n;

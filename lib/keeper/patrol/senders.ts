@@ -4,6 +4,7 @@ import { formatTime } from "../../base/units.ts";
 import type { Head } from "../../rpc/chain.ts";
 import { isExecutionFailure } from "../../rpc/faults.ts";
 import type { WatchContext } from "../context.ts";
+import { endOthers } from "./subjects.ts";
 
 const VIEW_GAS = 300_000;
 /** How long after it is ready that a proposal expires. */
@@ -16,6 +17,7 @@ const REPLACEABLE = [
 
 export async function reviewSenders(context: WatchContext, head: Head): Promise<void> {
   const senders = [...(await context.deployment.contract.senders())];
+  for (const kind of ["proposal", "replaced"]) endOthers(context, kind, senders);
   // One sender that the node cannot answer for must not hide another's move.
   const reviews = await Promise.allSettled(senders.map((sender) => reviewSender(context, sender, head)));
   for (const review of reviews) if (review.status === "rejected") throw review.reason;
