@@ -184,6 +184,8 @@ export class Watcher {
 
   async #halt(): Promise<number | undefined> {
     const isOutstanding = await this.#actions.halter?.act(this.#view.latest);
+    // Someone else's halt shows only at a newer block, and a single run has stopped looking for those.
+    if (isOutstanding && this.#options.once) this.#duties.poll.wake();
     return isOutstanding ? Math.min(this.#pollMs, SENDING_MS) : undefined;
   }
 

@@ -4,7 +4,7 @@ import { connectZerem } from "../../lib/index.ts";
 import { connectRpc, watch } from "../../lib/keeper/index.ts";
 import { artifact, POLICY } from "../support/chain.ts";
 import { until } from "../support/cli.ts";
-import { always, behind, claiming, refusal } from "../support/faults.ts";
+import { always, behind, claiming, refusal, times } from "../support/faults.ts";
 import { startProxy, startWebhook } from "../support/http.ts";
 import { lockedIds, ofType, useWatching } from "../support/watching.ts";
 
@@ -272,6 +272,15 @@ describe("the watcher's health", () => {
         }
       });
     }
+
+    it("end a single run when someone else halts first", async () => {
+      await steal();
+      rig.proxy.fault = times(1, "eth_getTransactionCount", async () => {
+        await system.zerem.connect(system.resolver).haltAll();
+      });
+      await rig.once(HALT);
+      expect([rig.proxy.fault.hits, await system.guardian.getNonce()]).to.deep.equal([1, 0]);
+    });
 
     it("make it unwell when a periodic check keeps failing", async () => {
       const selector = system.zerem.contract.interface.getFunction("senders").selector;
