@@ -1,6 +1,7 @@
 // Decodes the logs of the chain that Zerem is on.
 import { id as hashText } from "ethers";
 import type { Logged } from "./blocks.ts";
+import { shared } from "./hex.ts";
 import type { ChainLog } from "./node.ts";
 import type { Claim, Routing } from "./pairing.ts";
 import { tokenKey, type Payer } from "./rule.ts";
@@ -25,7 +26,7 @@ export function decodeEntry(log: ChainLog, zerem: string, payers: readonly Payer
 }
 
 function decodeZerem({ topics, data, transactionHash, index }: ChainLog): Entry | undefined {
-  const account = (place: number): string => `0x${topics[place]?.slice(26)}`;
+  const account = (place: number): string => shared(`0x${topics[place]?.slice(26)}`);
   const amount = (): bigint => BigInt(data.slice(0, 66));
   const kind = "routing";
   switch (topics[0]) {

@@ -28,7 +28,7 @@ export function parseEvent(text: unknown, name: string): EventFragment {
   } catch {
     throw new ZeremInputError(wanted);
   }
-  if (event.anonymous) throw new ZeremInputError(`${name} must not be anonymous`);
+  if (event.anonymous) throw new ZeremInputError(wanted);
   if (event.inputs.filter(({ indexed }) => indexed).length > 3) {
     throw new ZeremInputError(`${name} has more than three indexed fields`);
   }

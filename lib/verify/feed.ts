@@ -17,6 +17,8 @@ export interface FeedOptions<T> {
   /** Called until it has succeeded once. */
   readonly open: () => Promise<ChainNode>;
   readonly decode: (log: ChainLog) => T | undefined;
+  /** Whether to read no further for now. */
+  readonly isHeld?: () => boolean;
   /** Whether each new event is read a second time at once. */
   readonly isEager?: boolean;
   /** Called when a second reading has reached what was the head as it began. */
@@ -138,6 +140,11 @@ export class Feed<T extends Logged> {
     this.lane.nudge();
   }
 
+  /** Reads on, if it was held. */
+  resume(): void {
+    if (this.#canReadOn) this.lane.nudge();
+  }
+
   /** Has a block's exact time read. */
   date(block: Block): void {
     if (block.earliest === block.latest) return;
@@ -169,15 +176,20 @@ export class Feed<T extends Logged> {
     // A node that lacks a block answers for it with no logs.
     if (head.number < this.#tip.number) return false;
 
-    if (head.number > this.#tip.number) await this.#readOn(node, head);
+    if (this.#canReadOn) await this.#readOn(node, head);
     const isAuditing = await this.#auditOn(node, head);
     const undated = [...this.#undated].slice(0, DATES_AT_ONCE);
     for (const block of undated) this.#undated.delete(block);
     await Promise.all(undated.map((block) => dateBlock(node, block)));
 
     const isDoubted = this.#doubted < Infinity && !this.#audit;
-    if (this.#tip.number < head.number || isAuditing) this.lane.advance();
-    return this.#tip.number < head.number || isAuditing || isDoubted || this.#undated.size > 0;
+    const hasBacklog = this.#canReadOn || isAuditing;
+    if (hasBacklog) this.lane.advance();
+    return hasBacklog || isDoubted || this.#undated.size > 0;
+  }
+
+  get #canReadOn(): boolean {
+    return this.#tip.number < (this.#head?.number ?? -1) && !this.#options.isHeld?.();
   }
 
   async #followReorg(node: ChainNode, head: BlockHeader): Promise<void> {
@@ -185,8 +197,9 @@ export class Feed<T extends Logged> {
     const isBack = head.number < this.#tip.number;
     this.#retreatedAt = isBack ? (this.#retreatedAt ?? now) : undefined;
     const isLag = isBack && head.time <= this.#tip.time && now - (this.#retreatedAt ?? now) < RETREAT_MS;
-    const isOnChain = async ({ number, hash }: Block): Promise<boolean> => {
-      if (number > head.number) return head.time <= this.#floor.time;
+    const isOnChain = async ({ number, hash, latest }: Block): Promise<boolean> => {
+      // A node that has not reached a block is only behind, unless its head is the younger of the two.
+      if (number > head.number) return head.time <= latest;
       if (number === head.number - 1 && hash === head.parentHash) return true;
       return hash === (number === head.number ? head : await node.header(number)).hash;
     };

@@ -1,6 +1,9 @@
-/** `Map.groupBy`, which Node 20 lacks. */
-export function groupBy<T>(items: Iterable<T>, keyOf: (item: T) => string): Map<string, T[]> {
-  const groups = new Map<string, T[]>();
+/** `Map.groupBy`, which Node 20 lacks. It can add to `groups`. */
+export function groupBy<T>(
+  items: Iterable<T>,
+  keyOf: (item: T) => string,
+  groups: Map<string, T[]> = new Map(),
+): Map<string, T[]> {
   for (const item of items) {
     const key = keyOf(item);
     const group = groups.get(key);

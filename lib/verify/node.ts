@@ -3,6 +3,7 @@ import { toQuantity, type Filter, type Provider } from "ethers";
 import { isRaw } from "../rpc/chain.ts";
 import { isRefusal, NodeError } from "../rpc/faults.ts";
 import { LogPager } from "../rpc/logs.ts";
+import { shared } from "./hex.ts";
 
 /** All hex is in lower case. */
 export interface ChainLog {
@@ -41,11 +42,16 @@ export interface Page {
 
 type Reply = Record<string, unknown>;
 
+/** Larger pages outlive the garbage collector's cheap passes, and take several times the memory. */
+const LOGS_PER_PAGE = 1_000;
+
 /** One node, and the events that are read from it. */
 export class ChainNode {
   readonly provider: Provider;
   readonly #pager: LogPager;
   readonly #topics: readonly string[];
+  /** How many blocks are expected to make a page. */
+  #width = Infinity;
 
   constructor(provider: Provider, addresses: readonly string[], topics: readonly string[]) {
     this.provider = provider;
@@ -73,7 +79,9 @@ export class ChainNode {
 
   /** As many of these blocks as one request gets, from the first on or from the last back. */
   async page(first: number, last: number, way: "readFrom" | "readBack" = "readFrom"): Promise<Page> {
-    const { fromBlock, toBlock, logs } = await this.#pager[way](first, last, this.#topics);
+    const end = way === "readFrom" ? Math.min(last, first + this.#width - 1) : last;
+    const { fromBlock, toBlock, logs } = await this.#pager[way](first, end, this.#topics);
+    this.#width = Math.ceil(((toBlock - fromBlock + 1) * LOGS_PER_PAGE) / logs.length);
     const isInPage = ({ blockNumber }: ChainLog): boolean => blockNumber >= fromBlock && blockNumber <= toBlock;
     return { fromBlock, toBlock, logs: toLogs(logs).filter(isInPage) };
   }
@@ -114,7 +122,7 @@ function toLogs(logs: readonly unknown[]): ChainLog[] {
       data: lower(log.data),
       blockNumber: Number(log.blockNumber),
       blockHash: lower(log.blockHash),
-      transactionHash: lower(log.transactionHash),
+      transactionHash: shared(lower(log.transactionHash)),
       index: Number(log.logIndex ?? log.index),
       // Some nodes put 0 here.
       time: Number(log.blockTimestamp) || undefined,

@@ -1,8 +1,8 @@
 // Makes payments out of the entries of a block.
-import { getAddress } from "ethers";
 import type { Block } from "./blocks.ts";
 import type { Entry } from "./entries.ts";
 import { groupBy } from "./groups.ts";
+import { checksum } from "./hex.ts";
 import { agree, pair, type Claim, type Coverage, type Pair, type Routing } from "./pairing.ts";
 import type { Judgement, RoutedPayout } from "./types.ts";
 
@@ -91,9 +91,4 @@ export function describePayment({ key, block, event, routing }: Payment): Routed
     transactionHash: event.transactionHash,
     logIndex: event.index,
   };
-}
-
-/** A claim may name an account that fits no address. */
-function checksum(account: string): string {
-  return account.length === 42 ? getAddress(account) : account;
 }

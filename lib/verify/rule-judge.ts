@@ -1,4 +1,5 @@
 import type { Provider } from "ethers";
+import type { Deposit } from "./deposits.ts";
 import type { Destination } from "./destination.ts";
 import type { Judge } from "./judge.ts";
 import type { Lane, Surroundings } from "./lane.ts";
@@ -24,8 +25,9 @@ export class RuleJudge implements Judge {
   readonly #rule: Rule;
   readonly #destination: Destination;
   readonly #sources: readonly Source[];
-  /** For each payment of the last review, the deposit that it used. */
-  #matches: (Match | undefined)[] = [];
+  /** For each payment of the last review, the deposit that it used, and that deposit's source. */
+  #deposits: (Deposit | undefined)[] = [];
+  #owners: (Source | undefined)[] = [];
 
   constructor(
     around: Surroundings,
@@ -63,24 +65,30 @@ export class RuleJudge implements Judge {
   }
 
   rule(payments: readonly Payment[]): Ruling[] {
-    const time = Math.max(this.#around.clock.now() / 1000, this.#destination.feed.tip.time);
-    for (const source of this.#sources) source.begin(time);
+    const { tip, isWarm } = this.#destination.feed;
+    for (const source of this.#sources) {
+      source.begin(Math.max(this.#around.clock.now() / 1000, tip.time));
+      for (const witness of source.witnesses) witness.readUpTo(isWarm ? Infinity : tip.time + this.#rule.skewSec);
+    }
     this.#destination.want(payments.filter(({ needsReceipt }) => needsReceipt));
 
-    this.#matches = [];
+    [this.#deposits, this.#owners] = [[], []];
+    let last = UNREAD;
     return payments.map((payment) => {
       const [ruling, match] = this.#ruleOn(payment);
       match?.source.use(match.deposit);
-      this.#matches.push(match);
-      return ruling;
+      this.#deposits.push(match?.deposit);
+      this.#owners.push(match?.source);
+      // A flood gets one ruling many times over, and need not keep a copy for each payout.
+      return (last = isSame(last, ruling) ? last : ruling);
     });
   }
 
   settle(count: number, time: number): void {
-    const settled = this.#matches.slice(0, count);
+    const settled = this.#deposits.slice(0, count);
     for (const source of this.#sources) {
-      const spent = settled.flatMap((match) => (match?.source === source ? [match.deposit] : []));
-      source.settle(spent, time);
+      const spent = settled.filter((_, place): _ is Deposit => this.#owners[place] === source);
+      source.settle(spent, time + this.#rule.skewSec);
     }
   }
 
@@ -138,6 +146,11 @@ function ruleOnSender({ coverage }: Payment, how: string): Ruling {
   if (coverage === "covered") return final("forged", `a sender that the rule covers routed it ${how}`);
   if (coverage === "foreign") return final("unverified", "the rule does not cover the sender that routed it");
   return final("unverified", `it was routed ${how}, perhaps by a sender that the rule does not cover`);
+}
+
+function isSame(a: Ruling, b: Ruling): boolean {
+  const isAsFirm = a.isPending === b.isPending && a.isFinal === b.isFinal && a.isUnread === b.isUnread;
+  return isAsFirm && a.verdict === b.verdict && a.reason === b.reason;
 }
 
 function final(verdict: Verdict, reason: string): Ruling {

@@ -164,7 +164,7 @@ export class Source {
   /**
    * Moves the checkpoint up, over deposits that are deep and agreed on.
    * @param spent The deposits that newly settled payouts have used.
-   * @param time No payout that is still to be judged is older, so earlier deposits need no time of their own.
+   * @param time A deposit up to then is in time for every payout that is still to be judged, so its own is not kept.
    */
   settle(spent: readonly Deposit[], time: number): void {
     const state = this.#state;
@@ -251,8 +251,8 @@ export class Source {
     const { number: floor } = this.#state.checkpoint;
     const reaches = this.witnesses.map((witness) => {
       const isRipe = (block: Block): boolean =>
-        block.latest <= time && block.number <= witness.feed.audited.number && isDeep(block, witness);
-      return witness.feed.blocks.findLast((block) => isRipe(block) && witness.isConfirmed(block))?.number ?? floor;
+        block.latest <= time && isDeep(block, witness) && witness.isConfirmed(block);
+      return witness.feed.blocks.findLast(isRipe)?.number ?? floor;
     });
     let last = reaches.toSorted((a, b) => b - a)[this.#quorum - 1] ?? floor;
 
@@ -286,5 +286,5 @@ export class Source {
 }
 
 function isDeep(block: Block, { feed }: Witness): boolean {
-  return block.latest <= feed.tip.time - REORG_SEC;
+  return block.number <= feed.audited.number && block.latest <= feed.tip.time - REORG_SEC;
 }

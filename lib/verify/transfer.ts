@@ -3,6 +3,7 @@ import type { EventFragment } from "ethers";
 import { ZeremInputError } from "../base/errors.ts";
 import { NodeError } from "../rpc/faults.ts";
 import { findField, parseEvent, toWord, type Field } from "./event.ts";
+import { shared } from "./hex.ts";
 import { readAddresses, readCount, readObject } from "./input.ts";
 import type { ChainLog } from "./node.ts";
 
@@ -104,7 +105,7 @@ export class TransferEvent {
 
 /** A word of 64 hex digits as an address, if it is one. */
 export function toAccount(word: string): string {
-  return `0x${word.startsWith("000000000000000000000000") ? word.slice(24) : word}`;
+  return shared(`0x${word.startsWith("000000000000000000000000") ? word.slice(24) : word}`);
 }
 
 function unlessTooShort<T>(read: () => T): T | undefined {

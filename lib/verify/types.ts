@@ -181,7 +181,10 @@ export interface Verifier {
    * head. Resolves when they are done, or after a second at most. A node's failure shows in `problems` and is not thrown.
    */
   poll(): Promise<void>;
-  /** Polls until it has caught up with the heads of now, or `signal` fires, or it has got no further for `patienceMs`. */
+  /**
+   * Polls until it has caught up with the heads of now, or `signal` fires, or it has got no further for `patienceMs`.
+   * While nothing has failed, it waits four times as long.
+   */
   catchUp(options?: { readonly patienceMs?: number; readonly signal?: AbortSignal }): Promise<void>;
   /** Undefined for a lock that has not been read yet, or that has finished. */
   verdictOf(lockId: bigint): JudgedPayout | undefined;
@@ -196,7 +199,7 @@ export interface Verifier {
 }
 
 export interface VerifyOnceOptions extends ReadingOptions {
-  /** How long to go on while nothing gets further. 15 seconds by default. */
+  /** How long to go on while a node fails and nothing gets further. 15 seconds by default. */
   readonly patienceMs?: number;
   readonly signal?: AbortSignal;
 }

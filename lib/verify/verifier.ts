@@ -14,13 +14,21 @@ import type { JudgedPayout, Verifier, VerifierOptions, VerifierProblem } from ".
 const POLL_MS = 1_000;
 const RETRY_MS = 250;
 const PATIENCE_MS = 15_000;
+/** A node that is slow, and has not failed, gets this many times the patience. */
+const SLOW_NODE_FACTOR = 4;
 const PROGRESS_MS = 2_000;
 /** After a review, the next waits this many times as long as it took. Reading goes on meanwhile. */
 const REST_FACTOR = 3;
 const LONGEST_REST_MS = 2_000;
+/** While a backlog is being read, it waits this many times as long. */
+const BACKLOG_REST_FACTOR = 15;
 
 export function createVerifier(options: VerifierOptions): Verifier {
   return new LaneVerifier(options, true);
+}
+
+function isRunning(lane: Lane): boolean {
+  return lane.running !== undefined;
 }
 
 /** Keeps the lanes going, and hands on what each review finds. */
@@ -36,7 +44,7 @@ export class LaneVerifier implements Verifier {
   #reviewer: Reviewer | undefined;
   /** The review that is due. */
   #reviewing: Promise<void> | undefined;
-  #restUntil = 0;
+  #lastReview = { endedAt: 0, tookMs: 0 };
   #advancedAt = 0;
   #reportedAt: number;
   /** What a review or its listener threw. The next poll throws it. */
@@ -91,7 +99,8 @@ export class LaneVerifier implements Verifier {
     for (let polls = 1; !signal?.aborted && !this.#ending.signal.aborted; polls++) {
       await this.poll();
       if (polls > 1 && this.isCaughtUp && !this.#work()) return;
-      if (polls > 1 && clock.now() - this.#advancedAt >= patienceMs) return await this.#reviewing;
+      const limitMs = this.problems.length > 0 ? patienceMs : SLOW_NODE_FACTOR * patienceMs;
+      if (polls > 1 && clock.now() - this.#advancedAt >= limitMs) return await this.#reviewing;
       if (polls > 1) await clock.pause(RETRY_MS, signal);
       this.#reviewer?.doubt();
     }
@@ -129,10 +138,13 @@ export class LaneVerifier implements Verifier {
     return connection;
   }
 
+  get #lanes(): Lane[] {
+    return [this.#opener, this.#sweeper, ...(this.#reviewer?.lanes ?? [])];
+  }
+
   /** Something that is under way, if anything is. */
   #work(): Promise<void> | undefined {
-    const lanes = [this.#opener, this.#sweeper, ...(this.#reviewer?.lanes ?? [])];
-    return this.#reviewing ?? lanes.find((lane) => lane.running)?.running;
+    return this.#reviewing ?? this.#lanes.find(isRunning)?.running;
   }
 
   #advance(): void {
@@ -145,7 +157,7 @@ export class LaneVerifier implements Verifier {
   /** Has a review follow soon. */
   #review(): void {
     const { clock } = this.#options;
-    this.#reviewing ??= clock.pause(Math.max(this.#restUntil - clock.now(), 0), this.#ending.signal).then(() => {
+    this.#reviewing ??= this.#rest().then(() => {
       this.#reviewing = undefined;
       const startedAt = clock.now();
       try {
@@ -154,8 +166,19 @@ export class LaneVerifier implements Verifier {
         this.#crash = { error };
         this.close();
       }
-      this.#restUntil = clock.now() + Math.min(REST_FACTOR * (clock.now() - startedAt), LONGEST_REST_MS);
+      this.#lastReview = { endedAt: clock.now(), tookMs: clock.now() - startedAt };
     });
+  }
+
+  async #rest(): Promise<void> {
+    const { clock } = this.#options;
+    const { signal } = this.#ending;
+    const { endedAt, tookMs } = this.#lastReview;
+    const isWorthWaiting = (now: number): boolean =>
+      now < endedAt + BACKLOG_REST_FACTOR * tookMs && now < this.#advancedAt + POLL_MS && this.#lanes.some(isRunning);
+
+    await clock.pause(Math.max(endedAt + Math.min(REST_FACTOR * tookMs, LONGEST_REST_MS) - clock.now(), 0), signal);
+    while (!signal.aborted && isWorthWaiting(clock.now())) await clock.pause(Math.min(tookMs, RETRY_MS), signal);
   }
 
   #reviewNow(): void {

@@ -9,7 +9,7 @@ import { groupBy } from "./groups.ts";
 import type { Surroundings } from "./lane.ts";
 import { ChainNode } from "./node.ts";
 import type { SourceSettings } from "./rule.ts";
-import type { SourceState } from "./state.ts";
+import { REORG_SEC, type SourceState } from "./state.ts";
 
 export interface Sighting {
   readonly deposit: Deposit;
@@ -18,6 +18,8 @@ export interface Sighting {
 
 /** How many pages before `fromBlock` are searched for deposits. */
 const PAGES_BACK = 8;
+/** With this many deposits in memory, it waits for the payouts to be read. */
+const MOST_DEPOSITS_AHEAD = 5_000;
 
 /** What one node says of a source's deposits. */
 export class Witness {
@@ -28,7 +30,8 @@ export class Witness {
   #chainId: number | undefined;
   #earlier = new Map<string, Deposit[]>();
   #mayLackDeposits = false;
-  #index = { blocks: [] as readonly Block[], byId: new Map<string, Sighting[]>() };
+  #horizon = 0;
+  #index = { blocks: [] as readonly Block[], count: 0, byId: new Map<string, Sighting[]>() };
 
   constructor(
     around: Surroundings,
@@ -43,6 +46,7 @@ export class Witness {
       start: state.checkpoint,
       toleranceSec,
       open: async () => this.#open(await connect()),
+      isHeld: () => this.#isFarAhead(),
       decode: (log) => decodeDeposit(log, settings),
     });
   }
@@ -64,12 +68,14 @@ export class Witness {
     return `its newest block is over ${formatDuration(BigInt(this.#settings.maxLagSec))} old`;
   }
 
+  /** Says up to what time deposits are needed. */
+  readUpTo(time: number): void {
+    this.#horizon = time;
+    this.feed.resume();
+  }
+
   sightings(id: string): readonly Sighting[] {
-    const { blocks } = this.feed;
-    if (blocks !== this.#index.blocks) {
-      const all = blocks.flatMap((block) => block.events.map((deposit) => ({ deposit, block })));
-      this.#index = { blocks, byId: groupBy(all, ({ deposit }) => deposit.id) };
-    }
+    if (this.feed.blocks !== this.#index.blocks) this.#reindex(this.feed.blocks);
     return this.#index.byId.get(id) ?? [];
   }
 
@@ -80,6 +86,23 @@ export class Witness {
 
   isConfirmed({ number }: Block): boolean {
     return number + this.#settings.confirmations <= this.feed.tip.number;
+  }
+
+  /** Recent deposits stay in memory in any case. */
+  #isFarAhead(): boolean {
+    const { tip, head, blocks } = this.feed;
+    const isOld = tip.time < (head?.time ?? 0) - REORG_SEC;
+    return isOld && tip.time > this.#horizon && countEvents(blocks) > MOST_DEPOSITS_AHEAD;
+  }
+
+  /** Adds to the index if blocks have only been added at the end, and otherwise makes it anew. */
+  #reindex(blocks: readonly Block<Deposit>[]): void {
+    const old = this.#index;
+    const isKept = old.blocks.every((block, place) => block === blocks[place]) && countEvents(old.blocks) === old.count;
+    const added = blocks.slice(isKept ? old.blocks.length : 0);
+    const sightings = added.flatMap((block) => block.events.map((deposit) => ({ deposit, block })));
+    const byId = groupBy(sightings, ({ deposit }) => deposit.id, isKept ? old.byId : undefined);
+    this.#index = { blocks, count: countEvents(blocks), byId };
   }
 
   /** A node of another chain, or a wrong address, would show no deposits and so condemn every payout. */
@@ -129,4 +152,8 @@ export class Witness {
       throw error;
     }
   }
+}
+
+function countEvents(blocks: readonly Block[]): number {
+  return blocks.reduce((total, { events }) => total + events.length, 0);
 }

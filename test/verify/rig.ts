@@ -31,14 +31,13 @@ export function useVerifying(options = {}) {
     verifyOnce({ ...optionsFor(input, zerem), patienceMs: 0, ...more });
 
   rig.start = (input = rig.rule(NODES[0]), state = {}) => {
-    const run = { state, told: [], removed: [], bypassed: [], saves: [], latest: new Map() };
+    const run = { state, told: [], removed: [], bypassed: [], latest: new Map() };
     const onFindings = ({ removed, judged, bypassed }) => {
       for (const { key } of removed) run.latest.delete(key);
       for (const payout of judged) run.latest.set(payout.key, payout);
       run.told.push(...judged);
       run.removed.push(...removed);
       run.bypassed.push(...bypassed);
-      run.saves.push({ state: JSON.stringify(state), latest: new Map(run.latest) });
     };
     const verifier = createVerifier({ ...optionsFor(input), state, onFindings });
     started.push(verifier);
