@@ -8,6 +8,7 @@ import {
   type ContractRunner,
   type ContractTransaction,
   type ContractTransactionResponse,
+  type Fragment,
   type Overrides,
   type Signer,
 } from "ethers";
@@ -101,10 +102,30 @@ class AddressedContract extends BaseContract {
 /** Parsing an ABI costs more than most calls do. */
 const interfaces = new WeakMap<Abi, Interface>();
 
-export function attach<A extends Abi>(abi: A, address: string, runner: ContractRunner | null): TypedContract<A> {
-  const parsed = interfaces.get(abi) ?? new Interface(abi);
+/** The parsed form of an ABI, which is shared by all who ask with the same array. */
+export function interfaceOf(abi: Abi): Interface {
+  const known = interfaces.get(abi);
+  if (known) return known;
+
+  const parsed = new Interface(abi);
+  for (const fragment of parsed.fragments) {
+    keepHash(fragment, "selector");
+    keepHash(fragment, "topicHash");
+  }
   interfaces.set(abi, parsed);
-  return new AddressedContract(address, parsed, runner) as unknown as TypedContract<A>;
+  return parsed;
+}
+
+/** ethers hashes a signature each time that it is needed, and all of an ABI's to find the one of a log or a revert. */
+function keepHash(fragment: Fragment, name: "selector" | "topicHash"): void {
+  const kind = Object.getPrototypeOf(fragment) as object;
+  if (!(name in kind)) return;
+  let hash: unknown;
+  Reflect.defineProperty(fragment, name, { get: (): unknown => (hash ??= Reflect.get(kind, name, fragment)) });
+}
+
+export function attach<A extends Abi>(abi: A, address: string, runner: ContractRunner | null): TypedContract<A> {
+  return new AddressedContract(address, interfaceOf(abi), runner) as unknown as TypedContract<A>;
 }
 
 /** Deploys and waits until the code is there. */
@@ -115,7 +136,7 @@ export async function deploy<A extends Abi>(
   options?: SendOptions,
 ): Promise<TypedContract<A>> {
   checkEthers(signer);
-  const { data } = await new ContractFactory(abi, bytecode).getDeployTransaction(...args);
+  const { data } = await new ContractFactory(interfaceOf(abi), bytecode).getDeployTransaction(...args);
   const { receipt } = await send(signer, { to: undefined, data }, options);
   return attach(abi, String(receipt.contractAddress), signer);
 }

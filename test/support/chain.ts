@@ -4,9 +4,12 @@ import { checkConfig, connectZerem, NATIVE, zeremAbi } from "../../lib/index.ts"
 import { createMockChain } from "../../lib/testing/index.ts";
 import VERSION_1 from "../releases/zerem-v1.json" with { type: "json" };
 
+const artifacts = {};
+
 /** A contract from test/fixtures, or from another file that Hardhat has compiled. */
 export function artifact(name, file = `test/fixtures/${name}.sol`) {
-  return JSON.parse(readFileSync(new URL(`../../artifacts/${file}/${name}.json`, import.meta.url), "utf8"));
+  const path = `../../artifacts/${file}/${name}.json`;
+  return (artifacts[path] ??= JSON.parse(readFileSync(new URL(path, import.meta.url), "utf8")));
 }
 
 export const POLICY = { lockThreshold: 1_000n, instantBudget: 2_400n, unlockDelay: "1h", unlockPeriod: 10_000 };

@@ -1,7 +1,8 @@
 // Varies all that a shortcut round Zerem could depend on: who asks, for whom, how much, when, and Zerem's own state.
-import { Interface, type JsonRpcSigner } from "ethers";
+import type { JsonRpcSigner } from "ethers";
 import { MAX_UINT256 } from "../../base/integers.ts";
 import { mockArtifacts } from "../../generated/mocks.ts";
+import { interfaceOf } from "../../rpc/contract.ts";
 import { Exit, type Request } from "./exit.ts";
 import { unlessReverted } from "./failures.ts";
 import { UNIT } from "./kinds.ts";
@@ -96,7 +97,7 @@ async function throughContract(exit: Exit, request: Request): Promise<Observatio
   const { rig } = exit;
   const { alice, carol } = rig.chain.accounts;
   const { transactions } = await rig.trying(() => exit.withdraw(request));
-  const receiver = new Interface(mockArtifacts.NoReceiveReceiver.abi);
+  const receiver = interfaceOf(mockArtifacts.NoReceiveReceiver.abi);
   const wrapped = transactions.map((each) => {
     if (each.from !== alice.address || each.to === null) return each;
     const data = receiver.encodeFunctionData("execute", [each.to, each.data]);
