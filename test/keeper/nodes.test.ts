@@ -1,16 +1,18 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect } from "chai";
-import { id, parseUnits } from "ethers";
+import { id, parseUnits, toQuantity } from "ethers";
+import { deploySystem } from "../support/chain.ts";
 import { testClock } from "../support/clock.ts";
 import { until } from "../support/cli.ts";
 import { always, firstOf, logRange, rateLimit, refusal, times, transactionOf } from "../support/faults.ts";
+import { startHardhatNode } from "../support/hardhat-node.ts";
 import { lockedIds, ofType, useWatching } from "../support/watching.ts";
 
 describe("zerem watch: what real nodes answer", () => {
-  const rig = useWatching();
+  const rig = useWatching(deploySystem, startHardhatNode);
   const { system } = rig;
   const HALT = "--halt-above 0.005";
-  const mine = (blocks) => system.chain.provider.send("anvil_mine", [blocks, 0]);
+  const mine = (blocks) => system.chain.provider.send("hardhat_mine", [toQuantity(blocks), "0x0"]);
   const lock = (amount = 1_000, to = system.alice) => system.protocol.send(system.token, to, amount);
   const steal = () => lock(9_000, system.thief);
   const isHalted = () => system.zerem.contract.isHalted(system.token);
@@ -203,6 +205,9 @@ describe("zerem watch: what real nodes answer", () => {
   });
 
   it("makes one request a round when idle, and three for an empty block", async () => {
+    // Time goes by the polls, so that a slow machine does not reach the checks that are due every half minute.
+    const startedAt = rig.clock.now();
+    rig.clock.now = () => startedAt + 200 * rig.proxy.requests.filter(({ params }) => params[0] === "latest").length;
     await steal();
     rig.start(HALT, "--unlock");
     await until(isHalted);
@@ -212,7 +217,12 @@ describe("zerem watch: what real nodes answer", () => {
 
     const start = rig.proxy.requests.length;
     await rig.rounds();
+    // A scan that is late has its block counted from state too. The wait for this one outlasts a slow machine.
+    const [{ pause }, scans] = [rig.clock, count("eth_getLogs")];
+    rig.clock.pause = (ms, signal) => pause(ms > 200 ? 1_000 * ms : ms, signal);
     await mine(1);
+    await until(() => count("eth_getLogs") > scans);
+    rig.clock.pause = pause;
     await rig.rounds();
     const others = rig.proxy.requests.slice(start).filter(({ params }) => params[0] !== "latest");
     expect(others.map(({ method }) => method)).to.deep.equal(["eth_getLogs", "eth_call"]);

@@ -24,6 +24,15 @@ export async function startAnvil(...flags: string[]): Promise<AnvilChain> {
   process.once("exit", stop);
 
   const url = await listeningUrl(child);
+  await request(url, { method: "anvil_setLoggingEnabled", params: [false] });
+  return chainAt(url, async () => {
+    process.off("exit", stop);
+    if (stop()) await once(child, "exit");
+  });
+}
+
+/** A development node that has the usual test keys. */
+export async function chainAt(url: string, stop: () => Promise<void>): Promise<AnvilChain> {
   const chain = await attachMockChain({ request: (call) => request(url, call) });
   return {
     ...chain,
@@ -31,8 +40,7 @@ export async function startAnvil(...flags: string[]): Promise<AnvilChain> {
     keyOf: (name) => keyAt(Object.keys(chain.accounts).indexOf(name)),
     close: async () => {
       await chain.close();
-      process.off("exit", stop);
-      if (stop()) await once(child, "exit");
+      await stop();
     },
   };
 }
@@ -61,7 +69,7 @@ async function listeningUrl({ stdout }: ChildProcess): Promise<string> {
   for await (const line of stdout ? createInterface(stdout) : []) {
     const [, address] = /Listening on (\S+)/.exec(line) ?? [];
     if (address === undefined) continue;
-    setImmediate(() => stdout?.resume()); // It logs every request, and would block on a full pipe.
+    setImmediate(() => stdout?.resume()); // It would block on a full pipe.
     return `http://${address}`;
   }
   throw new Error("anvil did not start");

@@ -10,7 +10,7 @@ export const ofType = (run, type) => run.lines().filter((alert) => alert.type ==
 export const lockedIds = (run) => ofType(run, "locked").map(({ lockId }) => Number(lockId));
 
 /** A system on anvil behind a proxy, a webhook, and ways to run `zerem watch` on them with a state file and a fast clock. */
-export function useWatching(prepare = deploySystem) {
+export function useWatching(prepare = deploySystem, startNode = startAnvil) {
   const file = useFolder();
   let running;
   const rig = {
@@ -59,10 +59,10 @@ export function useWatching(prepare = deploySystem) {
     rig.proxy.fault = undefined;
     await Promise.all(running.map((run) => run.stop()));
     await Promise.all([rig.proxy.close(), rig.webhook.close()]);
-    await rig.system.chain.provider.send("anvil_dropAllTransactions", []);
+    if (startNode === startAnvil) await rig.system.chain.provider.send("anvil_dropAllTransactions", []);
     await rig.system.chain.provider.send("evm_setAutomine", [true]);
   });
-  rig.system = useSystem(prepare, startAnvil);
+  rig.system = useSystem(prepare, startNode);
   beforeEach(async () => {
     running = [];
     rig.clock = testClock(10);
