@@ -1,9 +1,9 @@
 import { globSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect } from "chai";
-import { compile } from "../scripts/solc.ts";
 import { ROOT } from "./support/cli.ts";
 import { blocksOf, readPage } from "./support/markdown.ts";
+import { compileCached } from "./support/solc.ts";
 
 describe("the sources, with an integrator's compiler", () => {
   function build(patterns, settings, compiler) {
@@ -11,7 +11,7 @@ describe("the sources, with an integrator's compiler", () => {
     const outputSelection = Object.fromEntries(
       Object.keys(sources).map((path) => [path, { "*": ["evm.deployedBytecode.object"] }]),
     );
-    const { errors = [], contracts } = compile(sources, { ...settings, outputSelection }, compiler);
+    const { errors = [], contracts } = compileCached(sources, { ...settings, outputSelection }, compiler);
     expect(
       errors
         .map(({ formattedMessage }) => formattedMessage)
