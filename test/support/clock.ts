@@ -12,14 +12,15 @@ export function testClock(speed = 1) {
       let timer;
       const check = () => {
         clearTimeout(timer);
-        if (now() < until && !signal?.aborted) return void (timer = setTimeout(check, (until - now()) / speed));
+        const leftMs = until - now();
+        if (leftMs > 0 && !signal?.aborted) return void (timer = setTimeout(check, leftMs / speed));
         sleepers.delete(check);
         signal?.removeEventListener("abort", check);
         resolve();
       };
       sleepers.add(check);
       signal?.addEventListener("abort", check);
-      timer = setTimeout(check, signal?.aborted ? 0 : ms / speed);
+      timer = setTimeout(check, signal?.aborted ? 0 : Math.max(ms, 0) / speed);
     });
 
   const skip = (ms) => {

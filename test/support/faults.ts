@@ -4,8 +4,14 @@ import { systemClock } from "../../lib/base/clock.ts";
 
 export const refusal = (code, message, data = undefined) => ({ error: { code, message, data } });
 
-export const transactionOf = ({ method, params }) =>
-  method === "eth_sendRawTransaction" ? Transaction.from(params[0]) : undefined;
+const transactions = new WeakMap();
+
+/** Each is parsed once, since tests go through all the requests whenever they look for one. */
+export function transactionOf({ method, params }) {
+  if (method !== "eth_sendRawTransaction") return undefined;
+  if (!transactions.has(params)) transactions.set(params, Transaction.from(params[0]));
+  return transactions.get(params);
+}
 
 /** Gives `answer` to the first `count` requests that match. `hits` counts them. */
 export function times(count, matches, answer) {

@@ -1,12 +1,11 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
-import { json } from "node:stream/consumers";
-import { post } from "./post.ts";
+import { post, readJson } from "./post.ts";
 
 async function listen(handle, port = 0) {
   const server = createServer(async (request, response) => {
     try {
-      await handle(request.method === "GET" ? undefined : await json(request), response, request);
+      await handle(request.method === "GET" ? undefined : await readJson(request), response, request);
     } catch {
       response.destroy(); // The client, or the node behind a proxy, went away.
     }

@@ -1,10 +1,21 @@
-import { once } from "node:events";
 import { request, type IncomingMessage } from "node:http";
-import { json } from "node:stream/consumers";
 
 /** Posts JSON, and returns the JSON of the answer. fetch and ethers both take more CPU for that. */
-export async function post(url: string, body: unknown): Promise<unknown> {
-  const sending = request(url, { method: "POST", headers: { "content-type": "application/json" } });
-  const [response] = (await once(sending.end(JSON.stringify(body)), "response")) as [IncomingMessage];
-  return json(response);
+export function post(url: string, body: unknown): Promise<unknown> {
+  return new Promise((resolve, reject) => {
+    const options = { method: "POST", headers: { "content-type": "application/json" } };
+    request(url, options, (response) => resolve(readJson(response)))
+      .on("error", reject)
+      .end(JSON.stringify(body));
+  });
+}
+
+/** As `json` of node:stream/consumers, without its decoder and iterator, which cost more than a short body does. */
+export async function readJson(message: IncomingMessage): Promise<unknown> {
+  const chunks: Buffer[] = [];
+  await new Promise((resolve, reject) => {
+    message.on("data", (chunk: Buffer) => chunks.push(chunk));
+    message.on("end", resolve).on("error", reject);
+  });
+  return JSON.parse(Buffer.concat(chunks).toString());
 }
