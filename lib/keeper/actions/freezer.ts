@@ -36,6 +36,7 @@ export class Freezer {
   /** The locks that a dry run has told of. */
   readonly #rehearsed = new Set<bigint>();
   #waitingSince: number | undefined;
+  #isYielding = false;
 
   constructor(context: WatchContext, rule: FreezeRule) {
     this.#context = context;
@@ -60,7 +61,7 @@ export class Freezer {
       return "next poll";
     }
     if (isKeyTaken() || transactor?.isReady === false) return "soon";
-    if (await transactor?.yieldsToAnother()) return "next poll";
+    if (await this.#yieldsToAnother()) return "next poll";
 
     if (transactor) {
       const sent = await transactor.submit(() => this.#plan(wanted));
@@ -87,6 +88,14 @@ export class Freezer {
       .filter(([, { seenFrozen, spared }]) => !seenFrozen && !spared)
       .map(([lockId]) => BigInt(lockId))
       .filter((lockId) => !this.#rehearsed.has(lockId));
+  }
+
+  async #yieldsToAnother(): Promise<boolean> {
+    const yields = (await this.#rule.transactor?.yieldsToAnother()) ?? false;
+    const reason = "the key has a pending transaction that this watcher did not send";
+    if (yields && !this.#isYielding) this.#context.log(`${reason}, so freezing waits`);
+    this.#isYielding = yields;
+    return yields;
   }
 
   async #settle(): Promise<void> {
@@ -123,7 +132,7 @@ export class Freezer {
   #noteWaiting(wanted: readonly bigint[]): void {
     const { clock, health } = this.#context;
     this.#waitingSince = wanted.length === 0 ? undefined : (this.#waitingSince ?? clock.now());
-    const message = `The freeze of ${describeLocks(wanted)} is stuck. Run "zerem freeze --verdict forged" yourself`;
+    const message = `The freeze of ${describeLocks(wanted)} is stuck. Freeze ${wanted.length === 1 ? "it" : "them"} yourself`;
     health.set("freeze", this.#isStuck && { message });
   }
 
