@@ -3,7 +3,8 @@ import { expect } from "chai";
 import { validatorOf } from "../examples/bridge/validator.ts";
 import { Bridge } from "../examples/generated/contracts.ts";
 import { startAnvil } from "./support/anvil.ts";
-import { useSystem } from "./support/chain.ts";
+import { DEPOSITED, WITHDRAWN } from "./support/bridging.ts";
+import { artifact, useSystem } from "./support/chain.ts";
 import { startScript, until, useFolder, zerem as run } from "./support/cli.ts";
 import { startWebhook } from "./support/http.ts";
 import { commandsOf } from "./support/markdown.ts";
@@ -44,6 +45,10 @@ describe("an incident, from the theft to the restitution", () => {
     watcher = startScript("dist/cli.js", watch, { ...env, ZEREM_PRIVATE_KEY: chain.keyOf("carol") });
     await until(() => watcher.err.includes("watching"));
 
+    const source = await chain.deploy(artifact("Gate"), zerem.address);
+    await source.deposit(1, token, alice, usdc(5_000));
+    await source.deposit(132, token, bob, usdc(700));
+
     await withdraw(alice, 5_000);
     for (let count = 0; count < 130; count++) await withdraw(thief, 999);
     await withdraw(bob, 700);
@@ -52,7 +57,13 @@ describe("an incident, from the theft to the restitution", () => {
     expect([locks.length, new Set(locks.map(({ status }) => status))]).to.deep.equal([129, new Set(["halted"])]);
     expect(await chain.now()).to.be.below(locks[0].unlockStart);
 
-    const variables = { THIEF: thief.address, TOKEN: token.address };
+    // The same node stands in for the source chain.
+    const tokens = { [token.address]: token.address };
+    const sources = [{ rpc: chain.url, address: source.address, event: DEPOSITED, tokens }];
+    file("rule.json", JSON.stringify({ version: 1, payouts: { address: bridge.address, event: WITHDRAWN }, sources }));
+    await chain.advanceTime("6m");
+
+    const variables = { TOKEN: token.address };
     for (const line of commandsOf("docs/runbook.md")) {
       variables.RULINGS = `1-${await zerem.contract.rulingCount()}`;
       const command = line
