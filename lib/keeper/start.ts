@@ -6,7 +6,7 @@ import { DAY } from "../client/config/bounds.ts";
 import type { Deployment } from "../client/deployment.ts";
 import { findDeploymentBlock } from "../client/reading/events.ts";
 import { creditWarnings } from "../client/versions.ts";
-import { readHead, signerOf } from "../rpc/chain.ts";
+import { readHead, readHeader, signerOf } from "../rpc/chain.ts";
 import type { Check } from "../verify/types.ts";
 import { markSpent } from "./alerts/budgets.ts";
 import { newState, StateFile, type WatchState } from "./follow/state.ts";
@@ -49,6 +49,8 @@ export async function readStart(options: WatchOptions, check: Check | undefined)
 async function firstState(deployment: Deployment, chainId: bigint, fromBlock: number = 0): Promise<WatchState> {
   const { contract, provider, version } = deployment;
   const oldest = await findDeploymentBlock(deployment, fromBlock - 1);
+  // The first block is kept for good, so it must not come from a head that a node made up.
+  if (oldest >= fromBlock) await readHeader(provider, oldest);
   // A node without old state cannot tell the count, and then the first lock that is seen sets it.
   const locksBefore =
     fromBlock <= oldest ? 0n : await contract.lockCount({ blockTag: fromBlock - 1 }).catch(() => undefined);

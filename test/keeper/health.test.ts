@@ -127,6 +127,32 @@ describe("the watcher's health", () => {
     expect((await rig.once()).lines().map(({ lockId, over }) => [lockId, over])).to.deep.equal([["2", undefined]]);
   });
 
+  it("does not begin at a block that a node has made up", async () => {
+    const far = toQuantity((await head()) + 1_000_000);
+    const claim = claiming(() => ({ number: far }));
+    rig.proxy.fault = (call, forward) =>
+      claim(call, forward) ??
+      forward({ ...call, params: call.params.map((value) => (value === far ? "latest" : value)) }).then((answer) =>
+        call.method === "eth_getBlockByNumber" ? refusal(-32000, "pruned") : answer,
+      );
+    expect((await rig.start("--once").done).code).to.equal(1);
+    rig.proxy.fault = undefined;
+    await steal();
+    expect(lockedIds(await rig.once())).to.deep.equal([1]);
+  });
+
+  it("looks at every lock again within the hour, in case it missed what freed it", async () => {
+    await steal();
+    await system.zerem.connect(system.guardian).freeze([1]);
+    await pass(86_400);
+    const watcher = await start("--unlock");
+    await watcher.says("200");
+    await stopLogs();
+    await system.zerem.connect(system.resolver).unfreeze([1]);
+    await pass(3_600);
+    await until(async () => (await system.zerem.getLock(1)).status === "paid");
+  });
+
   it("goes back to the true chain after a node has made up a later head", async () => {
     const watcher = await start(HALT);
     await watcher.says("200");

@@ -1,4 +1,5 @@
 import { messageOf } from "../../base/errors.ts";
+import { readHeader } from "../../rpc/chain.ts";
 import type { NoLogsError } from "../../rpc/logs.ts";
 import type { WatchContext } from "../context.ts";
 
@@ -65,6 +66,7 @@ export class LogHealth {
       const isPruned = block < first;
       if (first === failure.block || isPruned === (await this.#context.pager.serves(block))) throw failure;
     }
+    await readHeader(this.#context.deployment.provider, first);
 
     const message = this.#warn(`The node has no logs for blocks ${failure.block} to ${first - 1} (${reason})`);
     this.#context.alerts.raise({ key: `logs:${failure.block}:${first}`, type: "stalled", message });

@@ -1,5 +1,5 @@
+import { min } from "../../base/integers.ts";
 import { formatTime } from "../../base/units.ts";
-import { DAY } from "../../client/config/bounds.ts";
 import type { ZeremEvent } from "../../client/reading/events.ts";
 import { chunks, readLocks, type Lock } from "../../client/reading/locks.ts";
 import type { WatchContext } from "../context.ts";
@@ -8,6 +8,8 @@ import type { OpenLock } from "./state.ts";
 
 /** How many locks one review reads, so that a backlog leaves the node time for other requests. */
 const LOCKS_PER_REVIEW = 1_000;
+/** No event tells that a token has begun to answer, or that a node's answer was stale. */
+const LONGEST_UNSEEN_SEC = 3_600n;
 
 /**
  * Follows the locks that are not finished, and forgets each as soon as it is. It goes by id and by the contract's state,
@@ -94,9 +96,8 @@ export class LockTracker {
     if ((status === "unlocked" || status === "liquidated") && lock.due > 0n) this.payable.set(lockId, lock);
     else this.payable.delete(lockId);
 
-    // A token that did not answer may do so later, and nothing on Zerem would say when.
-    const moments = held ? [warnAt, holdDeadline] : balance === undefined ? [time + DAY] : [unlockEnd];
-    this.#nextLook.set(String(lockId), moments.find((moment) => moment > time) ?? 1n << 64n);
+    const moment = (held ? [warnAt, holdDeadline] : [unlockEnd]).find((each) => each > time);
+    this.#nextLook.set(String(lockId), min(moment ?? time + LONGEST_UNSEEN_SEC, time + LONGEST_UNSEEN_SEC));
   }
 
   #warn({ lockId, token, beneficiary, status, holdDeadline }: Lock, entry: OpenLock): void {
