@@ -13,6 +13,10 @@ const MOST_NODES = 8;
 export function readObject(value: unknown, name: string, keys?: readonly string[]): Record<string, unknown> {
   if (typeof value !== "object" || value === null || Array.isArray(value)) throw wrong(value, name, "an object");
 
+  const empty = keys?.find((key) => (value as Record<string, unknown>)[key] === null);
+  if (empty !== undefined)
+    throw new ZeremInputError(`${name} has null for ${empty}; give a value, or leave the key out`);
+
   const unknown = keys && Object.keys(value).find((key) => !keys.includes(key));
   if (unknown === undefined) return value as Record<string, unknown>;
   const which = /^[\w$ -]{1,24}$/.test(unknown) ? `the unknown key "${unknown}"` : "an unknown key";

@@ -35,6 +35,7 @@ export class Reviewer {
   readonly #depthSec: number;
   /** No review begins before the blocks that the last run told of have been read again. */
   #awaited: number;
+  #unsettledShare = 0;
 
   private constructor(around: Surroundings, options: ReviewOptions, start: DestinationState, isToldOnChain: boolean) {
     const { deployment, check, state, connect } = options;
@@ -76,6 +77,11 @@ export class Reviewer {
 
   get problems(): VerifierProblem[] {
     return [...this.#destination.problems, ...this.#judge.problems];
+  }
+
+  /** How much of the last review the next will have to repeat, from 0 to 1. */
+  get unsettledShare(): number {
+    return this.#unsettledShare;
   }
 
   get progress(): string {
@@ -126,6 +132,7 @@ export class Reviewer {
       this.#destination.settle(block, settled);
       this.#record.settle(settled, block.number);
     }
+    this.#unsettledShare = 1 - settled.length / (payments.length || 1);
     this.#judge.settle(settled.length, (this.#state.destination as DestinationState).checkpoint.time);
   }
 }

@@ -17,7 +17,7 @@ const PATIENCE_MS = 15_000;
 /** A node that is slow, and has not failed, gets this many times the patience. */
 const SLOW_NODE_FACTOR = 4;
 const PROGRESS_MS = 2_000;
-/** After a review, the next waits this many times as long as it took. Reading goes on meanwhile. */
+/** A review waits this many times as long as the last spent on payouts that must be reviewed again. */
 const REST_FACTOR = 3;
 const LONGEST_REST_MS = 2_000;
 /** While a backlog is being read, it waits this many times as long. */
@@ -166,7 +166,8 @@ export class LaneVerifier implements Verifier {
         this.#crash = { error };
         this.close();
       }
-      this.#lastReview = { endedAt: clock.now(), tookMs: clock.now() - startedAt };
+      const tookMs = (clock.now() - startedAt) * (this.#reviewer?.unsettledShare ?? 0);
+      this.#lastReview = { endedAt: clock.now(), tookMs };
     });
   }
 

@@ -36,6 +36,7 @@ describe("a rule", () => {
       [rule({ rpc: [..."123456789"].map((digit) => URL + digit) }), "sources[0].rpc must be a list of 1 to 8"],
       [rule({ address: URL }), "sources[0].address must be an address"],
       [rule({ fromBlock: "12" }), "sources[0].fromBlock must be a whole number"],
+      [rule({ confirmations: null }), "sources[0] has null for confirmations"],
       [rule({ confirmations: -1 }), "sources[0].confirmations"],
       [rule({ event: URL }), "sources[0].event must be an event"],
       [rule({ event: `${DEPOSITED} anonymous` }), "sources[0].event must be an event"],

@@ -31,7 +31,7 @@ describe("a verifier", () => {
       expect(verdictOf(1n).reason).to.contain("is down");
       expect(verdictOf(2n)).to.include({ verdict: "unverified" });
 
-      delete rig.faults[A];
+      rig.faults[A] = undefined;
       expect(await rig.last.read()).to.deep.equal(["genuine", "forged"]);
       expect(rig.last.problems()).to.equal("");
     });
@@ -105,7 +105,7 @@ describe("a verifier", () => {
       expect(await skip(rig.last, 31_000)).to.deep.equal(["unverified"]);
       expect(rig.last.problems()).to.contain("they lag or are pruned");
 
-      delete rig.faults[A];
+      rig.faults[A] = undefined;
       expect(await rig.last.read()).to.deep.equal(["genuine"]);
     });
 
@@ -168,7 +168,7 @@ describe("a verifier", () => {
         const run = rig.start(rig.rule([A, B]));
         expect(await run.read()).not.to.include("forged");
         await rig.deposit(1, rig.alice, 10);
-        delete rig.faults[A];
+        rig.faults[A] = undefined;
         expect(await run.read()).to.deep.equal(["genuine"]);
       });
     }
