@@ -11,7 +11,7 @@ const ORDER = [
   "test/compilers.test.ts",
   "test/examples/scripts.test.ts",
   "test/testing/check*.test.ts",
-  "test/{keeper,rpc}/*.test.ts",
+  "test/{keeper,rpc,verify}/*.test.ts",
   "test/*.test.ts",
   "test/{cli,client}/*.test.ts",
   "test/**/*.test.ts",
@@ -20,6 +20,8 @@ const ORDER = [
 const APART = ["test/{consumer,browser}/**"];
 /** Tests also wait for nodes and timers, so there are more jobs than cores. Each has a chain in its memory. */
 const JOBS = Math.min(availableParallelism() + 2, 8);
+/** With every core in use, a job that collects its garbage on several threads only waits for them. */
+const PARALLEL = ["--parallel", "--jobs", String(JOBS), "--node-option", "single-threaded-gc"];
 const HELD_OUTPUT_BYTES = 2 ** 24;
 
 // Every process of the run loads the same packages, and compiles them only once with this.
@@ -36,7 +38,7 @@ const files = new Set(ORDER.flatMap((pattern) => globSync(pattern, { exclude: AP
 const color = process.stdout.isTTY ? ["--color"] : [];
 const suites = [
   start("hardhat", ["test", "solidity"]),
-  start("mocha", ["--parallel", "--jobs", String(JOBS), ...color, ...process.argv.slice(2), ...files]),
+  start("mocha", [...PARALLEL, ...color, ...process.argv.slice(2), ...files]),
 ];
 
 for (const { output, passed } of suites) {
