@@ -69,6 +69,7 @@ describe("zerem watch --verify, with a module", () => {
       const [, address] = /metrics on (\S+)/.exec(watcher.err);
       const metrics = await (await fetch(`http://${address}/metrics`)).text();
       expect(metrics).to.contain('zerem_alerts_total{type="locked"} 1\n').and.contain("zerem_genuine_locks_total 1\n");
+      await watcher.stop();
       expect(heard()).not.to.contain("Lock 1");
     });
 
@@ -85,6 +86,7 @@ describe("zerem watch --verify, with a module", () => {
       await rig.rounds();
       await pay("thief", 5_000);
       await until(() => (rig.clock.skip(5_000), ofType(watcher, "locked").length && ofType(watcher, "stalled").length));
+      await watcher.stop();
       expect([verdictsIn(watcher, "locked"), await sentCount()]).to.deep.equal([[["1", "unverified"]], 0]);
     });
 
@@ -245,6 +247,7 @@ describe("zerem watch --verify, with a module", () => {
       await system.protocol.send(system.token, system.thief, 1, fees);
       await rpc("evm_mine");
       await until(async () => (await pending())[0]?.input === selectorOf("haltAll"));
+      await watcher.stop();
       await rpc("evm_mine");
       expect([await isHalted(), await sentCount()]).to.deep.equal([true, 1]);
     });
