@@ -52,7 +52,11 @@ function quotientDifferences(terms: readonly Term[], cofactors: ReadonlyMap<Term
   const quotients = terms.filter(({ kind }) => kind === "quotient");
   const areAlike = (a: Term, b: Term): boolean =>
     a.parts[1] === b.parts[1] || [...(cofactors.get(a) ?? [])].some((cofactor) => cofactors.get(b)?.has(cofactor));
-  return quotients.flatMap((a) => quotients.filter((b) => a !== b && areAlike(a, b)).map((b) => t.subtract(a, b)));
+  const pairs = quotients.flatMap((a) =>
+    quotients.filter((b) => a !== b && areAlike(a, b)).map((b) => t.subtract(a, b)),
+  );
+  // One way to round up adds 1 to a quotient.
+  return pairs.flatMap((difference) => [difference, t.add(difference, t.ONE)]);
 }
 
 /** One dividend over two divisors that are equal. */

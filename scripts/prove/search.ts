@@ -7,8 +7,8 @@ import type { Term } from "./terms.ts";
 
 export type Outcome = Inputs | "impossible" | "undecided";
 
-/** A slow machine only gets further down this list. */
-const TIMEOUTS_MS = [10_000, 40_000];
+/** A slow machine only gets further down this list. Each try has another seed. */
+const TIMEOUTS_MS = [10_000, 30_000];
 const PINNED_TIMEOUT_MS = 4_000;
 const PINNED_TRIES = 4;
 

@@ -8,11 +8,14 @@ export type Answer =
   { readonly verdict: "unsat" | "unknown" } | { readonly verdict: "sat"; readonly values: ReadonlyMap<Term, bigint> };
 
 export interface Effort {
+  /** Of processor time. */
   readonly timeoutMs: number;
   readonly seed: number;
 }
 
 const MEMORY_MB = 2_048;
+/** How many times its processor time a solver may take by the clock, on a busy machine. */
+const MOST_SLOWDOWN = 6;
 
 export function installSolver(): void {
   const works = (command: string): boolean => spawnSync(command, { shell: true, stdio: "ignore" }).status === 0;
@@ -35,7 +38,7 @@ export async function ask(question: Question, wanted: readonly Term[], { timeout
 
   const [verdict] = output.split("\n");
   if (verdict === "unsat") return { verdict };
-  if (verdict === "" || verdict === "unknown" || verdict === "timeout") return { verdict: "unknown" };
+  if (verdict === "" || verdict === "unknown") return { verdict: "unknown" };
   if (verdict !== "sat") throw new Error(`z3 answered: ${verdict}`);
 
   const pairs = [...output.matchAll(/\((t\d+)\s+(\w+)\)/g)];
@@ -50,10 +53,10 @@ export async function ask(question: Question, wanted: readonly Term[], { timeout
 
 /** What z3 printed, or nothing if it was killed. */
 async function runSolver(script: string, timeoutMs: number): Promise<string> {
-  // Its own limit is for when this process is killed first.
-  const limits = [`-T:${Math.ceil(timeoutMs / 1000) + 5}`, `-memory:${MEMORY_MB}`];
-  const child = spawn("z3", ["-in", ...limits], { stdio: ["pipe", "pipe", "ignore"] });
-  const timer = setTimeout(() => child.kill("SIGKILL"), timeoutMs);
+  // The system enforces this limit, also if the prover is killed first. It counts no time spent waiting for a core.
+  const command = `ulimit -t ${Math.ceil(timeoutMs / 1000)} && exec z3 -in -memory:${MEMORY_MB}`;
+  const child = spawn("sh", ["-c", command], { stdio: ["pipe", "pipe", "ignore"] });
+  const timer = setTimeout(() => child.kill("SIGKILL"), timeoutMs * MOST_SLOWDOWN);
   // A solver that is killed while it reads breaks the pipe.
   child.stdin.on("error", () => undefined).end(script);
   const output = text(child.stdout);

@@ -29,7 +29,7 @@ describe("the prover's use of z3", () => {
   it("kills a solver that overruns, disbelieves what it printed, and asks a new one", async () => {
     // Left alone, it would end in good order, and its answer would count.
     installFake(`trap "" TERM; echo unsat; exec sleep 30`);
-    assert.deepEqual(await ask(QUESTION, [], { timeoutMs: 300, seed: 0 }), { verdict: "unknown" });
+    assert.deepEqual(await ask(QUESTION, [], { timeoutMs: 50, seed: 0 }), { verdict: "unknown" });
 
     installFake("echo unsat");
     assert.deepEqual(await ask(QUESTION, [], { timeoutMs: 30_000, seed: 0 }), { verdict: "unsat" });
