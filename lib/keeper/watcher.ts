@@ -57,6 +57,7 @@ export class Watcher {
   readonly #patrols: readonly Duty[];
   readonly #patrolling: Routine;
   readonly #checking: Routine;
+  #wasHalting = false;
 
   constructor(options: WatchOptions, { state, file, warningSec, guardian, check }: Start, signal: AbortSignal) {
     const { clock = systemClock, pollMs = DEFAULT_POLL_MS, once = false, confirmations = 0 } = options;
@@ -90,7 +91,7 @@ export class Watcher {
       guardian,
       isHalting: () => this.#duties.halt.working !== undefined && this.#duties.halt.failures === 0,
       mayPay: (lockId) => this.#verifying?.mayPay(lockId) ?? true,
-      onLanding: () => this.#duties.poll.wake(),
+      onLanding: () => this.#lookAgain(),
     });
 
     const roster = new Roster({ clock, pollMs, once, signal, log });
@@ -153,6 +154,12 @@ export class Watcher {
     return Math.max(this.#pollMs - (clock.now() - startedAt), this.#pollMs / 2);
   }
 
+  /** The logs are read too, since a node may show a block a moment before it shows the block's logs. */
+  #lookAgain(): void {
+    this.#duties.poll.wake();
+    if (this.#view.latest) this.#duties.scan.wake();
+  }
+
   async #scan(signal: AbortSignal): Promise<number | undefined> {
     const { poll, scan, locks, budgets, check } = this.#duties;
     this.#context.tokens.retryUnknown();
@@ -185,7 +192,8 @@ export class Watcher {
   async #halt(): Promise<number | undefined> {
     const isOutstanding = await this.#actions.halter?.act(this.#view.latest);
     // Someone else's halt shows only at a newer block, and a single run has stopped looking for those.
-    if (isOutstanding && this.#options.once) this.#duties.poll.wake();
+    if (this.#options.once && (isOutstanding || this.#wasHalting)) this.#lookAgain();
+    this.#wasHalting = Boolean(isOutstanding);
     return isOutstanding ? Math.min(this.#pollMs, SENDING_MS) : undefined;
   }
 
