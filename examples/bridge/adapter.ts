@@ -1,12 +1,12 @@
 import { NATIVE, type TypedContract } from "zerem";
 import type { IntegrationAdapter } from "zerem/testing";
 import { Bridge } from "../generated/contracts.ts";
-import { validatorOf } from "./validator.ts";
+import { validatorOf, type Sign } from "./validator.ts";
 
 interface Deployed {
   readonly address: string;
   readonly bridge: TypedContract<typeof Bridge.abi>;
-  readonly sign: Awaited<ReturnType<typeof validatorOf>>;
+  readonly sign: Sign;
 }
 
 /** Tells `checkIntegration` how to drive the bridge. */

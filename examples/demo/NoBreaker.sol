@@ -6,4 +6,11 @@ contract NoBreaker {
     function route(address, address to, uint256) external pure returns (address) {
         return to;
     }
+
+    function inflowTally(address) external pure returns (uint256) {
+        return 0;
+    }
+
+    // solhint-disable-next-line no-empty-blocks
+    function recordInflow(address, uint256) external pure {}
 }

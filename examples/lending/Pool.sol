@@ -29,6 +29,12 @@ contract Pool is Ownable2Step, ZeremReplaceable, ReentrancyGuardTransient {
     mapping(address user => uint256) public pledged;
     mapping(address user => uint256) public owed;
 
+    /// @notice Each of these four comes right before its payout. `owed` and `pledged` are the position that was judged.
+    event Withdrawn(address indexed lender, uint256 amount);
+    event Unpledged(address indexed borrower, uint256 amount, uint256 owed, uint256 pledged);
+    event Borrowed(address indexed borrower, uint256 amount, uint256 owed, uint256 pledged);
+    event Liquidated(address indexed borrower, uint256 amount, uint256 owed, uint256 pledged);
+
     error PoolUnhealthy(address borrower);
     error PoolHealthy(address borrower);
     error PoolShortPayment(uint256 received, uint256 expected);
@@ -53,6 +59,7 @@ contract Pool is Ownable2Step, ZeremReplaceable, ReentrancyGuardTransient {
 
     function withdraw(address to, uint256 amount) external nonReentrant {
         supplied[msg.sender] -= amount;
+        emit Withdrawn(msg.sender, amount);
         zerem.send(asset, to, amount);
     }
 
@@ -63,6 +70,7 @@ contract Pool is Ownable2Step, ZeremReplaceable, ReentrancyGuardTransient {
     function unpledge(address to, uint256 amount) external nonReentrant {
         pledged[msg.sender] -= amount;
         if (!_isHealthy(msg.sender)) revert PoolUnhealthy(msg.sender);
+        emit Unpledged(msg.sender, amount, owed[msg.sender], pledged[msg.sender]);
         zerem.send(collateral, to, amount);
     }
 
@@ -72,6 +80,7 @@ contract Pool is Ownable2Step, ZeremReplaceable, ReentrancyGuardTransient {
     function borrow(address to, uint256 amount) external nonReentrant returns (bool instant) {
         owed[msg.sender] += amount;
         if (!_isHealthy(msg.sender)) revert PoolUnhealthy(msg.sender);
+        emit Borrowed(msg.sender, amount, owed[msg.sender], pledged[msg.sender]);
         return zerem.sendFor(asset, to, msg.sender, amount);
     }
 
@@ -90,6 +99,7 @@ contract Pool is Ownable2Step, ZeremReplaceable, ReentrancyGuardTransient {
 
         uint256 received = zerem.receiveFrom(asset, msg.sender, debt);
         if (!_settles(received, debt)) revert PoolShortPayment(received, debt);
+        emit Liquidated(borrower, seized, debt, seized);
         zerem.send(collateral, msg.sender, seized);
     }
 

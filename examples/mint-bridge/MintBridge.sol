@@ -30,6 +30,7 @@ contract MintBridge is ERC20, ZeremReplaceable {
     /// @dev No message mints twice, whatever happens to its id.
     mapping(bytes32 digest => bool) private _minted;
 
+    event Arrived(bytes32 indexed messageId, address indexed to, uint256 amount);
     event Departed(address indexed from, address indexed to, uint256 amount);
     event MarkedForged(bytes32 indexed messageId, address indexed by);
     event Reopened(bytes32 indexed messageId);
@@ -63,6 +64,7 @@ contract MintBridge is ERC20, ZeremReplaceable {
 
         delivered[messageId] = true;
         _minted[digest] = true;
+        emit Arrived(messageId, to, amount);
         uint256 nextLockId = zerem.lockCount() + 1;
         _mint(zerem.route(address(this), to, amount), amount);
         if (zerem.lockCount() == nextLockId) _evidence[messageId] = Evidence(zerem, nextLockId, address(0));

@@ -1,7 +1,10 @@
+import { fileURLToPath } from "node:url";
 import { expect } from "chai";
-import { MaxUint256 } from "ethers";
+import { MaxUint256, parseEther } from "ethers";
 import { FlashBorrower, Pool } from "../../examples/generated/contracts.ts";
+import { loadCheck } from "../../lib/verify/index.ts";
 import { useSystem } from "../support/chain.ts";
+import { verdictsOf } from "./support.ts";
 
 describe("the lending example", () => {
   const system = useSystem(async (chain) => {
@@ -10,7 +13,7 @@ describe("the lending example", () => {
     const policies = [asset, collateral].map((token) => ({ token, lockThreshold: 1_000n, instantBudget: 2_000n }));
     const zerem = await chain.deployZerem({ policies });
     const pool = await chain.deploy(Pool, zerem.address, asset, collateral, owner);
-    await zerem.initSenders([pool]);
+    await zerem.initSenders([pool, chain.accounts.sender]);
     for (const token of [asset, collateral]) {
       for (const user of [alice, bob, thief]) {
         await token.mint(user, 100_000n);
@@ -45,6 +48,64 @@ describe("the lending example", () => {
     await pool.connect(owner).setPrice(1n);
     await pool.connect(thief).liquidate(bob);
     expect([await locks(), await pool.owed(bob)]).to.deep.equal([[[thief.address, 50_000n]], 0n]);
+  });
+
+  describe("verify.js, for a true price from 0.5 to 2", () => {
+    let check;
+    before(async () => {
+      const settings = { POOL_ADDRESS: system.pool.address, LOWEST_PRICE: "0.5", HIGHEST_PRICE: "2" };
+      Object.assign(process.env, settings);
+      check = await loadCheck(fileURLToPath(new URL("../../examples/lending/verify.js", import.meta.url)), {});
+      for (const name of Object.keys(settings)) Reflect.deleteProperty(process.env, name);
+    });
+    const setPrice = (price) => system.pool.connect(system.owner).setPrice(parseEther(price));
+
+    it("judges a loan, or collateral that leaves, by the position after it", async () => {
+      const { zerem, pool, alice, bob } = system;
+      await setPrice("1000");
+      // 50,000 of collateral carry 20,000 at the lowest price, and 80,000 at the highest.
+      const sent = [await pool.connect(alice).withdraw(alice, 5_000n), await pool.connect(bob).unpledge(bob, 500n)];
+      await pool.connect(bob).pledge(500n);
+      for (const amount of [20_000n, 1n, 59_999n]) sent.push(await pool.connect(bob).borrow(bob, amount));
+      sent.push(await pool.connect(bob).unpledge(bob, 2n), await pool.connect(bob).borrow(bob, 10_000n));
+      expect(await verdictsOf(zerem, check, sent)).to.deep.equal([
+        "genuine",
+        "genuine",
+        "genuine",
+        "unverified",
+        "unverified",
+        "forged",
+        "forged",
+      ]);
+    });
+
+    it("calls a liquidation forged if the borrower was healthy at every price", async () => {
+      const { zerem, pool, alice, bob } = system;
+      const sent = [];
+      for (const debt of [400n, 401n, 1_601n]) {
+        await setPrice("1000");
+        await pool.connect(alice).pledge(1_000n);
+        await pool.connect(alice).borrow(alice, debt);
+        await setPrice("0");
+        sent.push(await pool.connect(bob).liquidate(alice));
+      }
+      expect(await verdictsOf(zerem, check, sent)).to.deep.equal(["forged", "unverified", "genuine"]);
+    });
+
+    it("does not judge another sender's payout, or a look-alike pool's", async () => {
+      const { chain, zerem, asset, collateral, owner, sender, thief } = system;
+      const copy = await chain.deploy(Pool, zerem.address, asset, collateral, owner);
+      await zerem.queueSender(copy, true);
+      await chain.advanceTime((await zerem.getSettings()).configDelaySec);
+      await zerem.applyChange(1);
+      await asset.connect(thief).approve(copy, 100n);
+      await copy.connect(thief).supply(100n);
+      const sent = [
+        await copy.connect(thief).withdraw(thief, 100n),
+        await zerem.contract.connect(sender).route(asset, thief, 100n),
+      ];
+      expect(await verdictsOf(zerem, check, sent)).to.deep.equal(["unverified", "unverified"]);
+    });
   });
 
   /** A pool of this asset, in which bob has pledged 50,000. */

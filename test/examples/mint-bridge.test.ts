@@ -1,9 +1,12 @@
 import { expect } from "chai";
-import { id, MaxUint256 } from "ethers";
-import { MintBridge } from "../../examples/generated/contracts.ts";
+import { id, MaxUint256, toBeHex } from "ethers";
+import { Bridge, MintBridge, NoBreaker } from "../../examples/generated/contracts.ts";
 import { predictZeremAddress } from "../../lib/index.ts";
+import { createMockChain } from "../../lib/testing/index.ts";
+import { toCheck } from "../../lib/verify/index.ts";
 import { POLICY, useSystem } from "../support/chain.ts";
-import { liquidateThief, refusalsOf } from "./support.ts";
+import { readPage } from "../support/markdown.ts";
+import { liquidateThief, refusalsOf, verdictsOf } from "./support.ts";
 
 describe("the example mint bridge", () => {
   const refusal = refusalsOf(MintBridge);
@@ -12,6 +15,29 @@ describe("the example mint bridge", () => {
     const bridge = await chain.deploy(MintBridge, await predictZeremAddress(deployer, 1), messenger);
     const zerem = await chain.deployZerem({ senders: [bridge], policies: [{ token: bridge, ...POLICY }] });
     return { zerem, bridge: bridge.connect(messenger) };
+  });
+
+  it("has a rule that tells a mint with a deposit from one with none", async () => {
+    const { chain, zerem, bridge, alice, thief } = system;
+    const source = await createMockChain();
+    try {
+      const { deployer } = source.accounts;
+      const token = await source.tokens.standard();
+      const entrance = await source.deploy(Bridge, await source.deploy(NoBreaker), deployer, deployer);
+      await token.mint(deployer, 500);
+      await token.approve(entrance, 500);
+      await entrance.deposit(token, alice, 500);
+      const sent = [await bridge.arrive(toBeHex(1, 32), alice, 500), await bridge.arrive(toBeHex(2, 32), thief, 500)];
+      await source.setTime((await chain.now()) + 400n);
+
+      const addresses = { 1: bridge.address, 2: entrance.address, 3: token.address };
+      const text = readPage("examples/mint-bridge/rule.json").replace(/0x(\d)\1{39}/g, (_, digit) => addresses[digit]);
+      const check = toCheck(JSON.parse(text), { SOURCE_RPC_URL: "http://127.0.0.1" });
+      const connect = async () => source.provider;
+      expect(await verdictsOf(zerem, check, sent, { connect })).to.deep.equal(["genuine", "forged"]);
+    } finally {
+      await source.close();
+    }
   });
 
   it("lets no forged mint fill the supply", async () => {
