@@ -1,19 +1,21 @@
 import { toQuantity } from "ethers";
-import { createHardhatRuntimeEnvironment } from "hardhat/hre";
 import type { KnownToken, TokenTransfer } from "../../lib/backtest/history/types.ts";
 import { ZeremInputError } from "../../lib/base/errors.ts";
 import { sum } from "../../lib/base/integers.ts";
 import type { Rules } from "../../lib/client/config/reader.ts";
 import { NATIVE, type ZeremClient } from "../../lib/index.ts";
 import { attach } from "../../lib/rpc/contract.ts";
-import { attachMockChain, mockArtifacts, type MockChain } from "../../lib/testing/index.ts";
-import { stageBridge } from "./stage.ts";
+import { mockArtifacts, type MockChain } from "../../lib/testing/index.ts";
+import { Timeline } from "./timeline.ts";
+import { stageBridge, type StagedBridge } from "./stage.ts";
 
 /** Each row is a signed transaction. `zerem backtest` gives the same answers for millions. */
 const MAX_ROWS = 50_000;
 
-/** The chain starts this long before the first row, to deploy. */
+/** The contracts are deployed this long before the first row. */
 const SETUP_SEC = 3_600n;
+/** A history that counts its seconds from 0 is moved on by this, to leave time to deploy. */
+const SHIFT_SEC = 86_400n;
 
 // Recipients that hold nothing before, and pay for no gas.
 const HONEST = "0x1000000000000000000000000000000000000001";
@@ -30,43 +32,77 @@ export interface Outcome {
   readonly exploit: boolean;
   readonly count: number;
   readonly lockedCount: number;
+  readonly frozenCount: number;
   readonly paid: bigint;
   readonly escrowed: bigint;
+  /** The part of `escrowed` that is frozen. */
+  readonly frozen: bigint;
 }
 
-/** Sends each withdrawal through the example bridge at its recorded time. */
-export async function replay(plan: Replay, onProgress: (share: number) => void): Promise<Outcome[]> {
+/** A withdrawal as it is sent: at the chain's time, in the token that stands in for the real one. */
+export interface Row extends TokenTransfer {
+  readonly to: string;
+}
+
+/** The example bridge behind Zerem, with the funds for every row. */
+export interface ReplayStage {
+  readonly timeline: Timeline;
+  readonly chain: MockChain;
+  readonly zerem: ZeremClient;
+  readonly bridge: StagedBridge;
+  readonly rows: readonly Row[];
+  /** Of the rows that have been sent, which are the first `sent`. */
+  readOutcomes(sent: number): Promise<Outcome[]>;
+}
+
+/** Sends each withdrawal through the example bridge at its recorded time. Nobody is watching. */
+export function replay(plan: Replay, onProgress: (share: number) => void): Promise<Outcome[]> {
+  return onStage(plan, async (stage) => {
+    for (const [index, { time, token, to, amount }] of stage.rows.entries()) {
+      stage.timeline.moveTo(time);
+      await stage.bridge.withdraw(to, amount, token);
+      onProgress((index + 1) / stage.rows.length);
+    }
+    return stage.readOutcomes(stage.rows.length);
+  });
+}
+
+/** Deploys all that a replay needs, plays it, and frees the chains. */
+export async function onStage<T>(plan: Replay, play: (stage: ReplayStage) => Promise<T>): Promise<T> {
   const { withdrawals } = plan;
   if (withdrawals.length > MAX_ROWS) {
     throw new ZeremInputError(
       `the replay takes ${MAX_ROWS} rows at most, and there are ${withdrawals.length}; use zerem backtest`,
     );
   }
-  // A history that counts its seconds from 0 is moved on, to leave time to deploy.
   const firstTime = withdrawals[0]?.time ?? 0n;
-  const shift = firstTime < 2n * SETUP_SEC ? 2n * SETUP_SEC : 0n;
-  const initialDate = new Date(Number(firstTime + shift - SETUP_SEC) * 1000);
-  const hardhat = await createHardhatRuntimeEnvironment({});
-  const network = await hardhat.network.create({ override: { initialDate, allowBlocksWithSameTimestamp: true } });
-  const chain = await attachMockChain(network.provider);
+  const shift = firstTime < SHIFT_SEC ? SHIFT_SEC : 0n;
+  const timeline = new Timeline(firstTime + shift - SETUP_SEC);
 
   try {
+    const chain = await timeline.startChain();
     const standIns = await deployStandIns(chain, plan);
     const onChain = (token: string): string => standIns.get(token) ?? NATIVE;
+    const rows = withdrawals.map((row) => ({
+      ...row,
+      time: row.time + shift,
+      token: onChain(row.token),
+      to: row.exploit ? THIEF : HONEST,
+    }));
     const zerem = await deployRules(chain, plan, onChain);
     const bridge = await stageBridge(chain, zerem.address, NATIVE);
     await zerem.initSenders([bridge]);
-    await fund(chain, bridge.address, withdrawals, onChain);
-
-    for (const [index, { time, token, amount, exploit }] of withdrawals.entries()) {
-      await chain.provider.send("evm_setNextBlockTimestamp", [Number(time + shift)]);
-      await bridge.withdraw(exploit ? THIEF : HONEST, amount, onChain(token));
-      onProgress((index + 1) / withdrawals.length);
-    }
-    return await readOutcomes(chain, zerem, plan, onChain);
+    await fund(chain, bridge.address, rows);
+    return await play({
+      timeline,
+      chain,
+      zerem,
+      bridge,
+      rows,
+      readOutcomes: (sent) => readOutcomes(chain, zerem, { ...plan, withdrawals: withdrawals.slice(0, sent) }, onChain),
+    });
   } finally {
-    await chain.close();
-    await network.close();
+    await timeline.close();
   }
 }
 
@@ -95,11 +131,11 @@ function deployRules(chain: MockChain, { policies, sharedBudget }: Replay, onCha
   });
 }
 
-async function fund(chain: MockChain, bridge: string, rows: readonly TokenTransfer[], onChain: OnChain): Promise<void> {
+async function fund(chain: MockChain, bridge: string, rows: readonly Row[]): Promise<void> {
   for (const token of new Set(rows.map((row) => row.token))) {
     const total = sum(rows.filter((row) => row.token === token).map(({ amount }) => amount));
     if (token === NATIVE) await chain.provider.send("hardhat_setBalance", [bridge, toQuantity(total)]);
-    else await attach(mockArtifacts.StandardToken.abi, onChain(token), chain.accounts.deployer).mint(bridge, total);
+    else await attach(mockArtifacts.StandardToken.abi, token, chain.accounts.deployer).mint(bridge, total);
   }
 }
 
@@ -113,9 +149,17 @@ async function readOutcomes(chain: MockChain, zerem: ZeremClient, plan: Replay, 
 
       const recipient = exploit ? THIEF : HONEST;
       const locks = allLocks.filter((lock) => lock.token === onChain(token) && lock.beneficiary === recipient);
-      const paid = await chain.balanceOf(onChain(token), recipient);
-      const escrowed = sum(locks.map(({ balance }) => balance ?? 0n));
-      outcomes.push({ token, exploit, count, lockedCount: locks.length, paid, escrowed });
+      const frozenLocks = locks.filter(({ status }) => status === "frozen");
+      outcomes.push({
+        token,
+        exploit,
+        count,
+        lockedCount: locks.length,
+        frozenCount: frozenLocks.length,
+        paid: await chain.balanceOf(onChain(token), recipient),
+        escrowed: sum(locks.map(({ balance }) => balance ?? 0n)),
+        frozen: sum(frozenLocks.map(({ balance }) => balance ?? 0n)),
+      });
     }
   }
   return outcomes;

@@ -1,9 +1,15 @@
+import { sum } from "../../lib/base/integers.ts";
 import { formatTable } from "../../lib/base/table.ts";
-import { displayAmount, formatDuration, parseAmount } from "../../lib/base/units.ts";
+import { displayAmount, formatDuration, parseAmount, parseDuration } from "../../lib/base/units.ts";
 import type { ZeremClient } from "../../lib/index.ts";
-import { createMockChain, type MockChain } from "../../lib/testing/index.ts";
+import { SEVERITY_OF, wakesNobody } from "../../lib/keeper/alerts/types.ts";
+import type { LockStatus } from "../../lib/pure/index.ts";
+import type { AccountName, MockChain } from "../../lib/testing/index.ts";
 import { NoBreaker } from "../generated/contracts.ts";
-import { stageBridge, type StagedBridge } from "./stage.ts";
+import { Timeline } from "./timeline.ts";
+import { Lookout } from "./lookout.ts";
+import { stageSource, type Source } from "./source.ts";
+import { FIRST_FORGED_ID, stageBridge, type StagedBridge } from "./stage.ts";
 
 const usdc = (amount: string): bigint => parseAmount(amount, 6);
 const show = (amount: bigint): string => displayAmount(amount, 6);
@@ -16,15 +22,19 @@ const POLICY = {
   unlockDelay: "6h",
   unlockPeriod: "18h",
 };
-const SPRAY = 300;
+const USERS = ["alice", "bob", "carol"] as const;
+const SPRAY = 100;
+const CLOCK_SKEW_SEC = 300n;
+/** From one step of the story to the next. */
+const STEP_SEC = 12n;
 
 /** Tells the whole story with real transactions, on a bridge with Zerem and on its unprotected twin. */
 export async function tellStory(print: (text: string) => void): Promise<void> {
-  const chain = await createMockChain();
+  const timeline = new Timeline(BigInt(Date.UTC(2025, 0, 1) / 1000));
   try {
-    await new Story(chain, print, await prepare(chain)).tell();
+    await new Story(await prepare(timeline), print).tell();
   } finally {
-    await chain.close();
+    await timeline.close();
   }
 }
 
@@ -34,13 +44,28 @@ interface World {
   readonly bridge: StagedBridge;
 }
 
-interface Worlds {
+interface Stage {
+  readonly timeline: Timeline;
+  /** The chain on which the bridges pay. */
+  readonly chain: MockChain;
+  readonly source: Source;
   readonly zerem: ZeremClient;
+  readonly lookout: Lookout;
   readonly guarded: World;
   readonly unprotected: World;
 }
 
-async function prepare(chain: MockChain): Promise<Worlds> {
+/** Someone's withdrawals of one amount. */
+interface Withdrawals {
+  readonly who: AccountName;
+  readonly amount: bigint;
+  readonly hashes: readonly string[];
+  readonly instant: bigint;
+  readonly locked: bigint;
+}
+
+async function prepare(timeline: Timeline): Promise<Stage> {
+  const chain = await timeline.startChain();
   const token = await chain.tokens.standard({ symbol: "USDC", decimals: 6 });
   const zerem = await chain.deployZerem({ policies: [{ token, ...POLICY }] });
   const bridge = await stageBridge(chain, zerem.address, token.address);
@@ -50,149 +75,193 @@ async function prepare(chain: MockChain): Promise<Worlds> {
   const twinToken = await chain.tokens.standard({ symbol: "USDC", decimals: 6 });
   const twin = await stageBridge(chain, (await chain.deploy(NoBreaker)).address, twinToken.address);
   await twinToken.mint(twin.address, HOLDINGS);
-  return { zerem, guarded: { token: token.address, bridge }, unprotected: { token: twinToken.address, bridge: twin } };
+
+  const plan = { bridge: bridge.address, tokens: [token.address], depositors: USERS, clockSkew: CLOCK_SKEW_SEC };
+  const source = await stageSource(timeline, plan);
+  return {
+    timeline,
+    chain,
+    source,
+    zerem,
+    lookout: new Lookout(timeline, zerem.connect(chain.accounts.guardian), source),
+    guarded: { token: token.address, bridge },
+    unprotected: { token: twinToken.address, bridge: twin },
+  };
 }
 
 class Story {
-  readonly #chain: MockChain;
+  readonly #stage: Stage;
   readonly #print: (text: string) => void;
-  readonly #worlds: Worlds;
-  #rows: string[][] = [];
+  #nextForgedId = FIRST_FORGED_ID;
 
-  constructor(chain: MockChain, print: (text: string) => void, worlds: Worlds) {
-    [this.#chain, this.#print, this.#worlds] = [chain, print, worlds];
+  constructor(stage: Stage, print: (text: string) => void) {
+    this.#stage = stage;
+    this.#print = print;
   }
 
   async tell(): Promise<void> {
-    this.#print(
-      `A bridge holds ${show(HOLDINGS)} USDC. Zerem locks any withdrawal of ${show(usdc(POLICY.lockThreshold))} or more, and any past`,
-    );
-    this.#print(
-      `a budget of ${show(usdc(POLICY.instantBudget))} a day. A lock waits ${POLICY.unlockDelay}, then unlocks over ${POLICY.unlockPeriod}.`,
-    );
+    const [threshold, budget] = [POLICY.lockThreshold, POLICY.instantBudget].map((amount) => show(usdc(amount)));
+    this.#print(`A bridge holds ${show(HOLDINGS)} USDC, and pays what is deposited on another chain.`);
+    this.#print(`Zerem locks any withdrawal of ${threshold} or more, and any past a budget of ${budget} a day.`);
+    this.#print(`A lock waits ${POLICY.unlockDelay}, then unlocks over ${POLICY.unlockPeriod}.`);
+    this.#print("A watcher looks for the deposit behind each payout.");
     await this.#ordinaryDay();
+    await this.#unlocking();
     await this.#theft();
-    const recovered = await this.#response();
-    await this.#outcome(recovered);
+    await this.#outcome(await this.#response());
   }
 
   async #ordinaryDay(): Promise<void> {
-    const { zerem } = this.#worlds;
-    await this.#withdraw("alice", "2_500");
-    await this.#withdraw("bob", "99_999.99");
-    await this.#withdraw("carol", "900_000");
-    this.#flush("1. Ordinary users are paid at once. A large withdrawal is locked.");
+    const { timeline, lookout } = this.#stage;
+    const withdrawals = [
+      await this.#cross("alice", "2_500"),
+      await this.#cross("bob", "99_999.99"),
+      await this.#cross("carol", "900_000"),
+    ];
+    await lookout.lookAt(timeline.now + STEP_SEC);
+    this.#scene(
+      "1. Users deposit on one chain, and are paid on the other. A large withdrawal is locked.",
+      await this.#tabulate(withdrawals),
+    );
+    const pages = lookout.alerts.filter((alert) => SEVERITY_OF[alert.type] === "critical" && !wakesNobody(alert));
+    this.#print(`\nAlerts that page someone: ${pages.length}`);
+  }
 
+  async #unlocking(): Promise<void> {
+    const { timeline, chain, zerem, guarded } = this.#stage;
     const { lockId, unlockStart, unlockEnd } = await zerem.getLock(1);
-    const opened = await this.#chain.now();
+    const opened = unlockStart - parseDuration(POLICY.unlockDelay);
     const rows: string[][] = [];
     for (const time of [unlockStart, (unlockStart + unlockEnd) / 2n, unlockEnd]) {
-      await this.#chain.setNextTime(time);
+      await timeline.waitUntil(time);
       await zerem.unlockMany([lockId]);
-      const paid = await this.#chain.balanceOf(this.#worlds.guarded.token, this.#chain.accounts.carol);
+      const paid = await chain.balanceOf(guarded.token, chain.accounts.carol);
       rows.push([formatDuration(time - opened), show(paid), show((await zerem.getLock(lockId)).balance ?? 0n)]);
     }
-    this.#print(
-      `\n2. It unlocks by itself. Anyone may pay it out.\n\n${formatTable(["After", "carol has", "In escrow"], rows, [1, 2])}`,
+    this.#scene(
+      "2. It unlocks by itself. Anyone may pay it out.",
+      formatTable(["After", "carol has", "In escrow"], rows, [1, 2]),
     );
   }
 
   async #theft(): Promise<void> {
-    await this.#withdraw("thief", "15_000_000");
-    await this.#withdraw("thief", "99_999", SPRAY / 2);
-    await this.#withdraw("alice", "40_000");
-    await this.#withdraw("thief", "99_999", SPRAY / 2);
-    this.#flush(
-      "3. The validator's key is stolen. The thief tries one huge withdrawal, then hundreds under the threshold.",
+    const { timeline, lookout } = this.#stage;
+    const withdrawals = [
+      await this.#forge("15_000_000", 1),
+      await this.#forge("99_999", SPRAY / 2),
+      await this.#cross("alice", "40_000"),
+      await this.#forge("99_999", SPRAY / 2),
+    ];
+    // Only now can the source chain show that no deposit is still on its way.
+    await lookout.lookAt(timeline.now + CLOCK_SKEW_SEC + STEP_SEC);
+    this.#scene(
+      "3. The validator's key is stolen. The thief signs one huge withdrawal, then many under the threshold.",
+      await this.#tabulate(withdrawals),
     );
   }
 
-  /** Returns how much was recovered. */
+  /** Returns how much was recovered. Nobody here knows the thief's address. */
   async #response(): Promise<bigint> {
-    const { zerem, guarded, unprotected } = this.#worlds;
-    const { guardian, resolver, thief } = this.#chain.accounts;
-    const step = (who: string, what: string): number => this.#rows.push([who, what]);
+    const { timeline, chain, zerem, lookout, guarded, unprotected } = this.#stage;
+    const { resolver } = chain.accounts;
+    const rows: string[][] = [];
+    const step = (who: string, what: string): number => rows.push([who, what]);
+    const locksThatAre = async (status: LockStatus): Promise<bigint[]> =>
+      (await zerem.listLocks({ status })).map(({ lockId }) => lockId);
 
-    await this.#chain.advanceTime("20m");
-    await zerem.connect(guardian).haltAll();
-    step(
-      "guardian",
-      `halts everything in one transaction: ${(await zerem.listLocks({ status: "halted" })).length} locks are held`,
-    );
+    const forged = lookout.alerts.filter(({ type }) => type === "forged");
+    const frozen = await locksThatAre("frozen");
+    const halted = await locksThatAre("halted");
+    step("watcher", `finds no deposit for ${forged.length} payouts after ${formatDuration(CLOCK_SKEW_SEC)}, and pages`);
+    step("watcher", `halts everything, and freezes ${frozen.length} forged locks: ${halted.length} other is held`);
+
+    await timeline.waitUntil(timeline.now + parseDuration("20m"));
     for (const { bridge } of [guarded, unprotected]) await bridge.replaceValidator();
     step("owner", "replaces the bridge's validator");
-
-    const stolen = (await zerem.listLocks({ beneficiary: thief })).map(({ lockId }) => lockId);
-    await zerem.connect(guardian).freeze(stolen);
-    step("guardian", `freezes the thief's ${stolen.length} locks`);
     await zerem.connect(resolver).resumeAll();
-    const { rulingIds } = await zerem.connect(resolver).proposeRuling("liquidate", stolen);
-    step("resolver", `resumes, and proposes to liquidate the frozen locks in ${rulingIds.length} rulings`);
+    const { rulingIds } = await zerem.connect(resolver).proposeRuling("liquidate", frozen);
+    step("resolver", "resumes, and proposes to liquidate the frozen locks");
     for (const rulingId of rulingIds) await zerem.confirmRuling(rulingId);
     const { liquidationNoticeSec } = await zerem.getSettings();
-    step("owner", `confirms them, which starts a public notice of ${formatDuration(liquidationNoticeSec)}`);
+    step("owner", `confirms that ruling, which starts a public notice of ${formatDuration(liquidationNoticeSec)}`);
 
-    await this.#chain.advanceTime(liquidationNoticeSec);
-    step(
-      "anyone",
-      `pays out what is due: ${(await zerem.unlockAll()).paidLockIds.length} honest lock, and none of the thief's`,
-    );
+    await timeline.waitUntil(timeline.now + liquidationNoticeSec);
+    const { paidLockIds } = await zerem.unlockAll();
+    step("anyone", `pays out what is due: ${paidLockIds.length} lock, and none that is frozen`);
     for (const rulingId of rulingIds) await zerem.executeRuling(rulingId);
-    step(
-      "anyone",
-      `runs the rulings: ${(await zerem.listLocks({ status: "liquidated" })).length} locks go to recovery`,
-    );
+    step("anyone", `runs the ruling: ${(await locksThatAre("liquidated")).length} locks go to recovery`);
     const recovered = await guarded.bridge.restore();
     step("recovery", `gives ${show(recovered)} back to the bridge, with no claim on the other chain`);
-    this.#print(
-      `\n4. The team responds. No one key could do this alone.\n\n${formatTable(["Who", "What"], this.#rows)}`,
+    this.#scene(
+      "4. The watcher stops the theft, and the team recovers it. No one key could do this alone.",
+      formatTable(["Who", "What"], rows),
     );
     return recovered;
   }
 
   async #outcome(recovered: bigint): Promise<void> {
-    const { thief, recovery, alice, bob, carol } = this.#chain.accounts;
+    const { chain, guarded, unprotected } = this.#stage;
+    const { thief, recovery } = chain.accounts;
     const row = async (title: string, holders: (world: World) => { address: string }[]): Promise<string[]> => {
-      const cells = [this.#worlds.guarded, this.#worlds.unprotected].map(async (world) => {
-        const balances = await Promise.all(holders(world).map((holder) => this.#chain.balanceOf(world.token, holder)));
-        return show(balances.reduce((total, balance) => total + balance));
-      });
+      const cells = [guarded, unprotected].map(async (world) =>
+        show(sum(await Promise.all(holders(world).map((holder) => chain.balanceOf(world.token, holder))))),
+      );
       return [title, ...(await Promise.all(cells))];
     };
     const rows = [
       await row("Stolen", () => [thief]),
-      ["Recovered", show(recovered), show(await this.#chain.balanceOf(this.#worlds.unprotected.token, recovery))],
-      await row("Paid to honest users", () => [alice, bob, carol]),
+      ["Recovered", show(recovered), show(await chain.balanceOf(unprotected.token, recovery))],
+      await row("Paid to honest users", () => USERS.map((name) => chain.accounts[name])),
       await row("Now in the bridge", ({ bridge }) => [bridge]),
     ];
-    this.#print(
-      `\n5. The balances, beside the same attack on an unprotected bridge.\n\n${formatTable(["USDC", "With Zerem", "Unprotected"], rows, [1, 2])}`,
+    this.#scene(
+      "5. The balances, beside the same attack on an unprotected bridge.",
+      formatTable(["USDC", "With Zerem", "Unprotected"], rows, [1, 2]),
     );
+  }
+
+  /** Deposits on the source chain, and withdraws against that deposit. */
+  async #cross(who: AccountName, amount: string): Promise<Withdrawals> {
+    const { chain, source, guarded } = this.#stage;
+    const id = await source.deposit(who, guarded.token, chain.accounts[who].address, usdc(amount));
+    return this.#withdraw(who, usdc(amount), [id]);
+  }
+
+  /** Withdraws against ids that no deposit has. */
+  #forge(amount: string, times: number): Promise<Withdrawals> {
+    const ids = Array.from({ length: times }, () => this.#nextForgedId++);
+    return this.#withdraw("thief", usdc(amount), ids);
   }
 
   /** Withdraws from both bridges, and notes what Zerem did. */
-  async #withdraw(who: keyof MockChain["accounts"], amount: string, times: number = 1): Promise<void> {
-    const { zerem, guarded, unprotected } = this.#worlds;
-    const to = this.#chain.accounts[who].address;
+  async #withdraw(who: AccountName, amount: bigint, ids: readonly bigint[]): Promise<Withdrawals> {
+    const { timeline, chain, zerem, guarded, unprotected } = this.#stage;
+    const to = chain.accounts[who].address;
+    const hashes: string[] = [];
     const total = { instant: 0n, locked: 0n };
-    for (let count = 0; count < times; count++) {
-      await unprotected.bridge.withdraw(to, usdc(amount));
-      for (const payout of zerem.readPayouts(await guarded.bridge.withdraw(to, usdc(amount)))) {
-        total[payout.instant ? "instant" : "locked"] += payout.amount;
-      }
+    timeline.moveTo(timeline.now + STEP_SEC);
+    for (const id of ids) {
+      await unprotected.bridge.withdraw(to, amount, unprotected.token, id);
+      const receipt = await guarded.bridge.withdraw(to, amount, guarded.token, id);
+      hashes.push(receipt.hash);
+      for (const payout of zerem.readPayouts(receipt)) total[payout.instant ? "instant" : "locked"] += payout.amount;
     }
-    this.#rows.push([
-      who,
-      `${times > 1 ? `${times} x ` : ""}${show(usdc(amount))}`,
-      show(total.instant),
-      show(total.locked),
-    ]);
+    return { who, amount, hashes, ...total };
   }
 
-  #flush(heading: string): void {
-    this.#print(
-      `\n${heading}\n\n${formatTable(["Who", "Withdraws", "Paid at once", "Locked"], this.#rows, [1, 2, 3])}`,
-    );
-    this.#rows = [];
+  async #tabulate(withdrawals: readonly Withdrawals[]): Promise<string> {
+    const verdictOf = await this.#stage.lookout.readVerdicts();
+    const rows = withdrawals.map(({ who, amount, hashes, instant, locked }) => [
+      who,
+      `${hashes.length > 1 ? `${hashes.length} x ` : ""}${show(amount)}`,
+      show(instant),
+      show(locked),
+      [...new Set(hashes.map(verdictOf))].join(", "),
+    ]);
+    return formatTable(["Who", "Withdraws", "Paid at once", "Locked", "Verdict"], rows, [1, 2, 3]);
+  }
+
+  #scene(heading: string, table: string): void {
+    this.#print(`\n${heading}\n\n${table}`);
   }
 }

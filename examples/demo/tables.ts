@@ -2,6 +2,7 @@
 import { displayValue, valueOf } from "../../lib/backtest/prices.ts";
 import type { ProtocolToken } from "../../lib/backtest/protocol/read.ts";
 import { printable } from "../../lib/base/errors.ts";
+import { sum } from "../../lib/base/integers.ts";
 import { formatTable } from "../../lib/base/table.ts";
 import { displayAmount } from "../../lib/base/units.ts";
 import type { Outcome } from "./replay.ts";
@@ -9,7 +10,7 @@ import type { Outcome } from "./replay.ts";
 const COLUMNS = ["Withdrawals", "Locked", "Paid instantly", "In escrow"];
 
 const kindOf = ({ exploit }: Outcome): string => (exploit ? "Exploit" : "Ordinary");
-const displayCount = (count: number): string => count.toLocaleString("en-US");
+export const displayCount = (count: number): string => count.toLocaleString("en-US");
 
 function figuresOf({ count, lockedCount, paid, escrowed }: Outcome, decimals: number): string[] {
   return [
@@ -40,18 +41,33 @@ export function totalsTable(runs: Record<string, readonly Outcome[]>, tokens: re
     const ordinary = outcomes.filter(({ exploit }) => !exploit);
     const count = ordinary.reduce((total, outcome) => total + outcome.count, 0);
     const locked = ordinary.reduce((total, outcome) => total + outcome.lockedCount, 0);
-    return [title, `${displayCount(locked)} of ${displayCount(count)}`, stolenValue(outcomes, tokens)];
+    const stolen = outcomes.filter(({ exploit }) => exploit).map(({ token, paid }) => ({ token, amount: paid }));
+    return [title, `${displayCount(locked)} of ${displayCount(count)}`, atPrices(tokens)(stolen)];
   });
   return formatTable(["All tokens", "Ordinary locked", "Exploit paid instantly, at these prices"], rows, [1, 2]);
 }
 
-function stolenValue(outcomes: readonly Outcome[], tokens: readonly ProtocolToken[]): string {
-  let total = 0n;
-  for (const { token, decimals, price } of tokens) {
-    const paid = outcomes.find((outcome) => outcome.exploit && outcome.token === token)?.paid ?? 0n;
-    if (paid === 0n) continue;
-    if (price === undefined) return `unknown: --prices has none for ${token}`;
-    total += valueOf(paid, decimals, price);
-  }
-  return displayValue(total);
+/** Says what amounts of tokens come to. */
+export type Appraise = (amounts: readonly TokenAmount[]) => string;
+
+export interface TokenAmount {
+  readonly token: string;
+  readonly amount: bigint;
+}
+
+export function inOneToken(decimals: number): Appraise {
+  return (amounts) => displayAmount(sum(amounts.map(({ amount }) => amount)), decimals);
+}
+
+export function atPrices(tokens: readonly ProtocolToken[]): Appraise {
+  return (amounts) => {
+    let total = 0n;
+    for (const { token, decimals, price } of tokens) {
+      const amount = sum(amounts.filter((each) => each.token === token).map((each) => each.amount));
+      if (amount === 0n) continue;
+      if (price === undefined) return `unknown: --prices has none for ${token}`;
+      total += valueOf(amount, decimals, price);
+    }
+    return displayValue(total);
+  };
 }

@@ -32,7 +32,7 @@ export async function stageLocks(
   for (const token of [usdc, dai]) await token.mint(bridge.address, parseEther("10000000"));
   await chain.provider.send("anvil_setBalance", [bridge.address, `0x${parseEther("1000").toString(16)}`]);
   const withdraw = async (amount: string): Promise<string> =>
-    (await bridge.withdraw(alice.address, parseUnits(amount, 6)))?.hash ?? "";
+    (await bridge.withdraw(alice.address, parseUnits(amount, 6))).hash;
 
   for (const amount of ["120000", "900000", "150000.25"]) await withdraw(amount);
   await bridge.withdraw(alice.address, parseEther("75"), NATIVE);

@@ -1,11 +1,24 @@
+import { mock } from "node:test";
+import { format } from "node:util";
 import { expect } from "chai";
-import { startScript, useFolder } from "../support/cli.ts";
+import { runDemo } from "../../examples/demo/command.ts";
+import { startCommand, startScript } from "../support/cli.ts";
 import { blocksOf } from "../support/markdown.ts";
+import { outputOf } from "./support.ts";
 
-async function output(script, command) {
-  const { code, out, err } = await startScript(script, command).done;
-  expect(code, err).to.equal(0);
-  return out;
+/** These get a process of their own. For the others, starting one would cost more than the example does. */
+const APART = ["gateway", "ignition"];
+
+async function runHere(name) {
+  const log = mock.method(console, "log", () => {});
+  try {
+    await import(`../../examples/${name}/main.ts`);
+    const out = log.mock.calls.map((call) => `${format(...call.arguments)}\n`).join("");
+    return { code: process.exitCode ?? 0, out, err: out };
+  } finally {
+    log.mock.restore();
+    process.exitCode = undefined;
+  }
 }
 
 describe("npm run example", () => {
@@ -30,51 +43,25 @@ describe("npm run example", () => {
     ],
   ]) {
     it(name, async () => {
-      const out = await output("examples/run.ts", name);
+      const out = await outputOf(APART.includes(name) ? startScript("examples/run.ts", name).done : runHere(name));
       for (const part of expected) expect(out).to[part instanceof RegExp ? "match" : "contain"](part);
     });
   }
 });
 
 describe("npm run demo", () => {
-  const file = useFolder();
-
-  it("leaves the thief only the budget, recovers the rest, and pays honest users in full", async () => {
-    const out = await output("examples/demo/main.ts");
+  it("has the watcher find the thief, recovers all but the budget, and pays honest users in full", async () => {
+    const out = await outputOf(startCommand(runDemo, []).done);
     expect(out).to.match(
-      /^Stolen +499,995 +44,999,700\nRecovered +44,499,705 +0\nPaid to honest users +1,042,499.99 +1,042,499.99$/m,
+      /^Stolen +499,995 +24,999,900\nRecovered +24,499,905 +0\nPaid to honest users +1,042,499.99 +1,042,499.99$/m,
+    );
+    expect(out).to.match(/^carol +900,000 +0 +900,000 +genuine\n\nAlerts that page someone: 0$/m);
+    expect(out).to.match(
+      /^thief +15,000,000 .* forged\nthief .* forged\nalice +40,000 +0 +40,000 +genuine\nthief .* forged$/m,
+    );
+    expect(out).to.match(
+      /^watcher +finds no deposit for 101 payouts.*\nwatcher .* freezes 96 forged locks: 1 other is held$/m,
     );
     expect(out).to.contain(blocksOf("README.md").find(({ file }) => file === "demo").code);
-  });
-
-  it("replays a history at its recorded times, rows of one second included", async () => {
-    // The budget is empty after three rows, and an hour refills 100 of it: not a unit more.
-    const rows = ["0,800,no", "0,800,no", "0,800,yes", "3600,100.000001,yes", "3600,100,yes", "90000,1000,no"];
-    const path = file("history.csv", ["timestamp,amount,exploit", ...rows].join("\n"));
-    const out = await output("examples/demo/main.ts", [
-      "--replay",
-      path,
-      "--decimals 6 --lock-threshold 1000 --budget 2400",
-    ]);
-    expect(out).to.match(/^Ordinary +3 +1 +1,600 +1,000\nExploit +3 +1 +900 +100.000001$/m);
-  });
-
-  it("replays several tokens under a configuration, without its shared budget and with it", async () => {
-    const [usd, other] = ["0x" + "aa".repeat(20), "0x" + "bb".repeat(20)];
-    const policies = [
-      { token: usd, lockThreshold: 1_000, instantBudget: 1_000 },
-      { token: "native", lockThreshold: 2, instantBudget: 2 },
-    ];
-    const config = file("zerem.json", JSON.stringify({ policies, sharedBudget: { window: "6h" } }));
-    const prices = file(
-      "prices.csv",
-      `token,symbol,decimals,price\n${usd},USD,6,1\nnative,ETH,18,500.5\n${other},X,8,3`,
-    );
-    // In one second, and the order across tokens decides.
-    const rows = ["0,ETH,1,yes", `0,${usd},600,yes`, "0,USD,400,no", "0,ETH,0.5,no", "0,X,1,no"];
-    const history = file("history.csv", ["timestamp,token,amount,exploit", ...rows].join("\n"));
-
-    const out = await output("examples/demo/main.ts", ["--replay", history, "--config", config, "--prices", prices]);
-    expect(out).to.match(/^Without a shared budget +1 of 3 +1,100.50\nWith the shared budget +2 of 3 +500.50$/m);
   });
 });

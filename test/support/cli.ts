@@ -22,8 +22,8 @@ const toArguments = (command) =>
     .flat(Infinity)
     .flatMap((part) => (typeof part === "string" ? part.split(" ") : String(part.address ?? part)));
 
-/** Starts `zerem` in this process. Strings in `command` are split at spaces. */
-export function startZerem(command, env = {}, interactive = false, clock = systemClock) {
+/** Starts a program such as `runZerem` in this process. Strings in `command` are split at spaces. */
+export function startCommand(program, command, env = {}, interactive = false, clock = systemClock) {
   const controller = new AbortController();
   const run = { out: "", err: "", lines: () => parseLines(run.out), json: () => JSON.parse(run.out) };
   const io = {
@@ -35,9 +35,11 @@ export function startZerem(command, env = {}, interactive = false, clock = syste
     env,
     onInterrupt: () => controller.signal,
   };
-  const done = runZerem(toArguments(command), io).then((code) => Object.assign(run, { code }));
+  const done = program(toArguments(command), io).then((code) => Object.assign(run, { code }));
   return Object.assign(run, { done, stop: () => (controller.abort(), done) });
 }
+
+export const startZerem = (...args) => startCommand(runZerem, ...args);
 
 export const zerem = (...args) => startZerem(...args).done;
 
