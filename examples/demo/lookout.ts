@@ -9,8 +9,8 @@ import { deploymentOf } from "../../lib/client/client.ts";
 import type { ZeremClient } from "../../lib/index.ts";
 import { watch, type Alert, type Verdict, type VerifyRule } from "../../lib/keeper/index.ts";
 import { toCheck, verifyOnce } from "../../lib/verify/index.ts";
-import type { Timeline } from "./timeline.ts";
 import type { Source } from "./source.ts";
+import type { Timeline } from "./timeline.ts";
 
 /** The verdict of the payout in a transaction. */
 export type VerdictOf = (transactionHash: string) => Verdict;
@@ -51,15 +51,17 @@ export class Lookout {
     });
   }
 
-  /** Reads both chains afresh, as `zerem locks --verify` does. */
-  async readVerdicts(): Promise<VerdictOf> {
-    const { suspects, isComplete, problems } = await verifyOnce({
+  /** Reads both chains afresh, as `zerem locks --verify` does. It must find all of the `sent` payouts. */
+  async readVerdicts(sent: number): Promise<VerdictOf> {
+    const { counts, suspects, isComplete, problems } = await verifyOnce({
       deployment: deploymentOf(this.#zerem),
       check: toCheck(this.#rule),
       connect: this.#connect,
       clock: this.#startClock(),
     });
     if (!isComplete) throw new ZeremError(`not every payout was read: ${problems[0]?.message}`);
+    const judged = counts.genuine + counts.forged + counts.unverified;
+    if (judged !== sent) throw new ZeremError(`${judged} payouts have a verdict, and ${sent} were sent`);
 
     const verdicts = new Map(suspects.map(({ transactionHash, verdict }) => [transactionHash, verdict]));
     return (transactionHash) => verdicts.get(transactionHash) ?? "genuine";

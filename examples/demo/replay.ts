@@ -6,8 +6,8 @@ import type { Rules } from "../../lib/client/config/reader.ts";
 import { NATIVE, type ZeremClient } from "../../lib/index.ts";
 import { attach } from "../../lib/rpc/contract.ts";
 import { mockArtifacts, type MockChain } from "../../lib/testing/index.ts";
-import { Timeline } from "./timeline.ts";
 import { stageBridge, type StagedBridge } from "./stage.ts";
+import { Timeline } from "./timeline.ts";
 
 /** Each row is a signed transaction. `zerem backtest` gives the same answers for millions. */
 const MAX_ROWS = 50_000;

@@ -6,8 +6,8 @@ import type { AccountName, MockChain } from "../../lib/testing/index.ts";
 import type { VerifyRule } from "../../lib/keeper/index.ts";
 import template from "../bridge/rule.json" with { type: "json" };
 import { Bridge, NoBreaker } from "../generated/contracts.ts";
-import type { Timeline } from "./timeline.ts";
 import { GAS_LIMIT, transact } from "./stage.ts";
+import type { Timeline } from "./timeline.ts";
 
 const CHAIN_ID = 31_338;
 /** A rule must name a node, but the watcher is handed the chain itself. */

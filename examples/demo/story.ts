@@ -6,10 +6,10 @@ import { SEVERITY_OF, wakesNobody } from "../../lib/keeper/alerts/types.ts";
 import type { LockStatus } from "../../lib/pure/index.ts";
 import type { AccountName, MockChain } from "../../lib/testing/index.ts";
 import { NoBreaker } from "../generated/contracts.ts";
-import { Timeline } from "./timeline.ts";
 import { Lookout } from "./lookout.ts";
 import { stageSource, type Source } from "./source.ts";
 import { FIRST_FORGED_ID, stageBridge, type StagedBridge } from "./stage.ts";
+import { Timeline } from "./timeline.ts";
 
 const usdc = (amount: string): bigint => parseAmount(amount, 6);
 const show = (amount: bigint): string => displayAmount(amount, 6);
@@ -93,6 +93,8 @@ class Story {
   readonly #stage: Stage;
   readonly #print: (text: string) => void;
   #nextForgedId = FIRST_FORGED_ID;
+  /** How many withdrawals have gone through Zerem. */
+  #sent = 0;
 
   constructor(stage: Stage, print: (text: string) => void) {
     this.#stage = stage;
@@ -246,11 +248,12 @@ class Story {
       hashes.push(receipt.hash);
       for (const payout of zerem.readPayouts(receipt)) total[payout.instant ? "instant" : "locked"] += payout.amount;
     }
+    this.#sent += ids.length;
     return { who, amount, hashes, ...total };
   }
 
   async #tabulate(withdrawals: readonly Withdrawals[]): Promise<string> {
-    const verdictOf = await this.#stage.lookout.readVerdicts();
+    const verdictOf = await this.#stage.lookout.readVerdicts(this.#sent);
     const rows = withdrawals.map(({ who, amount, hashes, instant, locked }) => [
       who,
       `${hashes.length > 1 ? `${hashes.length} x ` : ""}${show(amount)}`,

@@ -81,7 +81,7 @@ class WatchedRun {
       onProgress((index + 1) / steps.length);
     }
 
-    const verdictOf = await this.#lookout.readVerdicts();
+    const verdictOf = await this.#lookout.readVerdicts(this.#receipts.size);
     const { alerts } = this.#lookout;
     const accusations = alerts.filter(({ type }) => type === "forged");
     const accused = new Set(accusations.map(({ transactionHash }) => transactionHash));
