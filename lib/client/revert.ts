@@ -1,8 +1,9 @@
-import { Interface, type Result } from "ethers";
+import type { Result } from "ethers";
 import { printable, ZeremError } from "../base/errors.ts";
 import { formatTime } from "../base/units.ts";
 import { zeremLibAbi } from "../generated/helpers.ts";
 import { zeremAbi } from "../generated/zerem.ts";
+import { interfaceOf, type Abi } from "../rpc/contract.ts";
 import { revertData } from "../rpc/faults.ts";
 import { CHANGE_STATUSES, nameOf, OUTCOMES, RULING_STATUSES } from "./enums.ts";
 
@@ -10,6 +11,8 @@ import { CHANGE_STATUSES, nameOf, OUTCOMES, RULING_STATUSES } from "./enums.ts";
 export type RevertName = Extract<(typeof zeremAbi | typeof zeremLibAbi)[number], { type: "error" }>["name"];
 
 type RevertArguments = Readonly<Record<string, bigint | string>>;
+
+let bothAbis: Abi | undefined;
 
 /** A contract refused a call. The message says what to do about it. */
 export class ZeremRevertError extends ZeremError {
@@ -95,7 +98,7 @@ export function parseRevert(error: unknown): ZeremRevertError | undefined {
   const data = revertData(error);
   if (data === undefined || data.length < 10) return undefined;
   try {
-    const parsed = new Interface([...zeremAbi, ...zeremLibAbi]).parseError(data);
+    const parsed = interfaceOf((bothAbis ??= [...zeremAbi, ...zeremLibAbi])).parseError(data);
     if (!parsed || !(parsed.name in ADVICE)) return undefined;
     return new ZeremRevertError(parsed.name as RevertName, toObject(parsed.args) as RevertArguments, { cause: error });
   } catch {

@@ -71,7 +71,11 @@ async function run(options: WatchOptions, start: Start): Promise<void> {
   }
 
   for (const { givenUp } of roster.duties) if (givenUp) throw givenUp.error;
-  if (once && !signal?.aborted) onRound?.(watcher.report());
+  if (!once || signal?.aborted) return;
+
+  const report = watcher.report();
+  if (report.problem) options.onLog?.(`warning: this run may have missed something. ${report.problem}`);
+  onRound?.(report);
 }
 
 /** Reports once a poll, and at once when the watcher falls ill or recovers. It asks no node, so it cannot hang. */

@@ -248,7 +248,7 @@ export class Watcher {
 
   #advance(logged: readonly ScannedEvent[], isFurther: boolean): void {
     for (const event of logged) this.#crossCheck.note(event);
-    if (isFurther && this.#options.once) this.#duties.scan.failures = 0;
+    if (isFurther) this.#duties.scan.failures = 0;
     this.#duties.save.wake();
   }
 

@@ -173,6 +173,14 @@ describe("zerem: warnings", () => {
       expect(await text()).to.contain(`pays through ${next.address}`);
     });
 
+    it("show that the two keys have blocked every move", async () => {
+      const { sender, text } = await withReplacer(system.bob);
+      await sender.connect(system.owner).objectToZeremReplacement(true);
+      expect(await text()).to.contain("a move waits 1h");
+      await sender.connect(system.resolver).objectToZeremReplacement(true);
+      expect(await text()).to.contain("objections block every move");
+    });
+
     it("find none in a key, a plain contract, or one that answers with nonsense", async () => {
       const { chain, protocol, bob } = system;
       const answering = (answer, reverts) => chain.deploy(artifact("AnsweringToken"), answer, reverts, true);

@@ -4,7 +4,7 @@ import { connectZerem } from "../../lib/index.ts";
 import { connectRpc, watch } from "../../lib/keeper/index.ts";
 import { artifact, POLICY } from "../support/chain.ts";
 import { until } from "../support/cli.ts";
-import { always, behind, claiming, refusal, times } from "../support/faults.ts";
+import { always, behind, claiming, firstOf, refusal, times } from "../support/faults.ts";
 import { startProxy, startWebhook } from "../support/http.ts";
 import { lockedIds, ofType, useWatching } from "../support/watching.ts";
 
@@ -81,6 +81,7 @@ describe("the watcher's health", () => {
       await lag();
       const run = await rig.once("--heartbeat", rig.webhook.url);
       expect([ofType(run, "stalled").length, rig.webhook.requests]).to.deep.equal([1, []]);
+      expect(run.err).to.contain("warning: this run may have missed something");
     });
 
     it("halts through a second node", async () => {
@@ -308,11 +309,43 @@ describe("the watcher's health", () => {
       expect([rig.proxy.fault.hits, await system.guardian.getNonce()]).to.deep.equal([1, 0]);
     });
 
+    it("page after half a minute of failing, however slow each try is", async () => {
+      const watcher = await start();
+      await watcher.says("200");
+      rig.proxy.fault = firstOf(
+        times(1, () => true, refusal(-32000, "pruned")),
+        always(() => true, "hang"),
+      );
+      await watcher.says("503 The watcher is failing");
+      rig.clock.skip(30_000);
+      await until(() => ofType(watcher, "stalled").length === 1);
+      expect(watcher.err.match(/trying again/g)).to.have.length(1);
+    });
+
+    it("tell of a sender's new replacer", async () => {
+      const { chain, zerem, alice, bob } = system;
+      const movable = await chain.deploy(artifact("Movable"), zerem.address, bob, 3_600);
+      await zerem.queueSender(movable, true);
+      await chain.advanceTime("2d");
+      await zerem.applyChange(1);
+      expect(ofType(await rig.once(), "roleChanged")).to.deep.equal([]);
+
+      await movable.connect(bob).transferZeremReplacer(alice);
+      await movable.connect(alice).acceptZeremReplacer();
+      const [alert, ...more] = (await rig.once()).lines();
+      expect([alert.type, alert.sender, alert.message.endsWith(alice.address), more]).to.deep.equal([
+        "roleChanged",
+        movable.address,
+        true,
+        [],
+      ]);
+    });
+
     it("make it unwell when a periodic check keeps failing", async () => {
       const selector = system.zerem.contract.interface.getFunction("senders").selector;
       rig.proxy.fault = always(({ params }) => params[0]?.data === selector, refusal(-32000, "pruned"));
       const watcher = await start();
-      await watcher.says("503 The watcher keeps failing at checking the senders");
+      await watcher.says("503 The watcher is failing at checking the senders");
       await until(() => ofType(watcher, "stalled").length === 1);
       expect((await rig.start("--once --state", rig.file("other.json")).done).code).to.equal(1);
     });
@@ -372,6 +405,14 @@ describe("the watcher's health", () => {
       const alerts = (await rig.once(pagerDuty())).lines().filter(({ over }) => !over);
       expect(alerts.map(({ type }) => type)).to.deep.equal(["halted", "roleChanged", "locked"]);
       expect(paged().match(/Lock \d+|halted|offered|more locks/g)).to.deep.equal(["halted", "offered", "Lock 8"]);
+    });
+
+    it("pages for a lock that is still held, though its schedule has ended", async () => {
+      await system.protocol.spray(system.token, system.thief, 1_000, 2);
+      await system.zerem.connect(system.guardian).freeze([2]);
+      await system.chain.advanceTime("3d");
+      await rig.once(pagerDuty());
+      expect(paged().match(/Lock \d+:/g)).to.deep.equal(["Lock 2:"]);
     });
 
     it("pages nobody for an old lock that it reads from state", async () => {

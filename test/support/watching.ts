@@ -11,8 +11,8 @@ export const lockedIds = (run) => ofType(run, "locked").map(({ lockId }) => Numb
 
 /** A system on anvil behind a proxy, a webhook, and ways to run `zerem watch` on them with a state file and a fast clock. */
 export function useWatching(prepare = deploySystem, startNode = startAnvil) {
-  const file = useFolder();
   let running;
+  const file = (...args) => inFolder(...args);
   const rig = {
     file,
     command: (...options) => [
@@ -62,6 +62,8 @@ export function useWatching(prepare = deploySystem, startNode = startAnvil) {
     if (startNode === startAnvil) await rig.system.chain.provider.send("anvil_dropAllTransactions", []);
     await rig.system.chain.provider.send("evm_setAutomine", [true]);
   });
+  // After the hook above, so that the watchers have stopped before their folder is removed.
+  const inFolder = useFolder();
   rig.system = useSystem(prepare, startNode);
   beforeEach(async () => {
     running = [];

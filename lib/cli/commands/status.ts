@@ -180,11 +180,12 @@ function describeReplacer(found: SenderReplacer, zerem: string, settings: Settin
   if (found.kind !== "replaceable") {
     return found.kind === "fixed" ? "none; it is not ZeremReplaceable" : "unknown; the node would not call it";
   }
-  const { replacer, pendingReplacer, delaySec, namingClosed } = found;
+  const { replacer, pendingReplacer, delaySec, namingClosed, blocked } = found;
   if (found.zerem !== zerem) return `${replacer ?? "none"}; it pays through ${found.zerem}, and not through this Zerem`;
   if (isDisqualified(settings, found)) return `none, since ${replacer} is the owner or the resolver`;
   if (replacer === undefined) return namingClosed ? "none, for good" : "none; the owner and the resolver can name one";
-  return `${offered(replacer, pendingReplacer)}; a move waits ${formatDuration(delaySec)}`;
+  const moves = blocked ? "objections block every move" : `a move waits ${formatDuration(delaySec)}`;
+  return `${offered(replacer, pendingReplacer)}; ${moves}`;
 }
 
 function describeBudgetShare(budget: TokenState["budget"], holdings: bigint): string {

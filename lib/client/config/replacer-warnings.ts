@@ -1,5 +1,6 @@
 // What is wrong with a sender's replacer, whose move to a false Zerem could redirect every payout.
 import type { Provider } from "ethers";
+import { formatTime } from "../../base/units.ts";
 import type { ReplaceableSender, SenderReplacer } from "../reading/replacers.ts";
 import type { Settings } from "../reading/state.ts";
 import { MOVE_HAZARD } from "./hazards.ts";
@@ -19,8 +20,11 @@ export async function findReplacerWarnings(
   const { sender, replacer, proposal } = found;
   const problems = replacer === undefined ? [] : await findProblems(provider, settings, found, replacer);
   const warnings = problems.map((problem) => `the replacer of ${sender}, ${replacer}, ${problem}`);
-  if (proposal) warnings.push(`${sender} proposes to move to ${proposal.next}; ${MOVE_HAZARD}`);
-  return warnings;
+  if (!proposal) return warnings;
+
+  const move = `${sender} proposes to move to ${proposal.next} from ${formatTime(proposal.readyAt)}`;
+  const remedy = "If that is not meant, the owner and the resolver must both call objectToZeremReplacement";
+  return [...warnings, `${move}. ${remedy}. If it is, ${MOVE_HAZARD}`];
 }
 
 /** Whether the replacer has a key of Zerem's, and the sender's code keeps it from acting for that reason. */

@@ -1,10 +1,11 @@
-import { AbiCoder, concat, getBytes, Interface, toBigInt, type ErrorFragment, type ParamType } from "ethers";
+import { AbiCoder, concat, getBytes, toBigInt, type ErrorFragment, type ParamType } from "ethers";
 import { show, ZeremInputError } from "../../base/errors.ts";
 import { toUint } from "../../base/integers.ts";
 import { lockReader } from "../../generated/helpers.ts";
 import type { UnlockCurve } from "../../math/curve.ts";
 import { lockState, STATUSES, type LockStatus } from "../../pure/lock-state.ts";
 import { readHead } from "../../rpc/chain.ts";
+import { interfaceOf } from "../../rpc/contract.ts";
 import { isRefusal, revertData } from "../../rpc/faults.ts";
 import { parseAddress, parseToken, type AddressInput } from "../address.ts";
 import type { Deployment, ZeremContract } from "../deployment.ts";
@@ -101,7 +102,7 @@ export function chunks<T>(items: readonly T[], size: number): T[][] {
 
 /** One `eth_call`, or two of half the size if the node finds it too large. */
 async function readPage(deployment: Deployment, lockIds: readonly bigint[], blockTag: number): Promise<Lock[]> {
-  const reader = new Interface(lockReader.abi);
+  const reader = interfaceOf(lockReader.abi);
   const data = concat([lockReader.bytecode, reader.encodeDeploy([deployment.contract.address, lockIds])]);
   const failure: unknown = await deployment.provider.call({ data, blockTag }).then(
     () => new ZeremInputError("the node did not return the revert data of an eth_call, which reading locks needs"),

@@ -17,6 +17,8 @@ export interface ReplaceableSender {
   readonly namingClosed: boolean | undefined;
   /** Whether the replacer was set before Zerem was deployed, and the two keys have not named it since. */
   readonly unconfirmed: boolean;
+  /** Whether objections keep it from moving. Undefined if its code is too old to tell. */
+  readonly blocked: boolean | undefined;
 }
 
 /** A "fixed" sender does not answer as `ZeremReplaceable` does. Of an "unknown" one, the node would not say. */
@@ -25,7 +27,8 @@ export type SenderReplacer = ReplaceableSender | { readonly kind: "fixed" | "unk
 const VIEW_GAS = 300_000;
 const SHORTEST_DELAY_SEC = 3_600n;
 const LONGEST_DELAY_SEC = 7_776_000n;
-const PROPOSAL_GRACE_SEC = 1_209_600n;
+/** How long after it is ready that a proposal expires. */
+export const PROPOSAL_GRACE_SEC = 1_209_600n;
 
 /** @param time The time of the latest block. */
 export async function readReplacer(provider: Provider, sender: string, time: bigint): Promise<SenderReplacer> {
@@ -48,7 +51,7 @@ async function readReplaceable(
   const [delaySec] = await view<[bigint]>("zeremReplacementDelaySec", "uint256");
   if (delaySec === undefined || delaySec < SHORTEST_DELAY_SEC || delaySec > LONGEST_DELAY_SEC) return undefined;
 
-  const [[zerem], [replacer], [pendingReplacer], [next, readyAt], [namingClosed], [unconfirmed = false]] =
+  const [[zerem], [replacer], [pendingReplacer], [next, readyAt], [namingClosed], [unconfirmed = false], [blocked]] =
     await Promise.all([
       view<[string]>("zerem", "address"),
       view<[string]>("zeremReplacer", "address"),
@@ -56,6 +59,7 @@ async function readReplaceable(
       view<[string, bigint]>("proposedZerem", "address", "uint64"),
       view<[boolean]>("zeremReplacerNamingClosed", "bool"),
       view<[boolean]>("zeremReplacerUnconfirmed", "bool"),
+      view<[boolean]>("isZeremReplacementBlocked", "bool"),
     ]);
   if (zerem === undefined || replacer === undefined || next === undefined || readyAt === undefined) return undefined;
 
@@ -70,13 +74,14 @@ async function readReplaceable(
     proposal: isLive ? { next, readyAt } : undefined,
     namingClosed,
     unconfirmed,
+    blocked,
   };
 }
 
 const unlessZero = (address: string | undefined): string | undefined => (address === ZeroAddress ? undefined : address);
 
 /** The values of a view with no arguments. Empty if it fails, or answers with anything but these types of one word. */
-async function tryView<T extends unknown[]>(
+export async function tryView<T extends unknown[]>(
   provider: Provider,
   to: string,
   name: string,

@@ -3,6 +3,7 @@ import { DAY } from "../../client/config/bounds.ts";
 import type { Deployment } from "../../client/deployment.ts";
 import type { ZeremEvent } from "../../client/reading/events.ts";
 import { isHaltedItself } from "../../client/reading/halts.ts";
+import { readLocks } from "../../client/reading/locks.ts";
 import { readChange, readRuling } from "../../client/reading/state.ts";
 import { readHeader, type Head } from "../../rpc/chain.ts";
 
@@ -11,6 +12,7 @@ export class Past {
   readonly #deployment: Deployment;
   readonly #head: Head;
   readonly #events: readonly ZeremEvent[];
+  #held: Promise<ReadonlySet<bigint>> | undefined;
   readonly #times = new Map<number, bigint>();
 
   constructor(deployment: Deployment, head: Head, events: readonly ZeremEvent[]) {
@@ -34,7 +36,7 @@ export class Past {
     const { name, args } = event;
     switch (name) {
       case "TransferLocked":
-        return args.unlockEnd > time;
+        return args.unlockEnd > time || (await (this.#held ??= this.#readHeld())).has(args.lockId);
       case "Halted": {
         const wasLifted = this.#after(event).some((next) => next.name === "Resumed" && next.args.token === args.token);
         return !wasLifted && isHaltedItself(deployment, args.token);
@@ -53,6 +55,18 @@ export class Past {
       default:
         return time - (await this.#timeOf(event.blockNumber)) < DAY;
     }
+  }
+
+  /** The locks of this page that a halt or a freeze still holds, though their schedules have ended. */
+  async #readHeld(): Promise<ReadonlySet<bigint>> {
+    const { blockTag, time } = this.#head;
+    const ended = this.#events.flatMap(({ name, args }) =>
+      name === "TransferLocked" && args.unlockEnd <= time ? [args.lockId] : [],
+    );
+    const locks = await readLocks(this.#deployment, ended, blockTag);
+    return new Set(
+      locks.filter(({ status }) => status === "frozen" || status === "halted").map(({ lockId }) => lockId),
+    );
   }
 
   #after(event: ZeremEvent): ZeremEvent[] {

@@ -79,7 +79,7 @@ export interface Alert {
   readonly changeId?: string;
   readonly token?: string;
   readonly to?: string;
-  /** For "replacementProposed" and "replaced": the protocol's contract. `to` is its new Zerem. */
+  /** The protocol's contract, if it has a new replacer or moves. `to` is then its new Zerem. */
   readonly sender?: string;
   /** For "budgetLow": the budget is the one that tokens share. */
   readonly shared?: true;

@@ -37,6 +37,8 @@ export class Duty {
   /** When it was first asked for a turn that has not ended well yet. */
   dueSince: number | undefined;
   failures = 0;
+  /** When the first of those was. */
+  failingSince = 0;
   /** Whether any turn has ended well. */
   hasRun = false;
   /** The error with which a single run gave up. */
@@ -77,7 +79,7 @@ export class Duty {
   }
 
   async #attempt(): Promise<number | undefined> {
-    const { pollMs, once, signal, log } = this.#terms;
+    const { clock, pollMs, once, signal, log } = this.#terms;
     try {
       const againMs = await this.#turn();
       this.failures = 0;
@@ -86,6 +88,7 @@ export class Duty {
       return againMs ?? undefined;
     } catch (error) {
       if (signal.aborted) return undefined;
+      if (this.failures === 0) this.failingSince = clock.now();
       if (++this.failures >= PATIENCE && once) return void (this.givenUp = { error });
       log(`${this.name} failed: ${messageOf(error)}; trying again`);
       return pauseAfter(this.failures, pollMs);

@@ -16,6 +16,8 @@ export interface Trouble extends Pick<Draft, "message" | "token"> {
 const PREFIX = "stalled:";
 /** A duty is late after `stallAfter`, but within these bounds. */
 const LATE_MS = { least: 10_000, most: 30_000 };
+/** A node that hangs makes each try long, so failures are an alert after this time, however few they are. */
+const FAILING_MS = 30_000;
 
 /** Decides whether the watcher is well. Each trouble is one "stalled" alert, which ends when the trouble does. */
 export class Health {
@@ -57,13 +59,14 @@ export class Health {
     return trouble?.message ?? this.#dispatch.problem ?? (this.#isProven ? undefined : "the watcher is starting");
   }
 
-  #troubleOf({ name, failures, dueSince }: Duty): Trouble | undefined {
+  #troubleOf({ name, failures, failingSince, dueSince }: Duty): Trouble | undefined {
     const overdueMs = this.#clock.now() - (dueSince ?? Infinity);
     const lateMs = Math.min(Math.max(this.#stallMs, LATE_MS.least), LATE_MS.most);
     if (failures === 0 && overdueMs < lateMs) return undefined;
 
-    const problem = failures > 0 ? "keeps failing" : "is late";
-    const isYoung = failures < PATIENCE && overdueMs < Math.max(this.#stallMs, lateMs);
+    const problem = failures > 0 ? "is failing" : "is late";
+    const hasFailedLong = failures >= PATIENCE || (failures > 0 && this.#clock.now() - failingSince >= FAILING_MS);
+    const isYoung = !hasFailedLong && overdueMs < Math.max(this.#stallMs, lateMs);
     return { message: `The watcher ${problem} at ${name}, and may be blind; see its log`, isYoung };
   }
 

@@ -1,9 +1,10 @@
 // A node's logs can leave an event out without any error. Only the contract's state shows that they have.
-import { concat, Interface, ZeroAddress, type Result } from "ethers";
+import { concat, ZeroAddress, type Result } from "ethers";
 import type { Deployment } from "../../client/deployment.ts";
 import type { ZeremEvent } from "../../client/reading/events.ts";
 import { stateReader } from "../../generated/helpers.ts";
 import { readHeader, type Head, type Header } from "../../rpc/chain.ts";
+import { interfaceOf } from "../../rpc/contract.ts";
 import { NodeError, revertData } from "../../rpc/faults.ts";
 import { distrust } from "../../rpc/provider.ts";
 import type { WatchContext } from "../context.ts";
@@ -94,7 +95,7 @@ export class CrossCheck {
 }
 
 async function readFacts({ contract, provider }: Deployment, head: Head): Promise<Baseline["facts"]> {
-  const reader = new Interface(stateReader.abi);
+  const reader = interfaceOf(stateReader.abi);
   const data = concat([stateReader.bytecode, reader.encodeDeploy([contract.address])]);
   const failure: unknown = await provider.call({ data, blockTag: head.blockTag }).then(
     () => new NodeError("the node did not return the revert data of an eth_call"),

@@ -85,6 +85,8 @@ export interface WatchState extends DeliveryState {
   /** The hashes of the watcher's latest transactions. */
   sent: string[];
   baseline?: Baseline;
+  /** Each replaceable sender's replacer, as last seen. */
+  replacers?: Record<string, string>;
   verifying?: VerifyingState;
 }
 

@@ -1,19 +1,13 @@
-// A sender's move to another Zerem is no event of this one's, and so has to be looked for.
-import { Interface, type Provider, type Result } from "ethers";
+// A sender's move to another Zerem is no event of this one's, and so has to be looked for. So has a new replacer.
+import { ZeroAddress } from "ethers";
 import { formatTime } from "../../base/units.ts";
+import { PROPOSAL_GRACE_SEC, tryView } from "../../client/reading/replacers.ts";
 import type { Head } from "../../rpc/chain.ts";
-import { isExecutionFailure } from "../../rpc/faults.ts";
 import type { WatchContext } from "../context.ts";
 import { endOthers } from "./subjects.ts";
 
-const VIEW_GAS = 300_000;
-/** How long after it is ready that a proposal expires. */
-const PROPOSAL_GRACE_SEC = 1_209_600n;
-
-const REPLACEABLE = [
-  "function zerem() view returns (address)",
-  "function proposedZerem() view returns (address next, uint64 readyAt)",
-];
+/** A later time is more than a date can hold. */
+const LATEST_TIME = 2n ** 40n;
 
 export async function reviewSenders(context: WatchContext, head: Head): Promise<void> {
   const senders = [...(await context.deployment.contract.senders())];
@@ -23,12 +17,12 @@ export async function reviewSenders(context: WatchContext, head: Head): Promise<
   for (const review of reviews) if (review.status === "rejected") throw review.reason;
 }
 
-async function reviewSender({ deployment, alerts }: WatchContext, sender: string, head: Head): Promise<void> {
+async function reviewSender(context: WatchContext, sender: string, head: Head): Promise<void> {
+  const { deployment, alerts } = context;
   const { contract, provider } = deployment;
-  const proposal = await view(provider, sender, "proposedZerem");
-  if (!proposal) return;
+  const [next, readyAt] = await tryView<[string, bigint]>(provider, sender, "proposedZerem", ["address", "uint64"]);
+  if (next === undefined || readyAt === undefined || readyAt >= LATEST_TIME) return;
 
-  const [next, readyAt] = proposal.toArray() as [string, bigint];
   const message = `Sender ${sender} proposes to replace this Zerem with ${next} from ${formatTime(readyAt)}. That would take its payouts past these limits`;
   const pending = head.time < readyAt + PROPOSAL_GRACE_SEC && readyAt !== 0n;
   alerts.note(
@@ -36,24 +30,23 @@ async function reviewSender({ deployment, alerts }: WatchContext, sender: string
     pending && { key: `${sender}:${next}:${readyAt}`, type: "replacementProposed", message, sender, to: next },
   );
 
-  const [to = contract.address] = ((await view(provider, sender, "zerem"))?.toArray() ?? []) as string[];
+  const [to = contract.address] = await tryView<[string]>(provider, sender, "zerem", ["address"]);
   const moved = `Sender ${sender} now pays through ${to}, and no longer through this Zerem`;
   alerts.note(
     `replaced:${sender}`,
     to !== contract.address && { key: `${sender}:${to}`, type: "replaced", message: moved, sender, to },
   );
+  await reviewReplacer(context, sender, head);
 }
 
-/** Undefined if the account has no such view. */
-async function view(provider: Provider, to: string, name: string): Promise<Result | undefined> {
-  const abi = new Interface(REPLACEABLE);
-  const answer = await provider
-    .call({ to, data: abi.encodeFunctionData(name), gasLimit: VIEW_GAS })
-    .catch((error: unknown) => {
-      if (isExecutionFailure(error)) return "0x";
-      throw error;
-    });
-  // An address, then a time that a date can hold.
-  const shape = name === "zerem" ? /^0x0{24}[\da-f]{40}$/i : /^0x0{24}[\da-f]{40}0{54}[\da-f]{10}$/i;
-  return shape.test(answer) ? abi.decodeFunctionResult(name, answer) : undefined;
+/** The first look only takes note of who it is. */
+async function reviewReplacer({ deployment, state, alerts }: WatchContext, sender: string, head: Head): Promise<void> {
+  const [replacer] = await tryView<[string]>(deployment.provider, sender, "zeremReplacer", ["address"]);
+  if (replacer === undefined) return;
+
+  const before = state.replacers?.[sender] ?? replacer;
+  (state.replacers ??= {})[sender] = replacer;
+  if (replacer === before) return;
+  const message = `The replacer of sender ${sender} is now ${replacer === ZeroAddress ? "nobody" : replacer}`;
+  alerts.raise({ key: `${sender}:${replacer}:${head.blockTag}`, type: "roleChanged", message, sender });
 }
