@@ -87,8 +87,9 @@ export function readRule(input: unknown, env: Environment): Rule {
   });
   const skewSec = readSeconds(rule.clockSkew ?? "5m", "clockSkew");
 
-  const lasting = parts.map(({ part }) => ({ ...part, rpc: undefined, maxLag: undefined }));
-  const fingerprint = hashText(JSON.stringify([[rule.payouts].flat(), lasting, skewSec], inOneSpelling));
+  const paying = [rule.payouts].flat().map((part, index) => toLasting(part as object, payouts[index] as Payer));
+  const depositing = parts.map(({ part }, index) => toLasting(part, sources[index] as SourceSettings));
+  const fingerprint = hashText(JSON.stringify([paying, depositing, skewSec], inOneSpelling));
   const urls = sources.flatMap(({ nodes }) => nodes.map(({ url }) => url));
   const paidTokens = new Set(sources.flatMap(({ tokens }) => [...tokens.values()].map(({ token }) => token)));
   return { kind: "rule", urls, fingerprint, payouts, sources, paidTokens, skewSec };
@@ -140,6 +141,12 @@ function readConversion(value: unknown, name: string): Conversion {
     times: unit("payoutDecimals"),
     per: unit("sourceDecimals"),
   };
+}
+
+/** What a state depends on in one part of a rule. Its event and its tokens count as they were understood. */
+function toLasting(part: object, { event, tokens }: Payer | SourceSettings): object {
+  const understood = { event: event.text, token: undefined, tokens: Object.fromEntries<unknown>(tokens) };
+  return { ...part, ...understood, rpc: undefined, maxLag: undefined };
 }
 
 /** For `JSON.stringify`: neither the order of keys nor the case of hex makes another rule. */

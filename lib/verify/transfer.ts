@@ -67,6 +67,11 @@ export class TransferEvent {
     this.#claimant = hasClaimant ? find("claimant", ACCOUNT) : undefined;
   }
 
+  /** The event, in one spelling. */
+  get text(): string {
+    return this.#event.format("full");
+  }
+
   /** How many fields the id is made of. */
   get idLength(): number {
     return this.#id.length;

@@ -79,6 +79,17 @@ describe("a rule", () => {
     }
   });
 
+  it("is the same rule however its events are spaced and its tokens are spelled", () => {
+    const fingerprintOf = (...changes) => toCheck(rule(...changes)).fingerprint;
+    const spaced = (event) => ({ event: `event ${event.replaceAll(" ", "\u00a0")};` });
+    expect(fingerprintOf(spaced(DEPOSITED), spaced(WITHDRAWN))).to.equal(fingerprintOf());
+    expect(fingerprintOf({ event: DEPOSITED.replace("indexed id", "id") })).not.to.equal(fingerprintOf());
+
+    const paying = (token) => [fingerprintOf({ tokens: { native: token } }), fingerprintOf({}, { token })];
+    for (const token of ["NATIVE", `0x${"0".repeat(40)}`]) expect(paying(token)).to.deep.equal(paying("native"));
+    expect(new Set([...paying(ADDRESS), ...paying("native")]).size).to.equal(4);
+  });
+
   it("is refused if its file is missing, empty, too large or not JSON", async () => {
     await rejection(loadCheck(file("none.json"), {}), ZeremInputError, "none.json: there is no such file");
     await rejection(load("rule.json", " "), ZeremInputError, "it is empty");
