@@ -14,6 +14,8 @@ export interface Traffic {
   /** Whether the payouts have deposits. */
   readonly isHonest: boolean;
   readonly nodes: number;
+  /** Whether the node gives any number of logs at once, as a development chain does. */
+  readonly isUnlimited?: boolean;
 }
 
 interface Request {
@@ -54,7 +56,7 @@ export function ruleFor(url: string, { nodes }: Traffic): VerifyRule {
 
 /** Serves the source under /source, and Zerem's chain under any other path. */
 export async function serveBridge(traffic: Traffic): Promise<{ url: string; requests: number; close(): void }> {
-  const { payouts, perBlock, hasTimes, isHonest } = traffic;
+  const { payouts, perBlock, hasTimes, isHonest, isUnlimited } = traffic;
   const head = Math.ceil(payouts / perBlock) + DELAY + QUIET;
   const genesis = Math.floor(Date.now() / 1000) - head * BLOCK_SEC;
   const timeOf = (block: number): string => hex(genesis + block * BLOCK_SEC);
@@ -82,7 +84,8 @@ export async function serveBridge(traffic: Traffic): Promise<{ url: string; requ
   function answer({ method, params: [first] }: Request, isSource: boolean): object {
     if (method === "eth_getLogs") {
       const [from, count] = [Number(first.fromBlock), Number(first.toBlock) - Number(first.fromBlock) + 1];
-      if (count * perBlock > MOST_PAYOUTS_A_PAGE) return { error: { code: -32005, message: "too many results" } };
+      const isTooWide = !isUnlimited && count * perBlock > MOST_PAYOUTS_A_PAGE;
+      if (isTooWide) return { error: { code: -32005, message: "too many results" } };
       return { result: Array.from({ length: count }, (_, index) => logsIn(from + index, isSource)).flat() };
     }
     if (method === "eth_getBlockByNumber") {

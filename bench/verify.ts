@@ -1,5 +1,6 @@
 // `npm run bench:verify`: catching up on 100,000 deposits and instant payouts, from a synthetic node on loopback.
 // Each case runs in a process of its own, so that its peak memory is the verifier's alone.
+// `npm run bench:verify -- PATTERN` runs only the cases whose names match.
 import { fork } from "node:child_process";
 import { once } from "node:events";
 import { fileURLToPath } from "node:url";
@@ -24,9 +25,10 @@ const MOST_MEGABYTES = 500;
 const USUAL: Traffic = { payouts: 100_000, perBlock: 1, hasTimes: true, isHonest: true, nodes: 1 };
 const CASES: Record<string, Traffic> = {
   "one a block, for 14 days": USUAL,
-  "the same, with no times in logs": { ...USUAL, hasTimes: false },
-  "the same, with two source nodes": { ...USUAL, nodes: 2 },
+  "14 days, with no times in logs": { ...USUAL, hasTimes: false },
+  "14 days, with two source nodes": { ...USUAL, nodes: 2 },
   "all within the last hour": { ...USUAL, perBlock: 500 },
+  "last hour, from a node with no limit": { ...USUAL, perBlock: 500, isUnlimited: true },
   "all forged, within the last hour": { ...USUAL, perBlock: 500, isHonest: false },
 };
 
@@ -68,12 +70,14 @@ async function measure(name: string, traffic: Traffic): Promise<string[]> {
   ];
 }
 
-const [url, name = ""] = process.argv.slice(2);
-if (url && process.send) {
-  process.send(await catchUp(url, CASES[name] as Traffic), () => process.disconnect());
+const [first = "", name = ""] = process.argv.slice(2);
+if (process.send) {
+  process.send(await catchUp(first, CASES[name] as Traffic), () => process.disconnect());
 } else {
+  const chosen = Object.entries(CASES).filter(([each]) => new RegExp(first).test(each));
+  if (chosen.length === 0) throw new Error(`no case matches; there are: ${Object.keys(CASES).join("; ")}`);
   const header = ["traffic", "right verdicts", "seconds", "CPU seconds", "peak MB", "state, bytes", "requests"];
   const rows: string[][] = [];
-  for (const [each, traffic] of Object.entries(CASES)) rows.push(await measure(each, traffic));
+  for (const [each, traffic] of chosen) rows.push(await measure(each, traffic));
   console.log(formatTable(header, rows, [1, 2, 3, 4, 5, 6]));
 }

@@ -33,7 +33,7 @@ export function toBlock<T extends Logged>({
 
 /** The blocks in which `decode` finds an event, by rising number. */
 export function groupLogs<T extends Logged>(
-  logs: readonly ChainLog[],
+  logs: Iterable<ChainLog>,
   decode: (log: ChainLog) => T | undefined,
 ): Block<T>[] {
   const blocks = new Map<number, Block<T> & { events: T[] }>();
@@ -50,10 +50,10 @@ export function groupLogs<T extends Logged>(
   return [...blocks.values()].sort((a, b) => a.number - b.number);
 }
 
-/** The events of both lists, once each and in order. */
+/** The events of both lists, once each and in order, in a list with no spare room. */
 export function unite<T extends Logged>(known: readonly T[], found: readonly T[]): T[] {
-  const byIndex = new Map([...found, ...known].map((event) => [event.index, event]));
-  return [...byIndex.values()].sort((a, b) => a.index - b.index);
+  const all = known.concat(found).sort((a, b) => a.index - b.index);
+  return all.filter(({ index }, place) => index !== all[place - 1]?.index).slice();
 }
 
 /** Gives a block its exact time, and returns it. */

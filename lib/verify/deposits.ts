@@ -6,8 +6,11 @@ import { tokenKey, type SourceSettings } from "./rule.ts";
 import type { Transfer } from "./transfer.ts";
 
 export interface Deposit extends Logged, Transfer {
-  /** All of the above in one text. Nodes agree on a deposit if they give the same key, and a state keeps only keys. */
-  readonly key: string;
+  /** -1 for one that comes from a state. */
+  readonly blockNumber: number;
+  /** The last review in which a claim used it, and the last in which one waited for it. */
+  usedIn: number;
+  reservedIn: number;
 }
 
 /** Why a deposit with a claim's id does not stand behind it. */
@@ -22,13 +25,49 @@ export const MISFITS = {
 export function decodeDeposit(log: ChainLog, { event }: SourceSettings): Deposit | undefined {
   const transfer = event.read(log);
   if (!transfer) return undefined;
-  const { id, token, to, amount, claimant } = transfer;
-  return parseDeposit([id, tokenKey(token), to, amount, claimant, log.transactionHash, log.index].join());
+  const { id, to, amount, claimant } = transfer;
+  const { transactionHash, index, blockNumber } = log;
+  const token = tokenKey(transfer.token);
+  return { id, token, to, amount, claimant, transactionHash, index, blockNumber, usedIn: 0, reservedIn: 0 };
+}
+
+/** All that a state keeps of a deposit. */
+export function depositKey({ id, token, to, amount, claimant, transactionHash, index }: Deposit): string {
+  return [id, token, to, amount, claimant, transactionHash, index].join();
 }
 
 export function parseDeposit(key: string): Deposit {
-  const [id = "", token = "", to = "", amount = "", claimant = "", transactionHash = "", index] = key.split(",");
-  return { key, id, token, to, amount: BigInt(amount), claimant, transactionHash, index: Number(index) };
+  const [id = "", token = "", to = "", digits = "", claimant = "", transactionHash = "", place] = key.split(",");
+  const [amount, index] = [BigInt(digits), Number(place)];
+  return { id, token, to, amount, claimant, transactionHash, index, blockNumber: -1, usedIn: 0, reservedIn: 0 };
+}
+
+/** Whether two nodes mean the same deposit: whether the keys would be equal. */
+export function isSameDeposit(a: Deposit, b: Deposit): boolean {
+  const isSameLog = a.transactionHash === b.transactionHash && a.index === b.index && a.id === b.id;
+  return isSameLog && a.token === b.token && a.to === b.to && a.amount === b.amount && a.claimant === b.claimant;
+}
+
+/** Deposits by their id. Nearly every id has one, which is kept without a list. */
+export class DepositIndex {
+  readonly #byId = new Map<string, Deposit | Deposit[]>();
+
+  constructor(deposits: readonly Deposit[] = []) {
+    this.add(deposits);
+  }
+
+  add(deposits: readonly Deposit[]): void {
+    for (const deposit of deposits) {
+      const known = this.#byId.get(deposit.id);
+      if (Array.isArray(known)) known.push(deposit);
+      else this.#byId.set(deposit.id, known ? [known, deposit] : deposit);
+    }
+  }
+
+  get(id: string): readonly Deposit[] {
+    const known = this.#byId.get(id) ?? [];
+    return Array.isArray(known) ? known : [known];
+  }
 }
 
 /** The most that may be paid for a deposit, rounded down. */

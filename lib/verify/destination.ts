@@ -99,13 +99,17 @@ export class Destination {
   /** Those after the checkpoint that have been read twice, in order. */
   payments(): Payment[] {
     let { senders } = this.#state;
-    const payments = this.feed.blocks
+    const sheets = this.feed.blocks
       .filter(({ number }) => number <= this.feed.audited.number)
-      .flatMap((block) => {
+      .map((block) => {
         const sheet = this.#sheetOf(block, senders);
         senders = sheet.senders;
-        return sheet.payments;
+        return sheet;
       });
+    // A list that grows to this size leaves twice as much behind.
+    const payments = new Array<Payment>(sheets.reduce((count, sheet) => count + sheet.payments.length, 0));
+    let place = 0;
+    for (const sheet of sheets) for (const payment of sheet.payments) payments[place++] = payment;
     this.#findGap(payments);
     return payments;
   }

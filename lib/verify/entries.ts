@@ -33,7 +33,7 @@ function decodeZerem({ topics, data, transactionHash, index }: ChainLog): Entry 
     case FULFILLED:
       return { kind, transactionHash, index, token: account(1), to: account(2), amount: amount(), lock: undefined };
     case LOCKED: {
-      const lock = { id: BigInt(topics[1] ?? ""), escrow: `0x${data.slice(90, 130)}` };
+      const lock = { id: BigInt(topics[1] ?? ""), escrow: shared(`0x${data.slice(90, 130)}`) };
       return { kind, transactionHash, index, token: account(2), to: account(3), amount: amount(), lock };
     }
     case SENDER_SET:
@@ -52,7 +52,7 @@ function decodeClaim(log: ChainLog, payers: readonly Payer[]): Claim | undefined
     const { id, to, amount, claimant } = transfer;
     const { transactionHash, index } = log;
     const token = payer.tokens.get(tokenKey(transfer.token)) ?? tokenKey(transfer.token);
-    const sources = payer.sourceFilters.map((answersFor) => answersFor(log));
+    const sources = shared(payer.sourceFilters.map((answersFor) => Number(answersFor(log))).join(""));
     return { kind: "claim", transactionHash, index, id, token, to, amount, claimant, payer, sources };
   }
   return undefined;

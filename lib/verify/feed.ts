@@ -1,5 +1,6 @@
 import { NodeError } from "../rpc/faults.ts";
 import { dateBlock, dateBlocks, groupLogs, toBlock, unite, type Block, type Logged } from "./blocks.ts";
+import { lastPassing } from "./groups.ts";
 import { Lane, type Surroundings } from "./lane.ts";
 import type { BlockHeader, ChainLog, ChainNode } from "./node.ts";
 import type { Checkpoint } from "./state.ts";
@@ -229,6 +230,7 @@ export class Feed<T extends Logged> {
     const { toBlock: last, logs } = await node.page(this.#tip.number + 1, head.number);
     const end = last === head.number ? head : await node.header(last);
     const found = groupLogs(logs, this.#options.decode);
+    const hasEvents = found.length > 0;
     if (found.at(-1)?.number !== last) found.push(toBlock(end));
     const newest = Object.assign(found.at(-1) as Block, { earliest: end.time, latest: end.time });
     if (newest.hash !== end.hash) throw new NodeError(`block ${last} changed while it was read`);
@@ -236,7 +238,7 @@ export class Feed<T extends Logged> {
 
     this.#merge(found);
     if (last > this.#tip.number) this.#tip = { number: last, time: end.time };
-    if (this.#options.isEager && logs.length > 0) this.doubt();
+    if (this.#options.isEager && hasEvents) this.doubt();
   }
 
   /** Reads one page of an audit, if one is due. Returns whether the next can be read at once. */
@@ -247,8 +249,8 @@ export class Feed<T extends Logged> {
     if (!audit.isCovered) return false;
 
     const { fromBlock, toBlock: last, logs } = await node.page(audit.next, audit.target.number);
-    const found = groupLogs(logs, this.#options.decode);
     const known = this.#blocks.filter(({ number }) => number >= fromBlock && number <= last);
+    const found = groupLogs(logs, (log) => findEvent(known, log) ?? this.#options.decode(log));
     const stale = await findStale(node, known, found);
     if (stale) {
       this.#rewind(fromBlock - 1);
@@ -327,6 +329,14 @@ export class Feed<T extends Logged> {
     }
     if (isChanged) this.#blocks = [...byNumber.values()].sort((a, b) => a.number - b.number);
   }
+}
+
+/** The event that an earlier reading made of this log. */
+function findEvent<T extends Logged>(known: readonly Block<T>[], log: ChainLog): T | undefined {
+  const block = lastPassing(known, ({ number }) => number <= log.blockNumber);
+  const isSameBlock = block?.number === log.blockNumber && block.hash === log.blockHash;
+  const event = isSameBlock ? lastPassing(block.events, ({ index }) => index <= log.index) : undefined;
+  return event?.index === log.index ? event : undefined;
 }
 
 /** A known block that a second reading shows to have left the chain. */

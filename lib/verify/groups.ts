@@ -1,9 +1,6 @@
-/** `Map.groupBy`, which Node 20 lacks. It can add to `groups`. */
-export function groupBy<T>(
-  items: Iterable<T>,
-  keyOf: (item: T) => string,
-  groups: Map<string, T[]> = new Map(),
-): Map<string, T[]> {
+/** `Map.groupBy`, which Node 20 lacks. */
+export function groupBy<T>(items: Iterable<T>, keyOf: (item: T) => string): Map<string, T[]> {
+  const groups = new Map<string, T[]>();
   for (const item of items) {
     const key = keyOf(item);
     const group = groups.get(key);
@@ -11,4 +8,15 @@ export function groupBy<T>(
     else groups.set(key, [item]);
   }
   return groups;
+}
+
+/** `findLast` by halving, for a list in which all that pass come first. */
+export function lastPassing<T>(items: readonly T[], passes: (item: T) => boolean): T | undefined {
+  let [low, high] = [0, items.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (passes(items[middle] as T)) low = middle + 1;
+    else high = middle;
+  }
+  return items[low - 1];
 }

@@ -10,11 +10,12 @@ export const shared = remembering((text) => text);
 export const checksum = remembering((account) => (account.length === 42 ? getAddress(account) : account));
 
 function remembering(compute: (text: string) => string): (text: string) => string {
-  const results = new Map<string, string>();
+  let results = new Map<string, string>();
   return (text) => {
     let result = results.get(text);
     if (result !== undefined) return result;
-    if (results.size >= MOST_REMEMBERED) results.clear();
+    // A map that is cleared stays linked to its old tables, which carries short-lived texts into the old generation.
+    if (results.size >= MOST_REMEMBERED) results = new Map();
     results.set(text, (result = compute(text)));
     return result;
   };

@@ -3,7 +3,7 @@ import { messageOf } from "../base/errors.ts";
 import type { Deployment } from "../client/deployment.ts";
 import type { Judge } from "./judge.ts";
 import { Lane, type Surroundings } from "./lane.ts";
-import { describePayment, type Payment, type Ruling } from "./payments.ts";
+import { describePayment, keyOf, type Payment, type Ruling } from "./payments.ts";
 import type { Status } from "./state.ts";
 import { VERDICTS, type VerifierProblem, type VerifyModule } from "./types.ts";
 import { toLine } from "./words.ts";
@@ -71,8 +71,8 @@ export class ModuleJudge implements Judge {
   }
 
   rule(payments: readonly Payment[]): Ruling[] {
-    const cases = payments.map((payment) => this.#cases.get(payment.key) ?? this.#open(payment));
-    this.#cases = new Map(cases.map((each) => [each.payment.key, each]));
+    const cases = payments.map((payment) => this.#cases.get(keyOf(payment)) ?? this.#open(payment));
+    this.#cases = new Map(cases.map((each) => [keyOf(each.payment), each]));
 
     // New payouts go before those that are asked about again, and newer before older.
     const now = this.#around.clock.now();

@@ -37,13 +37,16 @@ export interface Receipt {
 export interface Page {
   readonly fromBlock: number;
   readonly toBlock: number;
-  readonly logs: readonly ChainLog[];
+  /** Can be gone through once. */
+  readonly logs: Iterable<ChainLog>;
 }
 
 type Reply = Record<string, unknown>;
 
 /** Larger pages outlive the garbage collector's cheap passes, and take several times the memory. */
 const LOGS_PER_PAGE = 1_000;
+/** Some nodes give any number of logs. So the first page has this many blocks, and later ones at most double. */
+const FIRST_WIDTH = 8;
 
 /** One node, and the events that are read from it. */
 export class ChainNode {
@@ -51,7 +54,7 @@ export class ChainNode {
   readonly #pager: LogPager;
   readonly #topics: readonly string[];
   /** How many blocks are expected to make a page. */
-  #width = Infinity;
+  #width = FIRST_WIDTH;
 
   constructor(provider: Provider, addresses: readonly string[], topics: readonly string[]) {
     this.provider = provider;
@@ -81,9 +84,9 @@ export class ChainNode {
   async page(first: number, last: number, way: "readFrom" | "readBack" = "readFrom"): Promise<Page> {
     const end = way === "readFrom" ? Math.min(last, first + this.#width - 1) : last;
     const { fromBlock, toBlock, logs } = await this.#pager[way](first, end, this.#topics);
-    this.#width = Math.ceil(((toBlock - fromBlock + 1) * LOGS_PER_PAGE) / logs.length);
-    const isInPage = ({ blockNumber }: ChainLog): boolean => blockNumber >= fromBlock && blockNumber <= toBlock;
-    return { fromBlock, toBlock, logs: toLogs(logs).filter(isInPage) };
+    const width = toBlock - fromBlock + 1;
+    this.#width = Math.min(Math.ceil((width * LOGS_PER_PAGE) / logs.length), Math.max(2 * width, this.#width));
+    return { fromBlock, toBlock, logs: toLogs(logs, fromBlock, toBlock) };
   }
 
   /** Whether the node lists no log at all for a block. One that refuses so wide a question gets the benefit of the doubt. */
@@ -100,7 +103,12 @@ export class ChainNode {
     const receipt = await this.provider.getTransactionReceipt(hash);
     if (!receipt) throw new NodeError(`the node has no receipt for ${hash}`);
     const { blockHash, from, to, logs } = receipt;
-    return { blockHash: lower(blockHash), from: lower(from), to: to?.toLowerCase(), logs: toLogs(logs) };
+    return {
+      blockHash: lower(blockHash),
+      from: lower(from),
+      to: to?.toLowerCase(),
+      logs: [...toLogs(logs, 0, Infinity)],
+    };
   }
 
   async #getLogs(filter: Filter): Promise<readonly unknown[]> {
@@ -112,21 +120,26 @@ export class ChainNode {
   }
 }
 
-/** Takes a node's logs or ethers'. */
-function toLogs(logs: readonly unknown[]): ChainLog[] {
-  return (logs as Reply[])
-    .filter((log) => !log.removed)
-    .map((log) => ({
+/**
+ * Takes a node's logs or ethers', and leaves out those of other blocks. It makes one at a time: once V8 has seen a whole
+ * page of them survive, it puts all later ones straight into the old generation.
+ */
+function* toLogs(logs: readonly unknown[], fromBlock: number, toBlock: number): Generator<ChainLog> {
+  for (const log of logs as Reply[]) {
+    const blockNumber = Number(log.blockNumber);
+    if (log.removed || !(blockNumber >= fromBlock && blockNumber <= toBlock)) continue;
+    yield {
       address: lower(log.address),
       topics: (log.topics as unknown[]).map(lower),
       data: lower(log.data),
-      blockNumber: Number(log.blockNumber),
+      blockNumber,
       blockHash: lower(log.blockHash),
       transactionHash: shared(lower(log.transactionHash)),
       index: Number(log.logIndex ?? log.index),
       // Some nodes put 0 here.
       time: Number(log.blockTimestamp) || undefined,
-    }));
+    };
+  }
 }
 
 function lower(hex: unknown): string {

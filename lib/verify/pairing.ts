@@ -18,8 +18,8 @@ export interface Routing extends Logged {
 export interface Claim extends Logged, Transfer {
   readonly kind: "claim";
   readonly payer: Payer;
-  /** For each source, whether it answers for this claim. */
-  readonly sources: readonly boolean[];
+  /** A digit for each source: 1 if it answers for this claim. Unlike a list, one text serves all claims. */
+  readonly sources: string;
 }
 
 /** Whether the sender that routed a payout is one that the rule covers. */

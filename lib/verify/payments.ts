@@ -4,11 +4,11 @@ import type { Entry } from "./entries.ts";
 import { groupBy } from "./groups.ts";
 import { checksum } from "./hex.ts";
 import { agree, pair, type Claim, type Coverage, type Pair, type Routing } from "./pairing.ts";
+import type { Status } from "./state.ts";
 import type { Judgement, RoutedPayout } from "./types.ts";
 
 /** A routing, a claim, or both. */
 export interface Payment extends Pair {
-  readonly key: string;
   readonly block: Block<Entry>;
   /** The routing, or else the claim. */
   readonly event: Routing | Claim;
@@ -17,6 +17,8 @@ export interface Payment extends Pair {
   readonly isEarly: boolean;
   /** Whether its transaction has events that do not pair, and its receipt has not been read. */
   readonly needsReceipt: boolean;
+  /** What has been told of it. Only `TellingRecord` sets this. */
+  told: Status | undefined;
 }
 
 /** A judgement, and how far it can be relied on. */
@@ -67,20 +69,24 @@ export function toPayments(
       const isEarly = !routing && !isInstalled;
       const coverage = routing ? coverageOf(routing) : "unknown";
       const needsReceipt = !isEarly && !agree(each) && !routers.has(hash);
-      const key = toKey(block.hash, event.index);
-      payments.push({ routing, claim, key, block, event, coverage, isEarly, needsReceipt });
+      payments.push({ routing, claim, block, event, coverage, isEarly, needsReceipt, told: undefined });
     }
   }
-  return { payments: payments.sort((a, b) => a.event.index - b.event.index), senders };
+  // The copy has no spare room, as a list that has grown does.
+  return { payments: payments.toSorted((a, b) => a.event.index - b.event.index), senders };
 }
 
 export function toKey(blockHash: string, logIndex: number): string {
   return `${blockHash}:${logIndex}`;
 }
 
-export function describePayment({ key, block, event, routing }: Payment): RoutedPayout {
+export function keyOf({ block, event }: Payment): string {
+  return toKey(block.hash, event.index);
+}
+
+export function describePayment({ block, event, routing }: Payment): RoutedPayout {
   return {
-    key,
+    key: toKey(block.hash, event.index),
     token: checksum(event.token),
     to: checksum(event.to),
     amount: event.amount,

@@ -1,24 +1,18 @@
-import { describePayment, toKey, type Payment, type Ruling } from "./payments.ts";
+import { lastPassing } from "./groups.ts";
+import { describePayment, keyOf, toKey, type Payment, type Ruling } from "./payments.ts";
 import type { Run, State, Status, StoredLock } from "./state.ts";
 import type { Findings, JudgedPayout, Judgement } from "./types.ts";
 
-interface Told {
-  readonly lockId: bigint | undefined;
-  /** False for a claim that went round Zerem. */
-  readonly isRouted: boolean;
-  status: Status;
-  /** The last review that saw it. */
-  review: number;
-}
+type Removed = Findings["removed"][number];
 
 /** Remembers what has been told, so that only changes are. */
 export class TellingRecord {
   readonly #state: State;
-  /** Of the payments after the checkpoint. */
-  readonly #told = new Map<string, Told>();
-  /** What the last run told. It counts until the first review has taken it over. */
+  /** Those of the last review that are not settled. */
+  #payments: readonly Payment[] = [];
+  /** What the last run told, and its unsettled locks by key. Both count until the first review has taken them over. */
   #inherited: State["told"];
-  #reviews = 0;
+  readonly #inheritedLocks = new Map<string, { readonly lockId: bigint | undefined; readonly status: Status }>();
 
   /** @param isOnChain Whether the last block that the last run told of is still there. */
   constructor(state: State, isOnChain: boolean) {
@@ -26,14 +20,19 @@ export class TellingRecord {
     this.#inherited = isOnChain ? state.told : undefined;
     for (const { key, lockId, blockNumber, ...judgement } of readLocks(state)) {
       if (blockNumber <= (state.destination?.checkpoint.number ?? -1)) continue;
-      this.#told.set(key, { lockId, isRouted: true, status: statusOf(judgement), review: 0 });
+      this.#inheritedLocks.set(key, { lockId, status: statusOf(judgement) });
     }
   }
 
-  statusOf({ key, block, event, routing }: Payment): Status | undefined {
-    const told = this.#told.get(key)?.status;
-    if (told || routing?.lock || !this.#inherited || block.number > this.#inherited.number) return told;
-    return findRun(this.#inherited.runs, block.number, event.index)?.[2];
+  statusOf(payment: Payment): Status | undefined {
+    const { told, block, event, routing } = payment;
+    if (told) return told;
+    if (routing?.lock) return this.#inheritedLocks.get(keyOf(payment))?.status;
+    if (!this.#inherited || block.number > this.#inherited.number) return undefined;
+    return lastPassing(
+      this.#inherited.runs,
+      ([number, index]) => (number - block.number || index - event.index) <= 0,
+    )?.[2];
   }
 
   /**
@@ -41,12 +40,12 @@ export class TellingRecord {
    * @param last The block up to which these are all the payments after the checkpoint.
    */
   note(payments: readonly Payment[], rulings: readonly Ruling[], last?: { number: number; hash: string }): Findings {
-    const review = ++this.#reviews;
+    const removed = this.#replace(payments);
     const judged: JudgedPayout[] = [];
     const bypassed: JudgedPayout[] = [];
     const runs: Run[] = [];
     for (const [place, payment] of payments.entries()) {
-      const { key, routing, block, event, isEarly, needsReceipt } = payment;
+      const { routing, block, event, isEarly, needsReceipt } = payment;
       const ruling = rulings[place] as Ruling;
       const before = this.statusOf(payment);
       // A claim has not gone round Zerem until its receipt says so.
@@ -56,25 +55,24 @@ export class TellingRecord {
       const status = stands ? before : statusOf(ruling);
       if (status !== before) {
         const { verdict, reason, isPending } = ruling;
-        (routing ? judged : bypassed).push({ ...describePayment(payment), verdict, reason, isPending });
+        (routing ? judged : bypassed).push(Object.assign(describePayment(payment), { verdict, reason, isPending }));
       }
-      const told = this.#told.get(key);
-      if (told) Object.assign(told, { status, review });
-      else this.#told.set(key, { lockId: routing?.lock?.id, isRouted: routing !== undefined, status, review });
+      payment.told = status;
+      if (routing?.lock) this.#inheritedLocks.delete(keyOf(payment));
       if (!routing?.lock && runs.at(-1)?.[2] !== status) runs.push([block.number, event.index, status]);
     }
 
-    const removed = this.#remove((told) => told.review !== review);
+    const gone = this.#dropLocks(removed);
     for (const payout of judged) if (payout.lockId !== undefined) this.#state.locks[`${payout.lockId}`] = store(payout);
     this.#inherited = undefined;
     if (last) this.#state.told = { number: last.number, hash: last.hash, runs };
     else delete this.#state.told;
-    return { removed, judged, bypassed };
+    return { removed: gone, judged, bypassed };
   }
 
-  /** Forgets payments that are settled. Their locks stay until they finish. */
-  settle(payments: readonly Payment[], block: number): void {
-    for (const { key } of payments) this.#told.delete(key);
+  /** Forgets the first `count` payments, which are settled. Their locks stay until they finish. */
+  settle(count: number, block: number): void {
+    this.#payments = this.#payments.slice(count);
     const { told } = this.#state;
     if (!told) return;
     const first = told.runs.findLastIndex(([number]) => number <= block);
@@ -83,19 +81,32 @@ export class TellingRecord {
 
   /** Takes back all that can still be named. */
   removeAll(): Findings["removed"] {
-    const recent = this.#remove(() => true);
+    const recent = this.#dropLocks(this.#replace([]));
     return [...readLocks(this.#state).map(({ key, lockId }) => ({ key, lockId })), ...recent];
   }
 
-  #remove(isGone: (told: Told) => boolean): Findings["removed"] {
-    const removed = [];
-    for (const [key, told] of this.#told) {
-      if (!isGone(told)) continue;
-      this.#told.delete(key);
-      if (told.isRouted) removed.push({ key, lockId: told.lockId });
-      Reflect.deleteProperty(this.#state.locks, String(told.lockId));
+  /** Hands on what was told to payments that have been made anew, and returns the payouts that are gone. */
+  #replace(payments: readonly Payment[]): Removed[] {
+    const removed: Removed[] = [];
+    let place = 0;
+    for (const old of this.#payments) {
+      while (place < payments.length && compare(payments[place] as Payment, old) < 0) place++;
+      const heir = payments[place];
+      if (heir === old || !old.told) continue;
+      if (heir && compare(heir, old) === 0 && heir.block.hash === old.block.hash) heir.told = old.told;
+      else if (old.routing) removed.push({ key: keyOf(old), lockId: old.routing.lock?.id });
+      old.told = undefined;
     }
+    this.#payments = payments;
     return removed;
+  }
+
+  /** Takes out of the state the locks of these payouts, and the last run's that no review has seen. Returns both. */
+  #dropLocks(removed: readonly Removed[]): Removed[] {
+    const gone = [...[...this.#inheritedLocks].map(([key, { lockId }]) => ({ key, lockId })), ...removed];
+    this.#inheritedLocks.clear();
+    for (const { lockId } of gone) Reflect.deleteProperty(this.#state.locks, String(lockId));
+    return gone;
   }
 }
 
@@ -124,14 +135,7 @@ function statusOf({ verdict, isPending }: Judgement): Status {
   return isPending ? "pending" : verdict;
 }
 
-/** The last run that begins at or before this log. */
-function findRun(runs: readonly Run[], blockNumber: number, logIndex: number): Run | undefined {
-  let [low, high] = [0, runs.length];
-  while (low < high) {
-    const middle = (low + high) >> 1;
-    const [number, index] = runs[middle] as Run;
-    if ((number - blockNumber || index - logIndex) <= 0) low = middle + 1;
-    else high = middle;
-  }
-  return runs[low - 1];
+/** By their order in the chain. */
+function compare(a: Payment, b: Payment): number {
+  return a.block.number - b.block.number || a.event.index - b.event.index;
 }

@@ -130,7 +130,7 @@ export class Reviewer {
     const settled = block ? payments.filter((payment) => payment.block.number <= block.number) : [];
     if (block) {
       this.#destination.settle(block, settled);
-      this.#record.settle(settled, block.number);
+      this.#record.settle(settled.length, block.number);
     }
     this.#unsettledShare = 1 - settled.length / (payments.length || 1);
     this.#judge.settle(settled.length, (this.#state.destination as DestinationState).checkpoint.time);

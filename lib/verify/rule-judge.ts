@@ -26,8 +26,8 @@ export class RuleJudge implements Judge {
   readonly #destination: Destination;
   readonly #sources: readonly Source[];
   /** For each payment of the last review, the deposit that it used, and that deposit's source. */
-  #deposits: (Deposit | undefined)[] = [];
-  #owners: (Source | undefined)[] = [];
+  readonly #deposits: (Deposit | undefined)[] = [];
+  readonly #owners: (Source | undefined)[] = [];
 
   constructor(
     around: Surroundings,
@@ -72,13 +72,13 @@ export class RuleJudge implements Judge {
     }
     this.#destination.want(payments.filter(({ needsReceipt }) => needsReceipt));
 
-    [this.#deposits, this.#owners] = [[], []];
+    this.#deposits.length = this.#owners.length = payments.length;
     let last = UNREAD;
-    return payments.map((payment) => {
+    return payments.map((payment, place) => {
       const [ruling, match] = this.#ruleOn(payment);
       match?.source.use(match.deposit);
-      this.#deposits.push(match?.deposit);
-      this.#owners.push(match?.source);
+      this.#deposits[place] = match?.deposit;
+      this.#owners[place] = match?.source;
       // A flood gets one ruling many times over, and need not keep a copy for each payout.
       return (last = isSame(last, ruling) ? last : ruling);
     });
@@ -112,7 +112,7 @@ export class RuleJudge implements Judge {
 
   #ruleOnClaim({ block, event }: Payment, claim: Claim): [Ruling, Match?] {
     const { skewSec } = this.#rule;
-    const sources = this.#sources.filter((_, index) => claim.sources[index]);
+    const sources = this.#sources.filter((_, index) => claim.sources[index] === "1");
     const question = {
       claim,
       beneficiary: event.to,

@@ -1,6 +1,15 @@
 import type { Provider } from "ethers";
 import type { Block } from "./blocks.ts";
-import { misfitOf, MISFITS, parseDeposit, worthDown, type Deposit } from "./deposits.ts";
+import {
+  DepositIndex,
+  depositKey,
+  isSameDeposit,
+  misfitOf,
+  MISFITS,
+  parseDeposit,
+  worthDown,
+  type Deposit,
+} from "./deposits.ts";
 import { groupBy } from "./groups.ts";
 import type { Surroundings } from "./lane.ts";
 import type { Claim } from "./pairing.ts";
@@ -53,10 +62,11 @@ export class Source {
   readonly #settings: SourceSettings;
   readonly #state: SourceState;
   readonly #quorum: number;
-  #unpaid: Map<string, Deposit[]>;
-  /** In the present review: the deposits that earlier claims have used, and those that they may yet use. */
-  #used = new Set<string>();
-  #reserved = new Set<string>();
+  /** In the order of their keys in the state. */
+  #unpaid: Deposit[];
+  #unpaidById: DepositIndex;
+  /** The number of the present review. */
+  #review = 0;
   #faults: VerifierProblem[] = [];
   #dispute: string | undefined;
 
@@ -72,7 +82,8 @@ export class Source {
     this.#settings = settings;
     this.#state = state;
     this.#quorum = Math.min(settings.nodes.length, 2);
-    this.#unpaid = groupBy(state.unpaid.map(parseDeposit), ({ id }) => id);
+    this.#unpaid = state.unpaid.map(parseDeposit);
+    this.#unpaidById = new DepositIndex(this.#unpaid);
     this.witnesses = settings.nodes.map(
       ({ url, name }) =>
         new Witness(around, settings, state, { name, toleranceSec: rule.skewSec / 2, connect: () => connect(url) }),
@@ -105,8 +116,8 @@ export class Source {
 
   /** Begins a review, in which claims are asked about in the order of their chain. */
   begin(time: number): void {
-    this.#used = new Set(this.#state.spent);
-    this.#reserved = new Set();
+    this.#review++;
+    for (const key of this.#state.spent) this.use(parseDeposit(key));
     this.#dispute = undefined;
     this.#faults = this.witnesses.flatMap((witness) => {
       const fault = witness.faultAt(time);
@@ -116,8 +127,8 @@ export class Source {
     if (named) this.#state.chainId ??= named.chainId;
   }
 
-  use({ key }: Deposit): void {
-    this.#used.add(key);
+  use(deposit: Deposit): void {
+    this.#mark(deposit, "usedIn");
   }
 
   answer(question: Question): Answer {
@@ -135,12 +146,12 @@ export class Source {
       const fault = misfit(deposit);
       if (fault && fault !== "unlisted") {
         explain(MISFITS[fault]);
-      } else if (this.#used.has(deposit.key)) {
+      } else if (deposit.usedIn === this.#review) {
         explain("an earlier payout has used the deposit with its id");
       } else if (against >= this.#quorum && against > seenBy.length) {
         this.#disagree(deposit);
-      } else if (!isAgreed || this.#reserved.has(deposit.key)) {
-        this.#reserved.add(deposit.key);
+      } else if (!isAgreed || deposit.reservedIn === this.#review) {
+        this.#mark(deposit, "reservedIn");
         const doubt = against > 0 && !isAgreed ? this.#disagree(deposit) : undefined;
         answer = doubt
           ? { rest: "fault", reason: doubt }
@@ -171,10 +182,12 @@ export class Source {
     const { last, deposits } = this.#findSettled(time);
     if (last === state.checkpoint.number && spent.length === 0) return;
 
-    const used = new Set([...state.spent, ...spent.map(({ key }) => key)]);
-    const unpaid = [...[...this.#unpaid.values()].flat(), ...deposits].filter(({ key }) => !used.delete(key));
-    this.#unpaid = groupBy(unpaid, ({ id }) => id);
-    state.unpaid = unpaid.map(({ key }) => key);
+    const used = new Set([...state.spent, ...spent.map(depositKey)]);
+    const keys = [...state.unpaid, ...deposits.map(depositKey)];
+    const isPaid = keys.map((key) => used.delete(key));
+    this.#unpaid = [...this.#unpaid, ...deposits].filter((_, place) => !isPaid[place]);
+    this.#unpaidById = new DepositIndex(this.#unpaid);
+    state.unpaid = keys.filter((_, place) => !isPaid[place]);
     state.spent = [...used];
 
     // A time that one node gave is not passed on to the others.
@@ -182,6 +195,14 @@ export class Source {
     const anchors = this.witnesses.flatMap(({ feed }) => feed.anchor ?? []);
     const anchor = anchors.find(({ hash }) => this.#isQuorum(({ feed }) => feed.anchor?.hash === hash));
     state.checkpoint = { ...state.checkpoint, number: last, ...(anchor && { anchor: toAnchor(anchor) }) };
+  }
+
+  /** Marks every node's copy of a deposit, for the rest of this review. */
+  #mark(deposit: Deposit, mark: "usedIn" | "reservedIn"): void {
+    const { id } = deposit;
+    for (const copies of [this.#unpaidById.get(id), ...this.witnesses.map((witness) => witness.sightings(id))]) {
+      for (const copy of copies) if (isSameDeposit(copy, deposit)) copy[mark] = this.#review;
+    }
   }
 
   /** The answer if no deposit fits. */
@@ -208,19 +229,20 @@ export class Source {
   #tally(question: Question, explain: (reason: string) => void): Tally[] {
     const { id } = question.claim;
     const all = this.witnesses.length;
-    const tallies = (this.#unpaid.get(id) ?? []).map((deposit): Tally => ({
+    const tallies = this.#unpaidById.get(id).map((deposit): Tally => ({
       deposit,
       seenBy: [...this.witnesses],
       confirmed: all,
       deep: all,
     }));
     for (const witness of this.witnesses) {
-      for (const { deposit, block } of witness.sightings(id)) {
+      for (const deposit of witness.sightings(id)) {
+        const block = witness.blockOf(deposit);
         if (block.earliest > question.latest) {
           explain("the deposit with its id was made after it");
           continue;
         }
-        let tally = tallies.find((each) => each.deposit.key === deposit.key);
+        let tally = tallies.find((each) => isSameDeposit(each.deposit, deposit));
         if (!tally) tallies.push((tally = { deposit, seenBy: [], confirmed: 0, deep: 0 }));
         // A node has one voice, however often it lists a deposit.
         if (tally.seenBy.includes(witness)) continue;
@@ -263,7 +285,7 @@ export class Source {
         .flatMap(({ number, events }) => events.map((deposit) => ({ deposit, number, witness }))),
     );
     const agreed: { deposit: Deposit; number: number }[] = [];
-    for (const group of groupBy(votes, ({ deposit, number }) => `${number}${deposit.key}`).values()) {
+    for (const group of groupBy(votes, ({ deposit, number }) => `${number},${depositKey(deposit)}`).values()) {
       const [vote] = group as [(typeof votes)[number]];
       const against = voters.length - group.length;
       if (against > 0) this.#disagree(vote.deposit);

@@ -3,18 +3,13 @@ import { formatDuration } from "../base/units.ts";
 import { isRefusal, NodeError } from "../rpc/faults.ts";
 import { NoLogsError } from "../rpc/logs.ts";
 import type { Block } from "./blocks.ts";
-import { decodeDeposit, type Deposit } from "./deposits.ts";
+import { decodeDeposit, DepositIndex, type Deposit } from "./deposits.ts";
 import { Feed } from "./feed.ts";
-import { groupBy } from "./groups.ts";
+import { lastPassing } from "./groups.ts";
 import type { Surroundings } from "./lane.ts";
 import { ChainNode } from "./node.ts";
 import type { SourceSettings } from "./rule.ts";
 import { REORG_SEC, type SourceState } from "./state.ts";
-
-export interface Sighting {
-  readonly deposit: Deposit;
-  readonly block: Block;
-}
 
 /** How many pages before `fromBlock` are searched for deposits. */
 const PAGES_BACK = 8;
@@ -28,10 +23,10 @@ export class Witness {
   readonly #settings: SourceSettings;
   readonly #state: SourceState;
   #chainId: number | undefined;
-  #earlier = new Map<string, Deposit[]>();
+  #earlier = new DepositIndex();
   #mayLackDeposits = false;
   #horizon = 0;
-  #index = { blocks: [] as readonly Block[], count: 0, byId: new Map<string, Sighting[]>() };
+  #index = { blocks: [] as readonly Block[], count: 0, byId: new DepositIndex() };
 
   constructor(
     around: Surroundings,
@@ -74,14 +69,20 @@ export class Witness {
     this.feed.resume();
   }
 
-  sightings(id: string): readonly Sighting[] {
+  /** Those with this id after the checkpoint. */
+  sightings(id: string): readonly Deposit[] {
     if (this.feed.blocks !== this.#index.blocks) this.#reindex(this.feed.blocks);
-    return this.#index.byId.get(id) ?? [];
+    return this.#index.byId.get(id);
+  }
+
+  /** The block of one of its sightings. */
+  blockOf({ blockNumber }: Deposit): Block {
+    return lastPassing(this.feed.blocks, ({ number }) => number <= blockNumber) as Block;
   }
 
   /** Those with this id from before `fromBlock`. Nobody knows whether they have been paid. */
   earlier(id: string): readonly Deposit[] {
-    return this.#earlier.get(id) ?? [];
+    return this.#earlier.get(id);
   }
 
   isConfirmed({ number }: Block): boolean {
@@ -99,9 +100,8 @@ export class Witness {
   #reindex(blocks: readonly Block<Deposit>[]): void {
     const old = this.#index;
     const isKept = old.blocks.every((block, place) => block === blocks[place]) && countEvents(old.blocks) === old.count;
-    const added = blocks.slice(isKept ? old.blocks.length : 0);
-    const sightings = added.flatMap((block) => block.events.map((deposit) => ({ deposit, block })));
-    const byId = groupBy(sightings, ({ deposit }) => deposit.id, isKept ? old.byId : undefined);
+    const byId = isKept ? old.byId : new DepositIndex();
+    for (const { events } of blocks.slice(isKept ? old.blocks.length : 0)) byId.add(events);
     this.#index = { blocks, count: countEvents(blocks), byId };
   }
 
@@ -138,7 +138,7 @@ export class Witness {
       if (!(error instanceof NoLogsError)) throw error;
       this.#mayLackDeposits = true;
     }
-    this.#earlier = groupBy(found, ({ id }) => id);
+    this.#earlier = new DepositIndex(found);
   }
 
   /** Whether a contract of the source was there at this block. Undefined if the node keeps no state so old. */

@@ -62,6 +62,24 @@ describe("a verifier", () => {
       expect(run.problems()).to.contain("sources[0].rpc[0] is down or behind: no answer has come");
     });
 
+    it("goes on reading a second source while the first hangs", async () => {
+      await rig.pay(1, rig.thief, 10);
+      await honest(2);
+      await rig.pass();
+      rig.faults[A] = () => new Promise(() => {});
+      const run = rig.start({ ...rig.rule(A), sources: [A, B].flatMap((url) => rig.rule(url).sources) });
+      const pollUntilGenuine = async (count) => {
+        while (run.told.filter(({ verdict }) => verdict === "genuine").length < count) await run.verifier.poll();
+        return [...run.latest.values()].map(statusOf);
+      };
+      // The source that hangs may have the first payout's deposit.
+      expect(await pollUntilGenuine(1)).to.deep.equal(["pending", "genuine"]);
+
+      await honest(3);
+      expect(await pollUntilGenuine(2)).to.deep.equal(["pending", "genuine", "genuine"]);
+      expect(run.reasons()[2]).to.equal("a deposit on sources[1] stands behind it");
+    });
+
     it("refuses a node of another chain, and an address with no contract", async () => {
       await honest(1);
       expect(await rig.verdicts(rig.rule(A, { chainId: 1 }))).to.deep.equal(["unverified"]);
