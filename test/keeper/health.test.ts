@@ -1,5 +1,5 @@
 import { expect } from "chai";
-import { id, keccak256, toQuantity, Wallet } from "ethers";
+import { id, keccak256, toQuantity, Wallet, ZeroHash } from "ethers";
 import { connectZerem } from "../../lib/index.ts";
 import { connectRpc, watch } from "../../lib/keeper/index.ts";
 import { artifact, POLICY } from "../support/chain.ts";
@@ -307,6 +307,14 @@ describe("the watcher's health", () => {
       });
       await rig.once(HALT);
       expect([rig.proxy.fault.hits, await system.guardian.getNonce()]).to.deep.equal([1, 0]);
+    });
+
+    it("do not halt twice for a node whose state lags behind its receipts", async () => {
+      await steal();
+      const selector = system.zerem.contract.interface.getFunction("isHalted").selector;
+      rig.proxy.fault = always(({ params }) => params[0]?.data?.startsWith(selector), { result: ZeroHash });
+      await rig.once(HALT);
+      expect([await isHalted(), await system.guardian.getNonce()]).to.deep.equal([true, 1]);
     });
 
     it("page after half a minute of failing, however slow each try is", async () => {

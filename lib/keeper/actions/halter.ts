@@ -120,8 +120,9 @@ export class Halter {
     const { state } = this.#context;
     const { tally } = this.#counter;
     const { seenHalted, dueSince } = tally.of(token);
-    // A node that is behind the halt knows nothing of it.
-    if (dueSince === undefined || (seenHalted && (latest?.blockTag ?? -1) < seenHalted.block)) return true;
+    if (dueSince === undefined) return true;
+    // Only a later block can show that the halt has ended. A node that is behind it knows nothing of it.
+    if (seenHalted && (!latest || latest.blockTag < seenHalted.block || latest.hash === seenHalted.hash)) return true;
 
     if (await this.#isHalted(token, latest?.blockTag)) {
       if (latest) this.#counter.noteHalted(token, latest.blockTag, latest.hash);
