@@ -30,12 +30,15 @@ export class Endpoint {
     this.name = name;
     this.#url = new URL(url);
     this.#timeoutMs = timeoutMs;
-    this.#hide = secretHider([url, ...secretUrls]);
 
     // fetch refuses credentials in a URL.
     const { username, password } = this.#url;
+    const hide = secretHider([url, ...secretUrls]);
+    this.#hide = hide;
     if (username || password) {
-      this.#headers.authorization = `Basic ${btoa(unescapeBytes(`${username}:${password}`))}`;
+      const token = btoa(unescapeBytes(`${username}:${password}`));
+      this.#headers.authorization = `Basic ${token}`;
+      this.#hide = (text) => hide(text.replaceAll(token, "[hidden]"));
       this.#url.username = "";
       this.#url.password = "";
     }

@@ -32,5 +32,7 @@ function secretsIn(text: string): string[] {
   const parts = [...credentials.split(":"), ...labels, ...rest.split(/[/?&=#]/)].filter(
     (part) => !/^(webhooks?|services|routing_key|sendMessage|heartbeats?)$/.test(part),
   );
-  return [...keys, url, ...parts, ...parts.map(unescapeBytes)];
+  // A secret that is too short to hide alone is hidden where a server quotes the request.
+  const quoted = [rest, ...rest.split(/[?&]/).slice(1), credentials];
+  return [...keys, url, ...quoted, ...parts, ...parts.map(unescapeBytes)];
 }

@@ -55,6 +55,8 @@ export class Destination {
   #lockCount = { number: -1, count: 0n };
   #gap: { readonly lockId: bigint; readonly after: number } | undefined;
   #rereadAt = -Infinity;
+  /** Zerem's senders as of the last block that was read twice. */
+  #senders: readonly string[] = [];
 
   /** @param rule Undefined for a module, which is told of Zerem's events alone. */
   constructor(around: Surroundings, deployment: Deployment, state: DestinationState, rule: Rule | undefined) {
@@ -93,7 +95,13 @@ export class Destination {
   get problems(): VerifierProblem[] {
     const gap = this.#gap && `the node's logs lack lock ${this.#gap.lockId}`;
     const failure = this.feed.failure ?? this.receipts.failure ?? gap;
-    return failure === undefined ? [] : [{ key: "payouts", message: `payouts cannot be read: ${failure}` }];
+    if (failure !== undefined) return [{ key: "payouts", message: `payouts cannot be read: ${failure}` }];
+
+    // Every payout would be unverified, and a forged instant one would raise nothing.
+    const isInPlay = this.#covered.size > 0 && this.#senders.length > 0 && this.feed.isAtHead;
+    if (!isInPlay || this.#senders.some((sender) => this.#covered.has(sender))) return [];
+    const message = "the rule covers no sender of Zerem; correct payouts.address, or set payouts.senders";
+    return [{ key: "payouts.address", message }];
   }
 
   /** Those after the checkpoint that have been read twice, in order. */
@@ -106,6 +114,7 @@ export class Destination {
         senders = sheet.senders;
         return sheet;
       });
+    this.#senders = senders;
     // A list that grows to this size leaves twice as much behind.
     const payments = new Array<Payment>(sheets.reduce((count, sheet) => count + sheet.payments.length, 0));
     let place = 0;

@@ -107,6 +107,37 @@ describe("zerem watch --verify --halt-forged, on a bridge", () => {
     expect(written).not.to.contain(KEY).and.not.to.contain(node.url);
   });
 
+  it("keeps the page of a source that is down open through a restart, and quotes no short secret", async () => {
+    node.fault = () => ({ status: 400, body: `bad request /?k=SEKRETQ, Basic ${btoa("me:pw")}` });
+    useRule({ rpc: `${node.url.replace("//", "//me:pw@")}/?k=SEKRETQ` });
+    const first = await rig.once(flags);
+    expect(ofType(first, "stalled")).to.have.length(1);
+    expect(first.out + first.err)
+      .to.contain("bad request")
+      .and.not.match(/SEKRETQ|bWU6cHc/);
+
+    // A source that hangs has not failed yet, and has not shown that it works either.
+    node.fault = () => "hang";
+    const watcher = rig.start(flags);
+    await until(() => rig.proxy.requests.length > 0 && node.requests.length > 0);
+    for (let round = 0; round < 30; round++) await rig.rounds();
+    expect((await watcher.stop()).lines()).to.deep.equal([]);
+
+    node.fault = undefined;
+    expect(ofType(await rig.once(flags), "recovered")).to.have.length(1);
+  });
+
+  it("is unwell if the rule names none of Zerem's senders", async () => {
+    const rule = bridge.rule(node.url, { maxLag: "1d" });
+    const wrong = rig.file(
+      "wrong.json",
+      JSON.stringify({ ...rule, payouts: { ...rule.payouts, address: bridge.bob.address } }),
+    );
+    const trial = await zeremFast(["verify", wrong, "--rpc", bridge.chain.url, "--address", bridge.zerem]);
+    expect([trial.code, trial.err.includes("correct payouts.address")]).to.deep.equal([1, true]);
+    expect(ofType(await rig.once("--verify", wrong), "stalled")[0].message).to.contain("payouts.address");
+  });
+
   it("halts nothing when one of two nodes hides a deposit", async () => {
     useRule({ rpc: [node.url, source.url] });
     node.fault = ({ method }) => (method === "eth_getLogs" ? { result: [] } : undefined);

@@ -142,7 +142,10 @@ describe("a whole incident, with two nodes and two channels that fail at random"
 
       const as = async (name, ...command) => {
         const env = { ZEREM_PRIVATE_KEY: chain.keyOf(name), ZEREM_RPC_URL: nodes.map(({ url }) => url).join() };
-        const { code, err } = await startZerem([command, "--address", zerem], env, false, clock).done;
+        const run = () => startZerem([command, "--address", zerem], env, false, clock).done;
+        const first = await run();
+        // A node that answers from before the proposal has no such ruling. Nothing is sent, and a person tries again.
+        const { code, err } = first.err.startsWith("zerem: there is no ruling") ? await run() : first;
         expect(code, `${command}: ${err}\n${story}`).to.equal(0);
       };
       await as("resolver", "halt --all");

@@ -42,7 +42,7 @@ interface Report extends Pick<Verification, "counts" | "isComplete"> {
 function toReport({ counts, isComplete, problems, suspects, bypassed }: Verification): Report {
   return {
     counts,
-    isComplete,
+    isComplete: isComplete && problems.length === 0,
     problems: problems.map(({ message }) => message),
     forged: suspects.filter(({ verdict }) => verdict === "forged").map(toEntry),
     unverified: suspects.filter(({ verdict }) => verdict === "unverified").map(toEntry),

@@ -21,16 +21,16 @@ const FAILING_MS = 30_000;
 
 /** Decides whether the watcher is well. Each trouble is one "stalled" alert, which ends when the trouble does. */
 export class Health {
-  readonly #state: WatchState;
   readonly #dispatch: Dispatch;
   readonly #clock: Clock;
   readonly #stallMs: number;
   readonly #troubles = new Map<string, Trouble>();
-  /** Whether every duty has run. Until then, nothing shows that the watcher works. */
-  #isProven = false;
+  /** The troubles that an earlier run raised. They stand until this one has seen enough to say that they are over. */
+  readonly #inherited: Set<string>;
 
   constructor(state: WatchState, dispatch: Dispatch, clock: Clock, stallMs: number) {
-    this.#state = state;
+    const subjects = Object.keys(state.findings ?? {}).filter((subject) => subject.startsWith(PREFIX));
+    this.#inherited = new Set(subjects.map((subject) => subject.slice(PREFIX.length)));
     this.#dispatch = dispatch;
     this.#clock = clock;
     this.#stallMs = stallMs;
@@ -39,7 +39,7 @@ export class Health {
   /** Says how a subject stands. False says that it is in order. */
   set(subject: string, trouble: Trouble | false): void {
     if (!trouble) {
-      if (this.#troubles.delete(subject)) this.#dispatch.note(PREFIX + subject, false);
+      if (this.#troubles.delete(subject) && !this.#inherited.has(subject)) this.#dispatch.note(PREFIX + subject, false);
       return;
     }
     const { isYoung, news, ...fields } = trouble;
@@ -53,10 +53,11 @@ export class Health {
   judge(duties: readonly Duty[]): string | undefined {
     const troubles = duties.flatMap((duty) => this.#troubleOf(duty) ?? []);
     this.set("duties", troubles.find(({ isYoung }) => !isYoung) ?? troubles[0] ?? false);
-    if (!this.#isProven && duties.every(({ hasRun }) => hasRun)) this.#endEarlierTroubles();
+    const haveAllRun = duties.every(({ hasRun }) => hasRun);
+    if (haveAllRun && ![...this.#troubles.values()].some(({ isYoung }) => isYoung)) this.#endInherited();
 
     const [trouble] = this.#troubles.values();
-    return trouble?.message ?? this.#dispatch.problem ?? (this.#isProven ? undefined : "the watcher is starting");
+    return trouble?.message ?? this.#dispatch.problem ?? (haveAllRun ? undefined : "the watcher is starting");
   }
 
   #troubleOf({ name, failures, failingSince, dueSince }: Duty): Trouble | undefined {
@@ -70,12 +71,10 @@ export class Health {
     return { message: `The watcher ${problem} at ${name}, and may be blind; see its log`, isYoung };
   }
 
-  /** What an earlier run raised is over, unless this one has met it too. */
-  #endEarlierTroubles(): void {
-    this.#isProven = true;
-    for (const subject of Object.keys(this.#state.findings ?? {})) {
-      const isOver = subject.startsWith(PREFIX) && !this.#troubles.has(subject.slice(PREFIX.length));
-      if (isOver) this.#dispatch.note(subject, false);
+  #endInherited(): void {
+    for (const subject of this.#inherited) {
+      if (!this.#troubles.has(subject)) this.#dispatch.note(PREFIX + subject, false);
     }
+    this.#inherited.clear();
   }
 }
