@@ -20,8 +20,9 @@ const ORDER = [
 const APART = ["test/{consumer,browser}/**"];
 /** Tests also wait for nodes and timers, so there are more jobs than cores. Each has a chain in its memory. */
 const JOBS = Math.min(availableParallelism() + 2, 8);
-/** With every core in use, a job that collects its garbage on several threads only waits for them. */
-const PARALLEL = ["--parallel", "--jobs", String(JOBS), "--node-option", "single-threaded-gc"];
+/** With every core in use, collecting garbage on several threads gains nothing. Collecting less often does. */
+const V8_FLAGS = ["single-threaded-gc", "min-semi-space-size=32", "max-semi-space-size=64"];
+const PARALLEL = ["--parallel", "--jobs", String(JOBS), ...V8_FLAGS.flatMap((flag) => ["--node-option", flag])];
 const HELD_OUTPUT_BYTES = 2 ** 24;
 
 // Every process of the run loads the same packages, and compiles them only once with this.

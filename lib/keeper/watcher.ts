@@ -28,6 +28,7 @@ import { Verifying } from "./verdicts/verifying.ts";
 
 /** How long the scan has for a new block before its locks are counted from state, which takes more requests. */
 const SCAN_PATIENCE_MS = 400;
+const FIRST_PAGE_BLOCKS = 8;
 /** The logs are checked against the state this often, or every fourth poll, and sooner while they lack something. */
 const CROSS_CHECK_MS = { sound: 30_000, lacking: 10_000 };
 
@@ -65,6 +66,8 @@ export class Watcher {
     const deployment = deploymentOf(options.zerem);
     const tokens = new TokenCache(deployment.provider);
     const pager = new LogPager(deployment.provider, deployment.contract.address);
+    // The verifier holds a busy past in memory already, and a node with no limit would send all of it in one page.
+    if (check && state.scan.marks.length === 0) pager.width = FIRST_PAGE_BLOCKS;
     const stallMs = 1000 * Number(parseDuration(options.stallAfter ?? "10m", "stallAfter"));
     const save = async (): Promise<void> => file?.save(state);
     const alerts = new Dispatch({ state, save, tokens, clock, log }, options);

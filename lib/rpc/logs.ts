@@ -44,9 +44,13 @@ export class LogPager {
     this.#indexed = indexed;
   }
 
-  /** How many blocks the next request will cover at most. */
+  /** How many blocks the next request will cover at most. It widens by itself from there. */
   get width(): number {
     return this.#range;
+  }
+
+  set width(blocks: number) {
+    this.#range = blocks;
   }
 
   /**

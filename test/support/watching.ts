@@ -16,7 +16,7 @@ export function useWatching(prepare = deploySystem, startNode = startAnvil) {
   const rig = {
     file,
     command: (...options) => [
-      "watch --json --poll-ms 200 --rpc",
+      "watch --json --poll-ms 400 --rpc",
       rig.proxy.url,
       "--address",
       rig.system.zerem,
