@@ -6,6 +6,7 @@ import { once } from "node:events";
 import { fileURLToPath } from "node:url";
 import { systemClock } from "../lib/base/clock.ts";
 import { formatTable } from "../lib/base/table.ts";
+import { collectGarbageSooner } from "../lib/cli/io/heap.ts";
 import { zeremAbi } from "../lib/generated/zerem.ts";
 import { attach } from "../lib/rpc/contract.ts";
 import { connectRpc } from "../lib/rpc/provider.ts";
@@ -33,6 +34,7 @@ const CASES: Record<string, Traffic> = {
 };
 
 async function catchUp(url: string, traffic: Traffic): Promise<Figures> {
+  collectGarbageSooner();
   const provider = await connectRpc(url);
   const deployment = { provider, contract: attach(zeremAbi, ZEREM, provider), version: 2n };
   const state = {};

@@ -2,6 +2,7 @@ import type { Command } from "commander";
 import { deploymentOf, type ZeremClient } from "../../client/client.ts";
 import { loadCheck, verifyOnce } from "../../verify/index.ts";
 import type { Check, Verification } from "../../verify/types.ts";
+import { collectGarbageSooner } from "../io/heap.ts";
 import type { Io } from "../io/io.ts";
 
 export interface VerifyFlags {
@@ -23,6 +24,7 @@ export function addVerifyOption(command: Command, io: Io): Command {
 export async function openCheck(io: Io, path: string): Promise<Check> {
   const check = await loadCheck(path, io.env);
   io.hide?.(check.urls);
+  collectGarbageSooner();
   return check;
 }
 
