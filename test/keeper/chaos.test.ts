@@ -173,9 +173,10 @@ describe("a whole incident, with two nodes and two channels that fail at random"
 
       const ofTypes = (...types) => seen.alerts.filter(({ type, over }) => types.includes(type) && !over);
       const idsOf = (alerts) => alerts.map(({ id }) => id);
-      expect([...new Set(ofTypes("locked").map(({ lockId }) => Number(lockId)))], explain()).to.have.members(
-        range(2, 12),
-      );
+      const lockIdsOf = (alerts) => [...new Set(alerts.map(({ lockId }) => Number(lockId)))];
+      expect(lockIdsOf(seen.alerts.filter(({ type }) => type === "locked")), explain()).to.have.members(range(1, 13));
+      // Lock 1 is old, and so is over unless the halt held it by the time that it was read.
+      expect(lockIdsOf(ofTypes("locked")), explain()).to.include.members(range(2, 12));
       for (const channel of [pager, chat]) {
         expect(heardBy(channel).ids, explain()).to.include.members(idsOf(ofTypes("halted", "roleChanged")));
         expect(heardBy(channel).locks, explain()).to.be.at.least(12);
