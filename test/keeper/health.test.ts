@@ -224,6 +224,17 @@ describe("the watcher's health", () => {
       });
     }
 
+    it("does not take a stale answer of the past for a missing event", async () => {
+      await system.zerem.queueGasStipend(20_000);
+      await rig.once();
+      const state = rig.state();
+      state.baseline.facts.changes = "0";
+      rig.file("state.json", JSON.stringify(state));
+      await mine();
+      await rig.once("--heartbeat", rig.webhook.url);
+      expect(rig.webhook.requests).to.have.length(1);
+    });
+
     it("does not take what a reorg undid for a missing event", async () => {
       const fork = await system.chain.snapshot();
       await system.zerem.connect(system.guardian).haltAll();

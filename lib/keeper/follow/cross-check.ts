@@ -89,8 +89,12 @@ export class CrossCheck {
     if (names.length === 0 || head.blockTag < baseline.block) return [];
 
     // What a reorg undoes has no event.
-    const { hash } = await readHeader(this.#context.deployment.provider, baseline.block);
-    return hash === baseline.hash ? names : [];
+    const { deployment } = this.#context;
+    const header = await readHeader(deployment.provider, baseline.block);
+    if (header.hash !== baseline.hash) return [];
+    // The baseline may itself have been a stale answer. A node without that old a state cannot correct it.
+    const before = await readFacts(deployment, header).catch(() => baseline.facts);
+    return names.filter((name) => facts[name] !== before[name]);
   }
 }
 
