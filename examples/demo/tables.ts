@@ -1,6 +1,6 @@
 // What a replay prints.
 import { displayValue, valueOf } from "../../lib/backtest/prices.ts";
-import type { ProtocolToken } from "../../lib/backtest/protocol/read.ts";
+import type { ProtocolToken } from "../../lib/backtest/history/protocol.ts";
 import { printable } from "../../lib/base/errors.ts";
 import { sum } from "../../lib/base/integers.ts";
 import { formatTable } from "../../lib/base/table.ts";

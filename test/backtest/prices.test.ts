@@ -1,7 +1,7 @@
 import { expect } from "chai";
 import { readTokenHistory } from "../../lib/backtest/history/read.ts";
 import { displayValue, readPrices, valueOf } from "../../lib/backtest/prices.ts";
-import { readProtocol } from "../../lib/backtest/protocol/read.ts";
+import { readProtocol } from "../../lib/backtest/history/protocol.ts";
 import { NATIVE, ZeremInputError } from "../../lib/index.ts";
 import { rejection } from "../support/chain.ts";
 import { useFolder } from "../support/cli.ts";

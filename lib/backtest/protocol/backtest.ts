@@ -4,7 +4,7 @@ import { applyInflow, applyPayout, fullBudget, type BudgetOutcome } from "../../
 import { fullSharedBudget } from "../../math/shared-budget.ts";
 import { instantExposure } from "../exposure.ts";
 import { valueOf } from "../prices.ts";
-import type { Protocol, ProtocolToken, TokenTraffic } from "./read.ts";
+import type { Protocol, ProtocolToken, TokenTraffic } from "../history/protocol.ts";
 
 export const REASONS = ["threshold", "budget", "sharedBudget", "noPolicy"] as const;
 type Reason = (typeof REASONS)[number];

@@ -10,7 +10,7 @@ import { VALUE_DECIMALS, valueOf } from "../prices.ts";
 import { allowedOf, recommendBeside, type Recommendation, type RecommendOptions } from "../recommend.ts";
 import { roundUpTo } from "../search.ts";
 import { judge } from "./backtest.ts";
-import type { Protocol, ProtocolToken } from "./read.ts";
+import type { Protocol, ProtocolToken } from "../history/protocol.ts";
 
 export interface ProtocolRecommendation {
   readonly protocol: Protocol;

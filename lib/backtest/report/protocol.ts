@@ -7,7 +7,7 @@ import { DAY } from "../../client/config/bounds.ts";
 import type { Policy, ZeremConfig } from "../../client/config/types.ts";
 import { VALUE_DECIMALS, valueOf } from "../prices.ts";
 import { REASONS, type ProtocolBacktest, type TokenResult, type ValueTotals } from "../protocol/backtest.ts";
-import type { Protocol, TokenTraffic } from "../protocol/read.ts";
+import type { Protocol, TokenTraffic } from "../history/protocol.ts";
 import { SEARCH_DECIMALS } from "../protocol/recommend.ts";
 import type { Recommendation } from "../recommend.ts";
 import { configSection, draftConfig, toPolicyConfig } from "./config.ts";

@@ -2,7 +2,7 @@ import { Option, type Command } from "commander";
 import { readOneToken } from "../../backtest/history/read.ts";
 import type { HistoryOptions } from "../../backtest/history/types.ts";
 import { readPrices } from "../../backtest/prices.ts";
-import { readProtocol } from "../../backtest/protocol/read.ts";
+import { readProtocol } from "../../backtest/history/protocol.ts";
 import { ZeremInputError } from "../../base/errors.ts";
 import { parseLimit, parseLimitForm, parseWindow } from "../../client/config/bounds.ts";
 import type { ZeremConfig } from "../../client/config/types.ts";

@@ -2,9 +2,9 @@ import { show } from "../../base/errors.ts";
 import { NATIVE, parseToken } from "../../client/address.ts";
 import { ConfigReader, type Rules } from "../../client/config/reader.ts";
 import type { ZeremConfig } from "../../client/config/types.ts";
-import { readTokenHistory } from "../history/read.ts";
-import { USUAL_DECIMALS, type ListedToken } from "../history/tokens.ts";
-import type { FileOptions, KnownToken, TokenTransfer } from "../history/types.ts";
+import { readTokenHistory } from "./read.ts";
+import { USUAL_DECIMALS, type ListedToken } from "./tokens.ts";
+import type { FileOptions, KnownToken, TokenTransfer } from "./types.ts";
 import type { Price } from "../prices.ts";
 
 export interface ProtocolToken extends KnownToken {
