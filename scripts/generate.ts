@@ -11,12 +11,14 @@ interface Artifact {
   deployedBytecode: string;
 }
 
+const readJson = (file: string): Artifact => JSON.parse(readFileSync(file, "utf8")) as Artifact;
+
 /** The deployable contracts that the sources matching `pattern` define, without those of deleted sources. */
 function readArtifacts(pattern: string): Artifact[] {
   return globSync(pattern)
     .sort()
     .flatMap((source) => globSync(`artifacts/${source}/*.json`).sort())
-    .map((file) => JSON.parse(readFileSync(file, "utf8")) as Artifact)
+    .map(readJson)
     .filter(({ bytecode }) => bytecode !== "0x");
 }
 
@@ -50,6 +52,21 @@ export function generateModules(): void {
     `export const zeremAbi = ${abiOf(zerem)};`,
     "/** The creation code of Zerem. */",
     `export const zeremBytecode = "${zerem.bytecode}" as \`0x\${string}\`;`,
+  ]);
+
+  const releaser = readArtifact("contracts/ZeremReleaser.sol");
+  writeModule("lib/generated/releaser.ts", [
+    "/** The ABI of a ZeremReleaser. */",
+    `export const releaserAbi = ${abiOf(releaser)};`,
+    "/** The creation code of ZeremReleaser. */",
+    `export const releaserBytecode = "${releaser.bytecode}" as \`0x\${string}\`;`,
+  ]);
+
+  writeModule("lib/generated/parcel.ts", [
+    "/** The ABI of a parcel. */",
+    `export const parcelAbi = ${abiOf(readArtifact("contracts/ZeremParcel.sol"))};`,
+    "/** What ZeremParcels adds to the ABI of a protocol. */",
+    `export const parcelsAbi = ${abiOf(readJson("artifacts/contracts/ZeremParcels.sol/ZeremParcels.json"))};`,
   ]);
 
   const library = readArtifact("contracts/libraries/ZeremLib.sol");

@@ -23,7 +23,7 @@ describe("the sources, with an integrator's compiler", () => {
   const PUBLIC = [
     "contracts/interfaces/*.sol",
     "contracts/libraries/Zerem*.sol",
-    "contracts/ZeremReplaceable.sol",
+    "contracts/Zerem{Parcel,Parcels,Replaceable}.sol",
     "mocks/**/*.sol",
   ];
 

@@ -47,7 +47,7 @@ library ZeremLib {
     /// @param amount What leaves this contract. Zero moves nothing.
     function sendOrRevert(IZerem zerem, address token, address to, uint256 amount) internal {
         if (zerem.route(token, to, amount) != to) revert ZeremNotInstant(token, to, amount);
-        _pay(token, to, amount);
+        payRouted(token, to, amount);
     }
 
     /// @notice Pays `to` now if the limits allow it, and otherwise opens a lock for `claimant`. For payouts to a
@@ -70,7 +70,7 @@ library ZeremLib {
         if (version < 2) revert ZeremVersionTooOld(version, 2);
 
         address destination = zerem.routeFor(token, to, claimant, amount);
-        _pay(token, destination, amount);
+        payRouted(token, destination, amount);
         return destination == to;
     }
 
@@ -97,7 +97,8 @@ library ZeremLib {
         zerem.recordInflow(token, received);
     }
 
-    function _pay(address token, address to, uint256 amount) private {
+    /// @dev Moves funds that have been routed already. It asks Zerem nothing, so it is no way to pay a user.
+    function payRouted(address token, address to, uint256 amount) internal {
         if (amount == 0) return;
 
         if (token != NATIVE) return _transfer(token, to, amount);
