@@ -17,7 +17,7 @@ const ORDER = [
   "test/**/*.test.ts",
 ];
 /** These have scripts of their own. */
-const APART = ["test/{consumer,browser}/**"];
+const APART = ["test/{consumer,browser,frameworks}/**"];
 /** Tests also wait for nodes and timers, so there are more jobs than cores. Each has a chain in its memory. */
 const JOBS = Math.min(availableParallelism() + 2, 8);
 /** With every core in use, collecting garbage on several threads gains nothing. Collecting less often does. */

@@ -1,0 +1,66 @@
+// `npm run test:frameworks`: installs the frameworks, and runs the tests of test/frameworks.
+// Arguments name the folders to run, such as `layerzero`.
+import { execFileSync, spawnSync } from "node:child_process";
+import { createHash } from "node:crypto";
+import { existsSync, globSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { basename, dirname, join } from "node:path";
+
+const FOLDER = "test/frameworks/packages";
+const MODULES = join(FOLDER, "node_modules");
+const STAMP = join(MODULES, ".installed.sha256");
+
+interface Pinned {
+  version: string;
+  integrity: string;
+}
+
+/** Runs npm in the folder, without the settings that the outer npm passes down about its own project. */
+function npm(...args: string[]): string {
+  const inherited = Object.entries(process.env).filter(([name]) => !/^npm_config_(local_)?prefix$/i.test(name));
+  return execFileSync("npm", [...args, "--loglevel=error"], {
+    cwd: FOLDER,
+    env: Object.fromEntries(inherited),
+    encoding: "utf8",
+    stdio: ["ignore", "pipe", "inherit"],
+  });
+}
+
+/** Installs a package without its dependencies. Chainlink's include hundreds of tools and a git repository. */
+function unpack(name: string, { version, integrity }: Pinned): void {
+  const target = join(MODULES, name);
+  mkdirSync(target, { recursive: true });
+  const tarball = join(MODULES, npm("pack", `${name}@${version}`, "--pack-destination=node_modules").trim());
+  const found = `sha512-${createHash("sha512").update(readFileSync(tarball)).digest("base64")}`;
+  if (found !== integrity) throw new Error(`${name}@${version} has the hash ${found}, and not ${integrity}`);
+  execFileSync("tar", ["-xzf", tarball, "-C", target, "--strip-components=1"]);
+  rmSync(tarball);
+}
+
+function install(): void {
+  const lock = readFileSync(join(FOLDER, "package-lock.json"), "utf8");
+  const unpacked = readFileSync(join(FOLDER, "unpacked.json"), "utf8");
+  const wanted = createHash("sha256").update(lock).update(unpacked).digest("hex");
+  if (existsSync(STAMP) && readFileSync(STAMP, "utf8") === wanted) return;
+
+  console.error("Installing the frameworks...");
+  npm("ci", "--include=dev", "--no-audit", "--no-fund");
+  for (const [name, pinned] of Object.entries(JSON.parse(unpacked) as Record<string, Pinned>)) unpack(name, pinned);
+  writeFileSync(STAMP, wanted);
+}
+
+const folderOf = (file: string): string => basename(dirname(file));
+
+const files = globSync("test/frameworks/*/*.test.ts").sort();
+const known = [...new Set(files.map(folderOf))];
+const chosen = process.argv.length > 2 ? process.argv.slice(2) : known;
+const unknown = chosen.find((name) => !known.includes(name));
+if (unknown !== undefined) {
+  console.error(`There are no tests of "${unknown}". Choose from: ${known.join(", ")}.`);
+  process.exit(2);
+}
+
+install();
+// A suite compiles its contracts before its first test, which takes most of its time.
+const options = ["--exit", "--timeout", "600000", "--parallel", "--jobs", "2"];
+const tests = files.filter((file) => chosen.includes(folderOf(file)));
+process.exitCode = spawnSync("mocha", [...options, ...tests], { stdio: "inherit" }).status ?? 1;

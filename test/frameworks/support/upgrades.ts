@@ -1,0 +1,28 @@
+// OpenZeppelin's upgrade validation, in the steps that its Hardhat plugin takes.
+import { compile, compileInput, parseTarget, requirePackage, type Toolchain } from "./build.ts";
+
+const core = requirePackage("@openzeppelin/upgrades-core");
+const EVERYTHING = { "*": { "*": ["abi", "evm.bytecode", "evm.methodIdentifiers", "storageLayout"], "": ["ast"] } };
+
+/**
+ * Compiles the files, and returns `faultsOf(before, after, kind)`. That gives what OpenZeppelin has against an upgrade
+ * from one of their contracts to another, as text. It is empty if the upgrade passes, with no check turned off.
+ */
+export function upgradeValidator(targets: string[], toolchain: Toolchain = {}) {
+  const files = [...new Set(targets.map((target) => parseTarget(target).file))];
+  const { input, output, solc } = compile(files, EVERYTHING, toolchain);
+  // Only a second compilation gives the layout of namespaced storage, which OpenZeppelin 5 and LayerZero use.
+  const namespaced = compileInput(core.makeNamespacedInput(input, output, solc), solc);
+  const data = [core.validate(output, core.solcInputOutputDecoder(input, output), solc, input, namespaced)];
+  const validations = data.reduce((all, run) => core.concatRunData(run, all), undefined);
+
+  const versionOf = (name: string) => core.getContractVersion(data[0], name);
+  const layoutOf = (name: string) => core.getStorageLayout(validations, versionOf(name));
+
+  return (before: string, after: string, kind: "uups" | "transparent"): string => {
+    const options = core.withValidationDefaults({ kind });
+    const code = new core.UpgradeableContractErrorReport(core.getErrors(validations, versionOf(after), options));
+    const storage = core.getStorageUpgradeReport(layoutOf(before), layoutOf(after), options);
+    return [code, storage].flatMap((report) => (report.ok ? [] : [report.explain(false)])).join("\n");
+  };
+}
