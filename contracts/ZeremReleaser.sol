@@ -14,6 +14,7 @@ import {Transfers} from "./libraries/Transfers.sol";
 /// @title Pays verified locks early
 /// @dev A module can make a Safe do anything. This one reaches a Safe only in `_callAs`, which only `_rule` calls.
 /// `IZeremReleaser` documents the external functions, and the bounds of the constructor's arguments.
+// solhint-disable no-inline-assembly
 contract ZeremReleaser is IZeremReleaser {
     using SharedBudgets for SharedBudget;
 
@@ -97,11 +98,12 @@ contract ZeremReleaser is IZeremReleaser {
         uint256[] memory charged = new uint256[](lockIds.length);
         uint256 count;
         for (uint256 i; i < lockIds.length; ++i) {
-            if (_tryCharge(lockIds[i])) charged[count++] = lockIds[i];
+            if (!_tryCharge(lockIds[i])) continue;
+            charged[count] = lockIds[i];
+            ++count;
         }
         if (count == 0) return;
 
-        // solhint-disable-next-line no-inline-assembly
         assembly ("memory-safe") {
             mstore(charged, count) // Shortens the list.
         }
@@ -170,14 +172,18 @@ contract ZeremReleaser is IZeremReleaser {
         return known && balance <= voucher.maxBalance;
     }
 
-    /// @dev A token that fails or burns its gas costs the batch that one lock.
-    function _balanceOf(Lock memory lock) private view returns (bool known, uint256 balance) {
-        if (lock.token == NATIVE) return (true, lock.escrow.balance);
+    /// @dev A token that fails, burns its gas or answers at length costs the batch only that lock.
+    function _balanceOf(Lock memory lock) private view returns (bool known, uint256 amount) {
+        address token = lock.token;
+        if (token == NATIVE) return (true, lock.escrow.balance);
 
         bytes memory question = abi.encodeCall(IERC20.balanceOf, (lock.escrow));
         uint256 gasBefore = gasleft();
-        (bool success, bytes memory answer) = lock.token.staticcall{gas: _BALANCE_GAS}(question);
-        if (!success) Transfers.checkNotStarved(gasBefore, _BALANCE_GAS);
-        return (success && answer.length >= 32, uint256(bytes32(answer)));
+        assembly ("memory-safe") {
+            known := staticcall(_BALANCE_GAS, token, add(question, 0x20), mload(question), 0, 0x20)
+            known := and(known, gt(returndatasize(), 0x1f))
+            amount := mload(0)
+        }
+        if (!known) Transfers.checkNotStarved(gasBefore, _BALANCE_GAS);
     }
 }

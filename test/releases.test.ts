@@ -1,5 +1,6 @@
 import { expect } from "chai";
-import { keccak256 } from "ethers";
+import { concat, keccak256 } from "ethers";
+import { releaserBytecode } from "../lib/generated/releaser.ts";
 import { zeremBytecode } from "../lib/index.ts";
 import { listSurface } from "../scripts/surface.ts";
 import { ROOT } from "./support/cli.ts";
@@ -8,7 +9,7 @@ import { readPage } from "./support/markdown.ts";
 describe("ZeremDeployer.sol", () => {
   it("carries the bytecode that ships; if not, run `npm run generate`", () => {
     const digits = [...readPage("contracts/libraries/ZeremDeployer.sol").matchAll(/hex"(\w*)"/g)].map(([, hex]) => hex);
-    expect(keccak256(`0x${digits.join("")}`)).to.equal(keccak256(zeremBytecode));
+    expect(keccak256(`0x${digits.join("")}`)).to.equal(keccak256(concat([zeremBytecode, releaserBytecode])));
   });
 });
 

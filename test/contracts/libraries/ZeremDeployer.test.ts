@@ -1,5 +1,5 @@
 import { expect } from "chai";
-import { deployToken, ethers, guardian, owner, recovery, resolver } from "../setup.ts";
+import { deployToken, deployZerem, ethers, guardian, NATIVE, owner, recovery, resolver } from "../setup.ts";
 
 describe("ZeremDeployer", () => {
   const roles = [owner, resolver, recovery, guardian].map(({ address }) => address);
@@ -29,6 +29,21 @@ describe("ZeremDeployer", () => {
     expect(policies.map(({ limits, schedule }) => [...limits, ...schedule])).to.deep.equal([
       [1n, 2n, DAY, 0n, DAY, DAY, 3n],
       [4n, 5n, DAY, 0n, DAY, DAY, 1n],
+    ]);
+  });
+
+  it("deploys a releaser", async () => {
+    const zerem = await deployZerem();
+    const deploying = await ethers.deployContract("DeployingReleaser", [zerem, roles, [[NATIVE, 5n]]]);
+    const releaser = await ethers.getContractAt("ZeremReleaser", await deploying.releaser());
+    const views = ["zerem", "verifiers", "quorum", "waitSec", "windowSec", "budgets"];
+    expect(await Promise.all(views.map((name) => releaser[name]()))).to.deep.equal([
+      zerem.target,
+      roles,
+      2n,
+      600n,
+      DAY,
+      [[NATIVE, 5n]],
     ]);
   });
 
