@@ -1,23 +1,33 @@
-import { printable, show, ZeremInputError } from "../base/errors.ts";
+import { show, ZeremInputError } from "../base/errors.ts";
 import { displayAmount } from "../base/units.ts";
 import { parseToken } from "../client/address.ts";
 import { AmountReader, splitAmount, type DecimalMark } from "./history/amounts.ts";
 import { atLine, Convention } from "./history/convention.ts";
 import { DELIMITERS, normalise } from "./history/layout.ts";
 import { clean, parseRows, type Row } from "./history/rows.ts";
-import { checkIsText, decodeText, loadBytes } from "./history/text.ts";
+import { withText } from "./history/text.ts";
+import { plainName, readDecimals, type ListedToken } from "./history/tokens.ts";
 import { CellError } from "./history/types.ts";
 
 /** Prices and values are whole numbers of 10^-30 of the prices' currency. */
 export const VALUE_DECIMALS = 30;
 const MAX_TOKENS = 10_000;
+const MAX_BYTES = 8 * 1024 * 1024;
+
+const COLUMNS = [
+  ["token", /^(token|(token|contract)?address)$/],
+  ["symbol", /^(token)?symbol$|^ticker$/],
+  ["decimals", /^(token)?decimals$/],
+  ["price", /^(usd)?price/],
+] as const;
 
 export interface Price {
+  /** Its address, or else its symbol. */
   readonly token: string;
   readonly symbol: string | undefined;
   readonly decimals: number | undefined;
-  /** Of one whole token. */
-  price: bigint;
+  /** Of one whole token. Undefined if the cell is blank. */
+  price: bigint | undefined;
 }
 
 export function valueOf(amount: bigint, decimals: number, price: bigint): bigint {
@@ -31,21 +41,24 @@ export function displayValue(value: bigint): string {
   return `${displayAmount(hundredths / 100n, 0)}.${String(hundredths % 100n).padStart(2, "0")}`;
 }
 
-/** Reads a table with the columns `token` and `price`, and optionally `symbol` and `decimals`. */
-export async function readPrices(path: string, decimalMark?: DecimalMark): Promise<Price[]> {
-  try {
-    const chunks = await loadBytes(path);
-    checkIsText(chunks[0]);
-    const text = [...decodeText(chunks)].join("");
+/** A prices file for these tokens, in which the prices are still to be filled in. */
+export function blankPrices(tokens: readonly ListedToken[]): string {
+  const rows = tokens.slice(0, MAX_TOKENS).map(({ token, symbol = "", decimals, assumed }) => {
+    return `${plainName(token)},${plainName(symbol)},${assumed ? "" : (decimals ?? "")},\n`;
+  });
+  return `token,symbol,decimals,price\n${rows.join("")}`;
+}
+
+/** Reads a table with a `price` for each `token` or `symbol`, and optionally `decimals`. */
+export function readPrices(path: string, decimalMark?: DecimalMark): Promise<Price[]> {
+  return withText(path, (text) => {
+    if (text.bytes > MAX_BYTES) throw new ZeremInputError("it is larger than the limit of 8 MiB");
     for (const delimiter of DELIMITERS) {
-      const prices = readTable(parseRows([text], delimiter), delimiter, decimalMark);
+      const prices = readTable(parseRows(text.pieces(), delimiter), delimiter, decimalMark);
       if (prices) return prices;
     }
     throw new ZeremInputError('found no header with a "token" and a "price" column');
-  } catch (error) {
-    if (!(error instanceof ZeremInputError)) throw error;
-    throw new ZeremInputError(`${printable(path)}: ${error.message}`, { cause: error });
-  }
+  });
 }
 
 /** Undefined if no row is the header. */
@@ -56,10 +69,9 @@ function readTable(rows: Iterable<Row>, delimiter: string, mark: DecimalMark | u
   let names: string[] | undefined;
 
   for (const { cells, line } of rows) {
-    if (line > MAX_TOKENS) throw new ZeremInputError(`it has more than the limit of ${MAX_TOKENS} lines`);
     if (!names) {
-      const header = cells.map((cell) => normalise(cell).replace(/^price.*/, "price"));
-      if (header.includes("token") && header.includes("price")) names = header;
+      const header = cells.map((cell) => COLUMNS.find(([, names]) => names.test(normalise(cell)))?.[0] ?? "");
+      if (header.includes("price") && (header.includes("token") || header.includes("symbol"))) names = header;
       continue;
     }
     if (cells[0]?.startsWith("#")) continue;
@@ -71,11 +83,17 @@ function readTable(rows: Iterable<Row>, delimiter: string, mark: DecimalMark | u
       }
       const cell = (name: string): string => clean(cells[columns.indexOf(name)]);
       const entry = readToken(cell("token"), cell("symbol"), cell("decimals"));
-      if (prices.has(entry.token)) throw new CellError(`${entry.token} has a price already`);
-      prices.set(entry.token, entry);
+      const key = entry.token.toLowerCase();
+      const earlier = prices.get(key)?.price;
+      if (earlier !== undefined && cell("price") === "") return;
+      if (earlier !== undefined) throw new CellError(`${show(entry.token)} has a price already`);
+      if (prices.set(key, entry).size > MAX_TOKENS)
+        throw new CellError(`there are more than the limit of ${MAX_TOKENS} tokens`);
+      if (cell("price") === "") return;
 
       const { negative, digits } = splitAmount(cell("price"), true);
       if (negative || !/^[\d.,]/.test(digits)) throw new CellError(`${show(cell("price"))} is not a price`);
+      entry.price = 0n; // Until the decimal mark is known.
       marks.add({ text: digits, line, read, store: (price) => (entry.price = price) });
     });
   }
@@ -85,14 +103,17 @@ function readTable(rows: Iterable<Row>, delimiter: string, mark: DecimalMark | u
   return names && [...prices.values()];
 }
 
-function readToken(address: string, symbol: string, decimals: string): Price {
-  const [, digits] = /^(\d{1,3})(?:[.,]0+)?$/.exec(decimals) ?? [];
-  if (decimals !== "" && !(Number(digits) <= 255)) {
-    throw new CellError(`decimals must be from 0 to 255; got ${show(decimals)}`);
-  }
+function readToken(name: string, symbol: string, decimals: string): Price {
+  const entry = {
+    token: name || symbol,
+    symbol: symbol || undefined,
+    decimals: readDecimals(decimals),
+    price: undefined,
+  };
+  if (entry.token === "") throw new CellError("the row names no token");
+  if (!/^(native|0x\w{20,50})$/i.test(entry.token)) return entry;
   try {
-    const token = parseToken(address);
-    return { token, symbol: symbol || undefined, decimals: digits ? Number(digits) : undefined, price: 0n };
+    return { ...entry, token: parseToken(entry.token) };
   } catch (error) {
     throw new CellError((error as Error).message);
   }

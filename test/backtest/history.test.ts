@@ -185,9 +185,13 @@ describe("readHistory", () => {
     [withTimes(T1, `${T2}0`), /^line 3: .* is not a time/],
     [
       etherscan("Value", [BRIDGE, BOB, FAKE]),
-      /^line 4: there are several tokens: .* on line 2; choose one with --token$/,
+      /^line 4: there are several tokens: .* on line 2; choose one with --token 0x(Cc){20}$/,
     ],
-    [etherscan("Value", [BRIDGE, BOB, FAKE]), /^line 4: .*--token, by its address/, { token: "usdc" }],
+    [
+      etherscan("Value", [BRIDGE, BOB, FAKE]),
+      /^line 4: there are several tokens called "usdc": .*--token 0x(Cc){20}$/,
+      { token: "usdc" },
+    ],
     [etherscan("Value", [ALICE, BRIDGE, USDC]), /^line 4: .* inflows are mixed with outflows; .*--sender/],
     [`time,from,to,amount\n1,${ALICE},${BRIDGE},1\n2,${BOB},${BRIDGE},1`, /^line 2: every row goes to .* --sender any/],
     [withAmounts("5", "-5"), /^line 3: the amount is negative.*--outflows/],

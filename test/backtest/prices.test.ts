@@ -28,13 +28,14 @@ describe("prices", () => {
 
   it("are refused with the line and the cause", async () => {
     for (const [rows, cause] of [
-      ["USDC,6,1", "line 2: token must be an address"],
+      [`${ONE}1,6,1`, "line 2: token must be an address"],
       [`${ONE},six,1`, "line 2: decimals must be from 0 to 255"],
       [`${ONE},6,-1`, 'line 2: "-1" is not a price'],
-      [`${ONE},6,`, 'line 2: "" is not a price'],
+      [`${ONE},6,soon`, 'line 2: "soon" is not a price'],
+      [",6,1", "line 2: the row names no token"],
       [`${ONE},6,1,618`, "line 2: the row has 4 cells, not 3"],
       [`${ONE},6,"1,618"`, 'line 2: "1,618" is ambiguous'],
-      [`${ONE},6,1\n${ONE},6,2`, "line 3: 0x1111111111111111111111111111111111111111 has a price already"],
+      [`${ONE},6,1\n${ONE},6,2`, `line 3: "${ONE}" has a price already`],
     ]) {
       await rejection(read(`token,decimals,price\n${rows}`), ZeremInputError, `prices.csv: ${cause}`);
     }

@@ -6,6 +6,7 @@ export type DecimalMark = "dot" | "comma";
 
 const MULTIPLIER = /^(k|m|b|mn|bn|mio\.?|thousand|million|billion|g?wei)$/i;
 const PLAIN = /^\d{1,78}$/;
+const USUAL = /^(?:\d{1,40}|[1-9]\d{0,2}(?:,\d{3}){1,12})(?:\.\d{1,30})?$/;
 const GROUPED = (separator: string): string =>
   `[1-9]\\d{0,2}(?:[${separator}\\s'’_]\\d{2,3})*[${separator}\\s'’_]\\d{3}`;
 const number = (separator: string, mark: string): RegExp =>
@@ -50,11 +51,27 @@ export class AmountReader {
   readonly #scale: number;
   readonly #unit: bigint;
   readonly #raw: boolean;
+  /** What to multiply by, for each number of decimal places. */
+  readonly #shifts: bigint[] = [];
 
   constructor(decimals: number, raw: boolean) {
     this.#raw = raw;
     this.#scale = raw ? 0 : decimals;
     this.#unit = 10n ** BigInt(this.#scale);
+  }
+
+  /** A shortcut for how most exports write an amount, once the mark is known to be a dot. */
+  readUsual(text: string): bigint | undefined {
+    const mark = text.indexOf(".");
+    const places = mark === -1 ? 0 : text.length - mark - 1;
+    if (places > this.#scale || !USUAL.test(text)) return undefined;
+
+    const digits = mark === -1 ? text : text.slice(0, mark) + text.slice(mark + 1);
+    const shift = (this.#shifts[places] ??= 10n ** BigInt(this.#scale - places));
+    const amount = BigInt(digits.includes(",") ? digits.replaceAll(",", "") : digits) * shift;
+    this.sawDecimal = true;
+    this.sawFraction ||= places > 0 && amount % this.#unit !== 0n;
+    return checkSize(amount, text);
   }
 
   readonly read = (text: string): bigint | Readings<DecimalMark> => {

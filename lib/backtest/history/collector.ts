@@ -1,12 +1,13 @@
 import { show, ZeremInputError } from "../../base/errors.ts";
 import { ascending } from "../../base/integers.ts";
 import { AmountReader, isZero, splitAmount, type DecimalMark } from "./amounts.ts";
-import { atLine, Convention } from "./convention.ts";
-import { HiddenTokens } from "./hidden-tokens.ts";
+import { atLine, Convention, withLine } from "./convention.ts";
 import { normalise, type Layout } from "./layout.ts";
+import { Namings, type Naming } from "./namings.ts";
 import { clean, type Row } from "./rows.ts";
 import { checkTimes, checkWholeAmounts } from "./scale.ts";
 import { Selection } from "./selection.ts";
+import { Splits } from "./splits.ts";
 import { readTime, type DateFormat } from "./times.ts";
 import { OneToken, type TokenSource } from "./tokens.ts";
 import { CellError, type FileOptions, type History, type KnownToken } from "./types.ts";
@@ -14,6 +15,8 @@ import { CellError, type FileOptions, type History, type KnownToken } from "./ty
 export interface Collected extends History {
   /** Those that the rows are of: at least one. */
   readonly tokens: readonly KnownToken[];
+  /** The tokens of the inflows that a file of withdrawals had too. */
+  readonly inflows: readonly Naming[];
 }
 
 interface Entry {
@@ -33,9 +36,9 @@ const NO = /^(false|f|no|n|0|0\.0||falsch|faux|falso)$/i;
 export class Collector {
   readonly #layout: Layout;
   readonly #options: FileOptions;
-  readonly #tokens: TokenSource;
   readonly #selection: Selection;
-  readonly #hidden: HiddenTokens;
+  readonly #namings: Namings;
+  readonly #splits: Splits;
   readonly #marks: Convention<DecimalMark>;
   readonly #dates: Convention<DateFormat>;
   readonly #readers = new Map<KnownToken, AmountReader>();
@@ -43,31 +46,34 @@ export class Collector {
   readonly #places: number[] = [];
   #firstLine: number | undefined;
   #dottedDates = false;
-  #namesTokens = false;
 
   constructor(layout: Layout, options: FileOptions, tokens: TokenSource) {
     this.#layout = layout;
     this.#options = options;
-    this.#tokens = tokens;
-    this.#selection = new Selection(layout, options, tokens instanceof OneToken);
-    this.#hidden = new HiddenTokens(layout);
+    this.#selection = new Selection(layout, options);
+    this.#namings = new Namings(layout, options, tokens);
+    this.#splits = new Splits(layout, options, tokens instanceof OneToken);
     this.#marks = new Convention("--decimal-mark", options.decimalMark);
     this.#dates = new Convention("--date-format", options.dateFormat);
   }
 
-  collect(rows: Iterable<Row>): Collected {
+  collect(rows: (onProgress?: FileOptions["onProgress"]) => Iterable<Row>): Collected {
     const layout = this.#layout;
-    for (const row of rows) {
+    this.#namings.settleSymbols(rows);
+    for (const row of rows(this.#options.onProgress)) {
       if (row.line <= layout.headerLine || isComment(row, layout) || isRepeatedHeader(row, layout)) continue;
-      atLine(row.line, () => this.#add(row));
+      try {
+        this.#add(row);
+      } catch (error) {
+        // A row of another token may well have other decimals. Then the column that says so is the better question.
+        if (error instanceof CellError && error.message.includes("decimals")) this.#splits.ask();
+        throw withLine(row.line, error);
+      }
     }
+    this.#splits.ask();
     this.#settleConventions();
-    this.#hidden.finish();
 
-    const notes = this.#selection.finish();
-    const isUnnamed = !this.#namesTokens && this.#options.token === undefined;
-    if (isUnnamed && !(this.#tokens instanceof OneToken))
-      notes.push("no column names a token, so every row was taken for the one that has a policy");
+    const notes = [...this.#selection.finish(), ...this.#namings.finish()];
     const transfers = inTimeOrder(this.#entries, this.#places);
     if (!transfers[0])
       throw new ZeremInputError([`it has no ${this.#options.kind ?? "withdrawals"}`, ...notes].join("; "));
@@ -78,7 +84,8 @@ export class Collector {
       notes.push(`took what stands above line ${layout.headerLine + 1} for a header`);
     const denoised = [...this.#readers.values()].reduce((count, reader) => count + reader.denoised, 0);
     if (denoised > 0) notes.push(`rounded floating-point noise, past the 15th digit, off ${denoised} amounts`);
-    return { transfers, token: this.#selection.token, notes, tokens: [...this.#readers.keys()] };
+    const inflows = [...this.#selection.inflows];
+    return { transfers, token: this.#namings.first, notes, tokens: [...this.#readers.keys()], inflows };
   }
 
   #add(row: Row): void {
@@ -89,32 +96,30 @@ export class Collector {
       clean(cells[layout.amount]),
       this.#options.amountColumn !== undefined,
     );
-    const names = this.#selection.tokenNames(row, unit);
-    if (!this.#selection.accepts(row, names, { negative, zero: isZero(digits) })) return;
+    const naming = this.#namings.of(row, unit);
+    if (!this.#selection.accepts(row, naming, { negative, zero: isZero(digits) })) return;
 
     // The time comes first, so that a row of totals is refused for what it is.
-    const entry: Entry = { time: 0n, amount: 0n };
     const when = timeText(row, layout);
-    this.#dottedDates ||= DOTTED_DATE.test(when);
-    this.#dates.add({ text: when, line, read: readTime, store: (time) => (entry.time = time) });
-
-    this.#selection.checkOneToken(names, line);
-    this.#hidden.add(row);
-    this.#namesTokens ||= names.length > 0;
-    const called = names.length > 0 || this.#options.token === undefined ? names : [this.#options.token];
-    const known = this.#tokens.find(called, readDecimals(row, layout), layout.raw);
-    if (known.token !== "") entry.token = known.token;
+    const time = readTime(when);
+    this.#splits.add(row, naming);
+    const known = this.#namings.tokenOf(naming, line);
+    const entry: Entry = known.token === "" ? { time: 0n, amount: 0n } : { time: 0n, amount: 0n, token: known.token };
     if (layout.exploit !== undefined) entry.exploit = readFlag(clean(cells[layout.exploit]));
-    this.#marks.add({
-      text: digits,
-      line,
-      read: this.#readerFor(known).read,
-      store: (amount) => (entry.amount = amount),
-    });
+
+    this.#dottedDates ||= DOTTED_DATE.test(when);
+    if (typeof time === "bigint") entry.time = time;
+    else this.#dates.add({ text: when, line, read: readTime, store: (value) => (entry.time = value) });
+
+    const reader = this.#readerFor(known);
+    const amount = this.#marks.name === "dot" ? reader.readUsual(digits) : undefined;
+    if (amount !== undefined) entry.amount = amount;
+    else this.#marks.add({ text: digits, line, read: reader.read, store: (value) => (entry.amount = value) });
 
     this.#firstLine ??= line;
     this.#entries.push(entry);
-    this.#places.push(layout.order.reduce((place, column) => place * 1e6 + Number(clean(cells[column])), 0));
+    if (layout.order.length > 0)
+      this.#places.push(layout.order.reduce((place, column) => place * 1e6 + Number(clean(cells[column])), 0));
   }
 
   #readerFor(token: KnownToken): AmountReader {
@@ -146,29 +151,23 @@ export class Collector {
 
     const amounts = new Map<string, bigint[]>(readers.map(([{ token }]) => [token, []]));
     for (const { token = "", amount } of this.#entries) amounts.get(token)?.push(amount);
-    const inDoubt = readers.filter(([, { sawDecimal }]) => sawDecimal);
+    // Spam comes in huge round numbers, so where there are prices, only the tokens that have one are judged.
+    const priced = readers.filter(([{ price }]) => price);
+    const inDoubt = (priced.length > 0 ? priced : readers).filter(([, { sawDecimal }]) => sawDecimal);
     const notes = inDoubt.map(([known]) => checkWholeAmounts(amounts.get(known.token) ?? [], known, this.#layout));
     return notes.filter((note) => note !== undefined).slice(0, 1);
   }
-}
-
-function readDecimals({ cells }: Row, { decimals }: Layout): number | undefined {
-  const text = decimals === undefined ? "" : clean(cells[decimals]);
-  if (text === "") return undefined;
-  const value = Number(text);
-  if (Number.isInteger(value) && value >= 0 && value <= 255) return value;
-  throw new CellError(`decimals must be from 0 to 255; got ${show(text)}`);
 }
 
 /** Sorts by time, then by place in the chain. Rows that still tie keep the file's order, read from its old end. */
 function inTimeOrder(entries: Entry[], places: number[]): Entry[] {
   const compare = (a: number, b: number): number =>
     ascending((entries[a] as Entry).time, (entries[b] as Entry).time) || (places[a] ?? 0) - (places[b] ?? 0) || 0;
+  if (entries.every((_, index) => index === 0 || compare(index - 1, index) <= 0)) return entries;
+
   const order = entries.map((_, index) => index);
   const newestFirst =
-    order.length > 1 &&
-    compare(0, order.length - 1) > 0 &&
-    order.every((index) => index === 0 || compare(index - 1, index) >= 0);
+    compare(0, order.length - 1) > 0 && order.every((index) => index === 0 || compare(index - 1, index) >= 0);
   return (newestFirst ? order.reverse() : order.sort(compare)).map((index) => entries[index] as Entry);
 }
 

@@ -23,6 +23,10 @@ export class Convention<Name extends string> {
     if (stated) this.#choice = { name: stated, source: `${flag} ${stated}` };
   }
 
+  get name(): Name | undefined {
+    return this.#choice?.name;
+  }
+
   /** Calls `store` with the cell's value: now, or once the convention is known. */
   add(cell: Waiting<Name>): void {
     const { text, line, store } = cell;
@@ -62,6 +66,10 @@ export function atLine(line: number, read: () => void): void {
   try {
     read();
   } catch (error) {
-    throw error instanceof CellError ? new ZeremInputError(`line ${line}: ${error.message}`) : error;
+    throw withLine(line, error);
   }
+}
+
+export function withLine(line: number, error: unknown): unknown {
+  return error instanceof CellError ? new ZeremInputError(`line ${line}: ${error.message}`) : error;
 }

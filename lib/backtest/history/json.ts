@@ -1,17 +1,22 @@
 // Reads JSON as a table: each record is a row, and each of its fields a column.
 import { show, ZeremInputError } from "../../base/errors.ts";
-import type { Row } from "./rows.ts";
-import { decodeText } from "./text.ts";
+import { isNamed } from "./layout.ts";
+import { flag, type Row } from "./rows.ts";
+import type { Text } from "./text.ts";
 import type { FileOptions } from "./types.ts";
 
 export interface JsonTable {
   readonly header: readonly string[];
-  readonly rows: Iterable<Row>;
+  readonly rows: (onProgress?: FileOptions["onProgress"]) => Iterable<Row>;
+  /** What --amount-column names, in the header's terms. */
+  readonly amountColumn: string | undefined;
   /** Whether each record has a line of its own. If not, a row's `line` is the record's number. */
   readonly hasLines: boolean;
 }
 
 type Fields = Map<string, string>;
+/** The fields that some records have, and whether each ever holds a number other than zero. */
+type Survey = Map<string, boolean>;
 
 /** A document is parsed whole. JSON Lines have the limits of any other file. */
 const MAX_DOCUMENT_BYTES = 128 * 1024 * 1024;
@@ -21,33 +26,77 @@ const MAX_DEPTH = 4;
 
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"?|-?\d[\d.eE+-]*/gs;
 const LISTS_OF = { withdrawals: /withdraw|redeem|outflow/i, deposits: /deposit|inflow/i };
+const OTHER_KIND = { withdrawals: "deposits", deposits: "withdrawals" } as const;
+const AMOUNTS = ["amount", "rawAmount", "otherAmount"] as const;
 
 export function isJson(head: string): boolean {
   return /^\s*(\[\s*[{\]]|\{\s*")/.test(head);
 }
 
-export function readJson(chunks: readonly Buffer[], head: string, options: FileOptions): JsonTable {
-  const hasLines = isJsonLines(head);
-  const document = hasLines ? [] : recordsOfDocument(chunks, options);
+export function readJson(text: Text, options: FileOptions): JsonTable {
+  const hasLines = isJsonLines(text.head);
+  const document = hasLines ? [] : recordsOfDocument(text, options);
   const records = (onProgress?: FileOptions["onProgress"]): Iterable<[number, unknown]> =>
-    hasLines ? recordsOfLines(chunks, onProgress) : document.map((record, index) => [index + 1, record]);
+    hasLines ? recordsOfLines(text.pieces(onProgress)) : document.map((record, index) => [index + 1, record]);
 
   // Every record is looked at first, since a field such as the token may be missing from the early ones.
-  const names = new Set<string>();
+  const outer: Survey = new Map();
+  const inner = new Map<string, Survey>();
   for (const [line, record] of records()) {
     if (!isRecord(record)) throw new ZeremInputError(`${hasLines ? "line" : "record"} ${line} is not an object`);
-    for (const name of flatten(record).keys()) names.add(name);
-    if (names.size > MAX_COLUMNS) throw new ZeremInputError(`it has more than the limit of ${MAX_COLUMNS} fields`);
-  }
-  const header = [...names];
-
-  function* rows(): Generator<Row> {
-    for (const [line, record] of records(options.onProgress)) {
-      const fields = flatten(record as object);
-      yield { line, cells: header.map((name) => fields.get(name) ?? ""), broken: false };
+    survey(outer, record);
+    for (const [name, list] of listsIn(record)) {
+      const fields = inner.get(name) ?? new Map<string, boolean>();
+      for (const item of list.filter(isRecord)) survey(fields, item);
+      if (inner.size < MAX_COLUMNS) inner.set(name, fields);
     }
   }
-  return { header, rows: rows(), hasLines };
+
+  const list = chooseList(outer, inner, options);
+  const own = [...(inner.get(list ?? "")?.keys() ?? [])];
+  // A transfer has its transaction's time and status, but not its amount or its parties.
+  const isInherited = (name: string): boolean => list === undefined || !isNamed(name, ...AMOUNTS, "from", "to");
+  const inherited = new Set([...outer.keys()].filter(isInherited));
+  const header = [...new Set([...own, ...inherited])];
+
+  function* rows(onProgress?: FileOptions["onProgress"]): Generator<Row> {
+    for (const [line, record] of records(onProgress)) {
+      const shared = flatten(record as object);
+      const items = list === undefined ? [{}] : (listsIn(record as object).get(list) ?? []).filter(isRecord);
+      for (const fields of items.map((item) => flatten(item))) {
+        const cell = (name: string): string => fields.get(name) ?? (inherited.has(name) ? shared.get(name) : "") ?? "";
+        yield { line, cells: header.map(cell), broken: false };
+      }
+    }
+  }
+  const amountColumn = list === undefined ? options.amountColumn : options.amountColumn?.replace(`${list}.`, "");
+  return { header, rows, amountColumn, hasLines };
+}
+
+function survey(fields: Survey, record: object): void {
+  for (const [name, value] of flatten(record)) if (!fields.get(name)) fields.set(name, /[1-9]/.test(value));
+  if (fields.size > MAX_COLUMNS) throw new ZeremInputError(`it has more than the limit of ${MAX_COLUMNS} fields`);
+}
+
+/** The list within each record that holds the transfers. Undefined if the records are the transfers themselves. */
+function chooseList(outer: Survey, inner: Map<string, Survey>, options: FileOptions): string | undefined {
+  const { amountColumn, kind = "withdrawals" } = options;
+  const lists = [...inner].filter(([name]) => !LISTS_OF[OTHER_KIND[kind]].test(name) && !/fee|gas|nft/i.test(name));
+  if (amountColumn !== undefined) {
+    if (outer.has(amountColumn)) return undefined;
+    const byPath = [...inner.keys()].find((name) => amountColumn.startsWith(`${name}.`));
+    return byPath ?? lists.find(([, fields]) => fields.has(amountColumn))?.[0];
+  }
+
+  const amountIn = (fields: Survey): string | undefined =>
+    [...fields].find(([name, isUsed]) => isUsed && isNamed(name, ...AMOUNTS))?.[0];
+  const ofRecord = amountIn(outer);
+  const candidates = lists.filter(([name, fields]) => /transfer/i.test(name) || (!ofRecord && amountIn(fields)));
+  const paths = candidates.map(([name, fields]) => `${name}.${amountIn(fields) ?? "FIELD"}`);
+  if (ofRecord) paths.push(ofRecord);
+  if (paths.length < 2) return candidates[0]?.[0];
+  const choices = paths.slice(0, 8).map((path) => flag("--amount-column", path));
+  throw new ZeremInputError(`its records have amounts in several places; choose with ${choices.join(" or ")}`);
 }
 
 /** Whether the first line is one whole record, and not a document that has a list of them. */
@@ -57,10 +106,7 @@ function isJsonLines(head: string): boolean {
   return isRecord(record) && (rest.length > 0 || (listsIn(record).size === 0 && complaintOf(record) === undefined));
 }
 
-function* recordsOfLines(
-  chunks: readonly Buffer[],
-  onProgress: FileOptions["onProgress"],
-): Generator<[number, unknown]> {
+function* recordsOfLines(pieces: Iterable<string>): Generator<[number, unknown]> {
   let line = 0;
   let rest = "";
   function* take(texts: readonly string[]): Generator<[number, unknown]> {
@@ -75,7 +121,7 @@ function* recordsOfLines(
     }
   }
 
-  for (const piece of decodeText([...chunks], onProgress)) {
+  for (const piece of pieces) {
     const texts = (rest + piece).split("\n");
     rest = texts.pop() ?? "";
     yield* take(texts);
@@ -85,11 +131,11 @@ function* recordsOfLines(
   yield* take([rest]);
 }
 
-function recordsOfDocument(chunks: readonly Buffer[], { kind = "withdrawals" }: FileOptions): unknown[] {
-  if (chunks.reduce((bytes, chunk) => bytes + chunk.length, 0) > MAX_DOCUMENT_BYTES) {
+function recordsOfDocument(text: Text, { kind = "withdrawals" }: FileOptions): unknown[] {
+  if (text.bytes > MAX_DOCUMENT_BYTES) {
     throw new ZeremInputError("it is one JSON document of more than the limit of 128 MiB; export JSON Lines or CSV");
   }
-  const document = tryParse([...decodeText([...chunks])].join(""));
+  const document = tryParse([...text.pieces()].join(""));
   if (document === undefined) throw new ZeremInputError("it is not valid JSON; it may have been cut short");
   if (Array.isArray(document)) return document;
 
@@ -98,7 +144,7 @@ function recordsOfDocument(chunks: readonly Buffer[], { kind = "withdrawals" }: 
   const lists = [...listsIn(document as object)];
   if (lists.length === 0) throw new ZeremInputError("it has no list of records");
 
-  const other = LISTS_OF[kind === "deposits" ? "withdrawals" : "deposits"];
+  const other = LISTS_OF[OTHER_KIND[kind]];
   const candidates = lists.filter(([name]) => (lists.length > 1 ? LISTS_OF[kind].test(name) : !other.test(name)));
   const [only, rival] = candidates;
   if (only && !rival) return only[1];
@@ -124,7 +170,8 @@ function isRecord(value: unknown): value is object {
 }
 
 function isPage(record: object): boolean {
-  return !("value" in record || "amount" in record) && listsIn(record).size === 1;
+  const isTransfer = (name: string): boolean => isNamed(name, ...AMOUNTS, "time");
+  return listsIn(record).size === 1 && !Object.keys(record).some(isTransfer);
 }
 
 /** What an explorer, a node or a subgraph says instead of a result, or beside a part of one. */
@@ -144,10 +191,12 @@ function listsIn(record: object, depth: number = 0, lists: Map<string, unknown[]
   return lists;
 }
 
-/** A nested field is named by its path, as in "token.symbol". Lists are left out. */
+/** A nested field is named by its path, as in "token.symbol". Lists are left out, and so are the details of an error. */
 function flatten(record: object, prefix: string = "", depth: number = 0, fields: Fields = new Map()): Fields {
   for (const [name, value] of Object.entries(record) as [string, unknown][]) {
     if (typeof value === "string" || typeof value === "boolean") fields.set(prefix + name, String(value));
+    else if (/^err(or)?$/i.test(name) && isRecord(value) && Object.keys(value).length > 0)
+      fields.set(prefix + name, "error");
     else if (isRecord(value) && depth < MAX_DEPTH) flatten(value, `${prefix}${name}.`, depth + 1, fields);
   }
   return fields;

@@ -1,5 +1,5 @@
 import { show, ZeremInputError } from "../../base/errors.ts";
-import { clean, parseRows, type Row } from "./rows.ts";
+import { clean, flag, fold, parseRows, type Row } from "./rows.ts";
 import type { FileOptions } from "./types.ts";
 
 /** Where things are in a file. Columns count from 0. */
@@ -24,7 +24,11 @@ export interface Layout {
   /** The most telling first: an address before a symbol. */
   readonly token: readonly number[];
   readonly decimals: number | undefined;
-  /** Columns that could name a token under another name. Empty if a column does so beyond doubt. */
+  /** A column of `token` that could as well hold a pool's or a wallet's address. */
+  readonly doubtful: number | undefined;
+  /** The values that a row must have, by column, as `fold` leaves them. */
+  readonly where: ReadonlyMap<number, ReadonlySet<string>>;
+  /** Columns that neither a name nor a flag explains in full. */
   readonly unexplained: readonly number[];
   /** The account whose history this is, as in a Safe's export. */
   readonly self: number | undefined;
@@ -44,25 +48,27 @@ const LONGEST_NAME = 200;
 
 // Names as `normalise` leaves them, the preferred ones first.
 const NAMES = {
-  time: "unixtimestamp timestamp blockunixtimestamp blocktimestamp blocktime evtblocktime callblocktime executedat executiondate metadatablocktimestamp transactiontimestamp unixtime datetime date blockdate day time ts",
+  time: "unixtimestamp timestamp blockunixtimestamp blocktimestamp blocktime evtblocktime callblocktime executedat executiondate metadatablocktimestamp transactiontimestamp blocksignedat unixtime datetime date blockdate day time ts",
   date: "date blockdate day",
   clock: "time timeofday",
   amount: "amount tokenvalue tokenamount quantity value",
-  otherAmount: "totalvalue assets",
+  otherAmount: "totalvalue assets delta",
   rawAmount: "amountraw rawamount valueraw rawvalue amountwei valuewei tokenstransferred",
   // Columns of tables that copy the chain, and so have raw amounts unless a query has scaled them.
   hintsRaw: "evtblocktime callblocktime tokendecimal tokendecimals gas gasused",
   token:
-    "tokenaddress tokencontractaddress tokenaddresshash assetaddress rawcontractaddress token contractaddress tokensymbol symbol assetsymbol asset coin currency ticker",
-  decimals: "decimals tokendecimal tokendecimals",
-  from: "from fromaddress fromhash sender",
-  to: "to txto toaddress tohash recipient receiver",
-  direction: "direction inout type txtype transactiontype action kind event",
-  outcome: "status errcode iserror success txsuccess callsuccess txreceiptstatus receiptstatus",
+    "tokenaddress tokencontractaddress tokenaddresshash assetaddress rawcontractaddress mint mintaddress tokenmintaddress token contractaddress tokensymbol contracttickersymbol symbol assetsymbol asset coin currency ticker",
+  decimals: "decimals tokendecimal tokendecimals contractdecimals",
+  from: "from fromaddress fromhash fromuseraccount sender",
+  to: "to txto toaddress tohash touseraccount recipient receiver",
   exploit: "exploit isexploit",
   block: "blockno blocknumber evtblocknumber",
   place: "logindex evtindex",
 };
+
+const DIRECTION = /^(tx|txn|transaction|transfer)?(direction|inout|flow|type|action|kind|event)$/;
+const OUTCOME =
+  /^(tx|txn|transaction|transfer|call|(tx)?receipt|is|meta)?(status|state|success(ful)?|err(or)?|errcode)$/;
 
 /** Exports whose `value` is always raw, each known by columns that it has together. */
 const RAW_SOURCES = [
@@ -73,6 +79,9 @@ const RAW_SOURCES = [
   ["ethereum-etl", "fromaddress toaddress value blocknumber logindex transactionhash"],
   ["ethereum-etl", "fromaddress toaddress value blocknumber transactionindex"],
   ["Safe's API", "executiondate transactionhash value"],
+  ["Covalent", "blocksignedat txhash"],
+  ["Moralis", "value valuedecimal"],
+  ["Moralis", "value valueformatted"],
 ] as const;
 
 /** "DateTime (UTC)" is "datetime", but "Value (USD)" must not pass for "value". */
@@ -82,6 +91,12 @@ export function normalise(name: string): string {
     .replace("$", "usd")
     .replace(/[([](?!(usd|eur|raw|wei)\b).*[)\]]|[ _]utc$/, "")
     .replace(/[^\p{L}\p{N}]/gu, "");
+}
+
+/** Whether a field has one of the names for these things. */
+export function isNamed(field: string, ...things: (keyof typeof NAMES)[]): boolean {
+  const name = normalise(field);
+  return things.some((thing) => NAMES[thing].split(" ").includes(name));
 }
 
 /** Finds the delimiter and the header in the beginning of a file, below any title. */
@@ -120,27 +135,50 @@ export function findLayout(head: string, options: FileOptions): Layout {
     }
   }
   throw new ZeremInputError(
-    `line ${first.line}: found no header with a time and an amount column in ${lackOf(first.cells)}` +
-      ", or, if there is no header, all columns with --columns",
+    `line ${first.line}: found no header with a time and an amount column in ${lackOf(first.cells, options)}` +
+      ", or, if there is no header, name all columns with --columns",
   );
 }
 
 export function layoutOfJson(header: readonly string[], options: FileOptions): Layout {
   if (header.length === 0) throw new ZeremInputError("its list of records is empty");
   const layout = toLayout(header, ",", 0, options);
-  if (!layout) throw new ZeremInputError(`found no time or no amount among the fields ${lackOf(header)}`);
+  if (!layout) throw new ZeremInputError(`found no time or no amount among the fields ${lackOf(header, options)}`);
   return withRawSource({ ...layout, dotMark: true }, options);
 }
 
-function lackOf(header: readonly string[]): string {
-  const hasBlocks = header.some((name) => NAMES.block.split(" ").includes(normalise(name)));
-  const hint = hasBlocks ? ' (block numbers are not times, and "zerem history" writes both)' : "";
-  return `${header.slice(0, 12).map(show).join(", ")}${hint}; name the two with --time-column and --amount-column`;
+/** Lists the columns, and says which flag is still wanted. */
+function lackOf(header: readonly string[], options: FileOptions): string {
+  const advise = (thing: string, given: string | undefined, isFound: boolean): string[] => {
+    if (given === undefined) return isFound ? [] : [`name the ${thing} with --${thing}-column`];
+    return columnsCalled(header, given).length > 0 ? [] : [`none is ${show(given)}, so correct --${thing}-column`];
+  };
+  const has = (...things: (keyof typeof NAMES)[]): boolean => header.some((name) => isNamed(name, ...things));
+  const advice = [
+    ...advise("time", options.timeColumn, has("time")),
+    ...advise("amount", options.amountColumn, has("amount", "rawAmount", "otherAmount")),
+  ];
+  const hint = has("block") && !has("time") ? ' (block numbers are not times, and "zerem history" writes both)' : "";
+  return `${header.slice(0, 40).map(show).join(", ")}${hint}; ${advice.join(", and ")}`;
+}
+
+/** The column that a flag names. If none has just that name, all that are spelt like it. */
+function columnsCalled(header: readonly string[], name: string): number[] {
+  const exact = header.findIndex((_, column) => nameOf(header, column) === name);
+  if (exact !== -1) return [exact];
+  return [...header.keys()].filter((column) => normalise(header[column] ?? "") === normalise(name));
+}
+
+/** What a flag calls a column: its name, or its number if the name would not do. */
+export function nameOf(header: readonly string[], column: number): string {
+  const name = clean(header[column]);
+  const isUsable = /^[^=\p{C}]{1,60}$/u.test(name) && header.findIndex((cell) => clean(cell) === name) === column;
+  return isUsable ? name : `#${column + 1}`;
 }
 
 function withRawSource(layout: Layout, options: FileOptions): Layout {
   const { names, amount, raw } = layout;
-  if (raw || options.raw !== undefined || !/^(total)?value$/.test(names[amount] ?? "")) return layout;
+  if (raw || options.raw !== undefined || !/^(totalvalue|value|delta)$/.test(names[amount] ?? "")) return layout;
   const [rawSource] = RAW_SOURCES.find(([, columns]) => columns.split(" ").every((name) => names.includes(name))) ?? [];
   return rawSource === undefined ? layout : { ...layout, raw: true, maybeRaw: false, rawSource };
 }
@@ -161,10 +199,7 @@ function toLayout(
   const all = (wanted: string): number[] =>
     wanted.split(" ").flatMap((name) => names.flatMap((found, index) => (found === name ? [index] : [])));
   const one = (wanted: string): number | undefined => all(wanted)[0];
-  const chosen = (name: string): number[] => {
-    const exact = header.findIndex((cell) => clean(cell) === name);
-    return exact === -1 ? all(normalise(name)) : [exact];
-  };
+  const chosen = (name: string): number[] => columnsCalled(header, name);
 
   const [time] = options.timeColumn === undefined ? all(NAMES.time) : chosen(options.timeColumn);
   const usual = [NAMES.amount, options.kind === "deposits" ? "valuein" : "valueout", NAMES.rawAmount];
@@ -176,10 +211,11 @@ function toLayout(
   const [amount, rival] = amounts ?? [];
   if (time === undefined || amount === undefined) return undefined;
 
-  const where = `line ${Math.max(headerLine, 1)}`;
+  const place = `line ${Math.max(headerLine, 1)}`;
   if (rival !== undefined) {
     throw new ZeremInputError(
-      `${where}: both ${show(header[amount])} and ${show(header[rival])} could be the amount; choose with --amount-column`,
+      `${place}: both ${show(header[amount])} and ${show(header[rival])} could be the amount; ` +
+        `choose with ${flag("--amount-column", nameOf(header, amount))}`,
     );
   }
 
@@ -189,15 +225,38 @@ function toLayout(
   let token = one(NAMES.token) === undefined ? all("tokenname") : all(NAMES.token);
   // In a Safe's export, this is the contract that the Safe called.
   if (self !== undefined) token = token.filter((column) => names[column] !== "contractaddress");
-  if (options.tokenColumn !== undefined) token = options.tokenColumn === "none" ? [] : chosen(options.tokenColumn);
-  if (token.length === 0 && (options.tokenColumn ?? "none") !== "none") {
-    throw new ZeremInputError(
-      `${where}: --token-column names ${show(options.tokenColumn)}, and there is no such column`,
-    );
-  }
+  // As in Moralis's. With no column for the recipient, it would be the recipient's.
+  if (names.includes("tokensymbol") && one(NAMES.to) !== undefined) token.push(...all("address"));
+
+  const required = (option: string, name: string): number[] => {
+    const columns = chosen(name);
+    if (columns.length > 0) return columns;
+    throw new ZeremInputError(`${place}: ${option} names ${show(name)}, and there is no such column`);
+  };
+  const { tokenColumn, ignoreColumn = [] } = options;
+  if (tokenColumn !== undefined) token = tokenColumn === "none" ? [] : required("--token-column", tokenColumn);
   // In a table of a protocol's events, the contract's address is the protocol's.
-  const isCertain = options.tokenColumn !== undefined || token.some((column) => names[column] !== "contractaddress");
-  const explained = new Set([time, amount, ...token, ...all(Object.values(NAMES).join(" "))]);
+  const doubtful =
+    tokenColumn === undefined ? one(names.includes("tokensymbol") ? "address" : "contractaddress") : undefined;
+
+  const where = new Map<number, Set<string>>();
+  const [option, filters = []] =
+    options.kind === "deposits" ? ["--deposit-where", options.depositWhere] : ["--where", options.where];
+  for (const filter of filters) {
+    const [, name, value = ""] = /^([^=]+)=(.*)$/s.exec(filter) ?? [];
+    if (name === undefined) throw new ZeremInputError(`${option} takes column=value; got ${show(filter)}`);
+    const [column = 0] = required(option, name.trim());
+    where.set(column, (where.get(column) ?? new Set<string>()).add(fold(value.trim())));
+  }
+  // What --where says of a column replaces what its name would.
+  const open = [...names.keys()].filter((column) => !where.has(column));
+  const explained = new Set([
+    time,
+    amount,
+    ...token,
+    ...all(Object.values(NAMES).join(" ")),
+    ...ignoreColumn.flatMap(chosen),
+  ]);
 
   return {
     delimiter,
@@ -213,12 +272,14 @@ function toLayout(
     dotMark: delimiter === "," && names.includes("blockno"),
     token,
     decimals: one(NAMES.decimals),
-    unexplained: isCertain ? [] : [...names.keys()].filter((column) => !explained.has(column)),
+    doubtful,
+    where,
+    unexplained: open.filter((column) => !explained.has(column) && options.columns?.[column] !== ""),
     self,
     from: one(NAMES.from),
     to: one(NAMES.to),
-    direction: all(NAMES.direction),
-    outcome: all(NAMES.outcome),
+    direction: open.filter((column) => DIRECTION.test(names[column] ?? "")),
+    outcome: open.filter((column) => OUTCOME.test(names[column] ?? "")),
     exploit: one(NAMES.exploit),
     order: [one(NAMES.block), one(NAMES.place)].filter((column) => column !== undefined),
   };

@@ -1,11 +1,13 @@
-import { show } from "../../base/errors.ts";
+import { printable, show } from "../../base/errors.ts";
 import { NATIVE, parseToken } from "../../client/address.ts";
 import { ConfigReader, type Rules } from "../../client/config/reader.ts";
 import type { ZeremConfig } from "../../client/config/types.ts";
-import { readTokenHistory } from "./read.ts";
+import { readTokenHistory, type TokenHistory } from "./read.ts";
 import { USUAL_DECIMALS, type ListedToken } from "./tokens.ts";
 import type { FileOptions, KnownToken, TokenTransfer } from "./types.ts";
 import type { Price } from "../prices.ts";
+
+const MOST_NAMED = 10;
 
 export interface ProtocolToken extends KnownToken {
   /** Undefined if the prices leave it out. */
@@ -37,10 +39,11 @@ export async function readProtocol(
   const history = await readTokenHistory(source, listed, options);
 
   const tokens = new Map<string, KnownToken>();
-  for (const { token, symbol, decimals } of listed.filter(({ hasPolicy }) => hasPolicy)) {
+  for (const { token, symbol, decimals, price } of listed.filter(({ hasPolicy }) => hasPolicy)) {
     tokens.set(token, {
       token,
       symbol,
+      price,
       decimals: decimals ?? USUAL_DECIMALS,
       ...(decimals === undefined && { assumed: true }),
     });
@@ -48,21 +51,43 @@ export async function readProtocol(
   for (const known of history.tokens) tokens.set(known.token, known);
   const rules = await readRules(config, (token) => tokens.get(token)?.decimals);
 
-  const priceOf = new Map(prices.map(({ token, price }) => [token, price]));
-  const protocol = {
-    ...rules,
-    tokens: [...tokens.values()].map((known) => ({ ...known, price: priceOf.get(known.token) })),
-  };
+  const protocol = { ...rules, tokens: [...tokens.values()].map((known) => ({ ...known, price: known.price })) };
   const guessed = rules.policies.filter(({ token }) => tokens.get(token)?.assumed).length;
   const notes = [...history.notes];
   if (guessed > 0)
     notes.push(`assumed ${USUAL_DECIMALS} decimals for ${guessed} of the policies, which affects only rounding`);
-  const unknown = history.tokens.filter(({ token }) => !listed.some((each) => each.token === token));
-  if (unknown[0])
+  if (prices.length > 0) notes.push(...notePrices(protocol.tokens, history));
+
+  const unknown = history.tokens.filter(
+    ({ token, price }) => price === undefined && !listed.some((each) => each.token === token),
+  );
+  if (unknown[0] && rules.policies.length > 0)
     notes.push(
       `neither the configuration nor the prices name ${unknown.length} of the tokens, such as ${show(unknown[0].token)}`,
     );
+  const deposited = history.deposited.filter(({ hasPolicy }) => !hasPolicy);
+  if (deposited.length > 0)
+    notes.push(`only deposited, and with no policy, so that every withdrawal would be locked: ${nameSome(deposited)}`);
   return { protocol, withdrawals: history.transfers, notes };
+}
+
+function notePrices(tokens: readonly ProtocolToken[], { transfers }: TokenHistory): string[] {
+  const unpriced = tokens.filter(({ price }) => !price);
+  if (unpriced.length === 0) return [];
+  const addresses = new Set(unpriced.map(({ token }) => token));
+  const count = transfers.reduce((total, { token }) => total + Number(addresses.has(token)), 0);
+  return [
+    `no price for ${nameSome(unpriced)}, so values leave out ${count} ${count === 1 ? "withdrawal" : "withdrawals"}`,
+  ];
+}
+
+/** Those with a price come first, since they are not spam. */
+function nameSome(tokens: readonly ListedToken[]): string {
+  const sorted = tokens.toSorted((a, b) => Number(!a.price) - Number(!b.price));
+  const names = sorted
+    .slice(0, MOST_NAMED)
+    .map(({ token, symbol = token }) => (symbol === token ? show(token) : `${show(symbol)} (${printable(token)})`));
+  return names.join(", ") + (tokens.length > MOST_NAMED ? ` and ${tokens.length - MOST_NAMED} more` : "");
 }
 
 /** The tokens of the configuration and the prices. Refuses a bad configuration before a long history is read. */
@@ -77,7 +102,7 @@ async function listTokens(config: ZeremConfig, prices: readonly Price[]): Promis
 
   for (const { token } of (await readRules(config, (each) => decimalsOf(each) ?? USUAL_DECIMALS)).policies) {
     const symbol = listed.get(token)?.symbol ?? (token === NATIVE ? "native" : undefined);
-    listed.set(token, { token, symbol, decimals: decimalsOf(token), hasPolicy: true });
+    listed.set(token, { token, symbol, decimals: decimalsOf(token), price: listed.get(token)?.price, hasPolicy: true });
   }
   return [...listed.values()];
 }

@@ -1,12 +1,18 @@
-import { printable, ZeremInputError } from "../../base/errors.ts";
+import { ZeremInputError } from "../../base/errors.ts";
 import { toUint } from "../../base/integers.ts";
 import { Collector, type Collected } from "./collector.ts";
 import { isJson, readJson } from "./json.ts";
 import { findLayout, layoutOfJson } from "./layout.ts";
 import { parseRows } from "./rows.ts";
-import { checkIsText, decodeText, loadBytes } from "./text.ts";
+import { withText, type Text } from "./text.ts";
 import { OneToken, TokenDirectory, type ListedToken, type TokenSource } from "./tokens.ts";
 import type { FileOptions, History, HistoryOptions, KnownToken, TokenTransfer } from "./types.ts";
+
+export interface TokenHistory extends History<TokenTransfer> {
+  readonly tokens: readonly KnownToken[];
+  /** The tokens that a file of withdrawals has only inflows of. */
+  readonly deposited: readonly ListedToken[];
+}
 
 /** A first line that fills the first piece of a file is no header. */
 const LONGEST_FIRST_LINE = 120_000;
@@ -36,36 +42,33 @@ export async function readTokenHistory(
   source: string | Uint8Array,
   listed: readonly ListedToken[],
   options: FileOptions = {},
-): Promise<History<TokenTransfer> & { readonly tokens: readonly KnownToken[] }> {
-  const history = await read(source, options, new TokenDirectory(listed));
-  return { ...history, transfers: history.transfers as readonly TokenTransfer[] };
+): Promise<TokenHistory> {
+  const directory = new TokenDirectory(listed);
+  const { transfers, inflows, ...history } = await read(source, options, directory);
+  const withdrawn = new Set(history.tokens.map(({ token }) => token));
+  const all = new Map(inflows.map((naming) => directory.describe(naming)).map((each) => [each.token, each]));
+  const deposited = [...all.values()].filter(({ token }) => !withdrawn.has(token));
+  return { ...history, deposited, transfers: transfers as readonly TokenTransfer[] };
 }
 
-async function read(source: string | Uint8Array, options: FileOptions, tokens: TokenSource): Promise<Collected> {
-  try {
-    const chunks = await loadBytes(source);
-    checkIsText(chunks[0]);
-    const [head = ""] = decodeText(chunks.slice(0, 1));
-    return isJson(head) ? collectJson(chunks, head, options, tokens) : collectCsv(chunks, head, options, tokens);
-  } catch (error) {
-    if (!(error instanceof ZeremInputError) || typeof source !== "string") throw error;
-    throw new ZeremInputError(`${printable(source)}: ${error.message}`, { cause: error });
-  }
+function read(source: string | Uint8Array, options: FileOptions, tokens: TokenSource): Promise<Collected> {
+  return withText(source, (text) => (isJson(text.head) ? collectJson : collectCsv)(text, options, tokens));
 }
 
-function collectCsv(chunks: Buffer[], head: string, options: FileOptions, tokens: TokenSource): Collected {
-  if (head.length > LONGEST_FIRST_LINE && !head.includes("\n")) {
+function collectCsv(text: Text, options: FileOptions, tokens: TokenSource): Collected {
+  if (text.head.length > LONGEST_FIRST_LINE && !text.head.includes("\n")) {
     throw new ZeremInputError(`line 1 is over ${LONGEST_FIRST_LINE} characters long, so the file is not a table`);
   }
-  const layout = findLayout(head, options);
-  const rows = parseRows(decodeText(chunks, options.onProgress), layout.delimiter);
-  return new Collector(layout, options, tokens).collect(rows);
+  const layout = findLayout(text.head, options);
+  return new Collector(layout, options, tokens).collect((onProgress) =>
+    parseRows(text.pieces(onProgress), layout.delimiter),
+  );
 }
 
-function collectJson(chunks: Buffer[], head: string, options: FileOptions, tokens: TokenSource): Collected {
-  const { header, rows, hasLines } = readJson(chunks, head, options);
+function collectJson(text: Text, options: FileOptions, tokens: TokenSource): Collected {
+  const { header, rows, amountColumn, hasLines } = readJson(text, options);
   try {
-    return new Collector(layoutOfJson(header, options), options, tokens).collect(rows);
+    return new Collector(layoutOfJson(header, { ...options, amountColumn }), options, tokens).collect(rows);
   } catch (error) {
     if (hasLines || !(error instanceof ZeremInputError)) throw error;
     throw new ZeremInputError(error.message.replace(/\bline (?=\d)/g, "record "), { cause: error });

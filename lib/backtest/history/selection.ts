@@ -1,16 +1,19 @@
 import { show, ZeremInputError } from "../../base/errors.ts";
 import type { Layout } from "./layout.ts";
-import { clean, type Row } from "./rows.ts";
+import type { Naming } from "./namings.ts";
+import { clean, fold, type Row } from "./rows.ts";
 import { CellError, type FileOptions } from "./types.ts";
 
 /** Enough to catch a protocol's address on both sides, without keeping every user's. */
 const MAX_ADDRESSES = 1_000;
 
-const LONGEST_NAME = 100;
+const MAX_TOKENS = 10_000;
 
-const INFLOW = /^(in|inflows?|incoming|inbound|deposit(s|ed)?|received?|credit)$/i;
-const OUTFLOW = /^(out|outflows?|outgoing|outbound|withdraw(n|als?)?|send|sent|debit)$/i;
-const ADDRESS = /^0x[\da-f]{40}$/i;
+export const INFLOW = /^(in|inflows?|incoming|inbound|deposit(s|ed)?|received?|credit)$/i;
+export const OUTFLOW = /^(out|outflows?|outgoing|outbound|withdraw(n|als?)?|send|sent|debit)$/i;
+export const FAILURE = /^(error|fail|revert|cancel+ed$|rejected$|dropped$)/i;
+/** In other columns a code of 0 may be success, so it is asked about. */
+const ZERO_IS_FAILURE = /^(status|(tx)?receiptstatus|.*success(ful)?)$/;
 
 /** What a row's amount says besides its size. */
 export interface AmountTraits {
@@ -18,30 +21,23 @@ export interface AmountTraits {
   readonly zero: boolean;
 }
 
-const fold = (name: string): string => name.toLowerCase().normalize();
-
 /** Decides which rows belong to the history. It counts what it leaves out, and refuses where it cannot tell. */
 export class Selection {
+  /** The tokens of the inflows that were left out of the withdrawals. */
+  readonly inflows = new Set<Naming>();
   readonly #layout: Layout;
   readonly #options: FileOptions;
-  readonly #oneToken: boolean;
   readonly #deposits: boolean;
-  readonly #wantedToken: string | undefined;
   readonly #senders: Set<string> | undefined;
   readonly #leftOut = new Map<string, number>();
   // Addresses on the protocol's side of a row and on the user's, with the line on which each first stood there.
   readonly #ours = new Map<string, number>();
   readonly #theirs = new Map<string, number>();
-  /** What the first row that was kept calls its token, in each column that does. */
-  #token: { names: string[]; line: number } | undefined;
 
-  /** @param oneToken Whether to refuse rows of a second token. */
-  constructor(layout: Layout, options: FileOptions, oneToken: boolean) {
-    this.#oneToken = oneToken;
+  constructor(layout: Layout, options: FileOptions) {
     this.#layout = layout;
     this.#options = options;
     this.#deposits = options.kind === "deposits";
-    this.#wantedToken = options.token && fold(options.token);
     this.#senders = options.sender?.length ? new Set(options.sender.map((sender) => sender.toLowerCase())) : undefined;
 
     // The filters are for the withdrawals. A deposits file beside them may have been narrowed down already.
@@ -50,29 +46,19 @@ export class Selection {
     }
   }
 
-  get token(): string | undefined {
-    const names = this.#token?.names ?? [];
-    return (names.find((name) => ADDRESS.test(name)) ?? names.find((name) => name !== ""))?.slice(0, LONGEST_NAME);
-  }
-
-  /** What a row calls its token, in each column that does, and after its amount. */
-  tokenNames({ cells }: Row, unit: string | undefined): string[] {
-    const names = this.#layout.token.map((column) => clean(cells[column]));
-    if (unit) names.push(unit);
-    return names;
-  }
-
   /** Whether to keep a row. */
-  accepts(row: Row, tokens: readonly string[], amount: AmountTraits): boolean {
+  accepts(row: Row, naming: Naming, amount: AmountTraits): boolean {
     const reason =
-      this.#failed(row) ?? this.#otherToken(tokens) ?? this.#otherWay(row, amount) ?? this.#otherSender(row);
-    if (reason) this.#leftOut.set(reason, (this.#leftOut.get(reason) ?? 0) + 1);
-    return reason === undefined;
-  }
+      this.#unwanted(row) ??
+      this.#failed(row) ??
+      (naming.isWanted ? undefined : "of other tokens") ??
+      this.#otherWay(row, amount) ??
+      this.#otherSender(row);
+    if (reason === undefined) return true;
 
-  /** For a history of one token: refuses a row of a second. */
-  checkOneToken(names: string[], line: number): void {
-    if (this.#oneToken) this.#checkSameToken(names, line);
+    this.#leftOut.set(reason, (this.#leftOut.get(reason) ?? 0) + 1);
+    if (naming.id !== "" && this.inflows.size < MAX_TOKENS && this.#isInflow(row, reason)) this.inflows.add(naming);
+    return false;
   }
 
   /** Checks what only the whole file shows, and says what was left out. */
@@ -84,33 +70,38 @@ export class Selection {
         `line ${only[1]}: every row ${verb} ${show(only[0])}, so these look like ${kind}; pass --sender any if they are not`,
       );
     }
-    const notes = [...this.#leftOut].map(
-      ([reason, count]) => `left out ${count} ${count === 1 ? "row" : "rows"} ${reason}`,
-    );
-    const unfiltered = this.#wantedToken !== undefined && this.#token?.names.length === 0;
-    return unfiltered ? [...notes, "no column names a token, so --token left out nothing"] : notes;
+    return [...this.#leftOut].map(([reason, count]) => `left out ${count} ${count === 1 ? "row" : "rows"} ${reason}`);
+  }
+
+  #isInflow({ cells }: Row, reason: string): boolean {
+    if (reason !== "not from the sender") return reason === "of inflows" || reason === "with no outflow";
+    const recipient = clean(cells[this.#layout.to ?? -1]).toLowerCase();
+    return this.#senders?.has(recipient) ?? true;
+  }
+
+  #unwanted({ cells }: Row): string | undefined {
+    if (this.#layout.where.size === 0) return undefined;
+    for (const [column, values] of this.#layout.where) {
+      if (!values.has(fold(clean(cells[column])))) return `by ${show(this.#layout.header[column])}`;
+    }
+    return undefined;
   }
 
   #failed({ cells }: Row): string | undefined {
     const { outcome, names } = this.#layout;
     // Etherscan's mark for a transaction that succeeded, although a call within it failed.
-    if (outcome.some((column) => clean(cells[column]) === "Error(1)")) return undefined;
+    if (outcome.length === 0 || outcome.some((column) => clean(cells[column]) === "Error(1)")) return undefined;
 
     const says = (column: number): boolean => {
-      const [name, text] = [names[column], clean(cells[column])];
+      const [name = "", text] = [names[column], clean(cells[column])];
       if (name === "errcode") return text !== "";
       // In a receipt a status of 1 is success. Etherscan, whose exports have an ErrCode, writes 1 for failure.
       if (name === "iserror" || (name === "status" && names.includes("errcode")))
         return /^(1$|true$|error)/i.test(text);
-      return /^(error|fail|revert|false$|0$)/i.test(text);
+      if (/err(or)?$/.test(name)) return !/^(|0|-|false|no|none|null|nil|ok|n\/a)$/i.test(text);
+      return FAILURE.test(text) || (ZERO_IS_FAILURE.test(name) && /^(false|0|0x0)$/i.test(text));
     };
     return outcome.some(says) ? "of failed transactions" : undefined;
-  }
-
-  #otherToken(tokens: readonly string[]): string | undefined {
-    // A file that names no token is taken to be of the one asked for.
-    if (this.#wantedToken === undefined || tokens.length === 0) return undefined;
-    return tokens.some((name) => fold(name) === this.#wantedToken) ? undefined : "of other tokens";
   }
 
   #otherWay({ cells }: Row, { negative, zero }: AmountTraits): string | undefined {
@@ -161,19 +152,5 @@ export class Selection {
     }
     if (this.#ours.size < MAX_ADDRESSES && !this.#ours.has(ours)) this.#ours.set(ours, line);
     if (this.#theirs.size < MAX_ADDRESSES && !this.#theirs.has(theirs)) this.#theirs.set(theirs, line);
-  }
-
-  #checkSameToken(names: string[], line: number): void {
-    const first = (this.#token ??= { names, line });
-    if (ADDRESS.test(this.#wantedToken ?? "")) return; // A token may change its symbol.
-
-    const column = first.names.findIndex(
-      (name, index) => name !== names[index] && fold(name) !== fold(names[index] ?? name),
-    );
-    if (column === -1) return;
-    throw new CellError(
-      `there are several tokens: ${show(names[column])} here and ${show(first.names[column])} on line ${first.line}; ` +
-        `choose one with --token${this.#wantedToken === undefined ? "" : ", by its address"}`,
-    );
   }
 }

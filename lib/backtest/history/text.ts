@@ -1,12 +1,20 @@
 import { isUtf8 } from "node:buffer";
-import { createReadStream } from "node:fs";
+import { closeSync, createReadStream, openSync, readSync } from "node:fs";
 import { stat } from "node:fs/promises";
-import { messageOf, ZeremInputError } from "../../base/errors.ts";
+import { StringDecoder } from "node:string_decoder";
+import { messageOf, printable, ZeremInputError } from "../../base/errors.ts";
 
-export const MAX_BYTES = 512 * 1024 * 1024;
+/** A file that can be read more than once. */
+export interface Text {
+  readonly bytes: number;
+  /** Its beginning. */
+  readonly head: string;
+  pieces(onProgress?: (share: number) => void): Iterable<string>;
+}
+
+const MAX_BYTES = 512 * 1024 * 1024;
 const MAX_LINES = 3_000_000;
-
-const CHUNK_BYTES = 256 * 1024;
+const CHUNK_BYTES = 120 * 1024;
 
 // The first bytes, as Latin-1, of what people mistake for a CSV file.
 const NOT_TEXT: [RegExp, string][] = [
@@ -15,50 +23,72 @@ const NOT_TEXT: [RegExp, string][] = [
   [/^PAR1/, "Parquet; export it as CSV"],
 ];
 
-/** A file's bytes, in pieces. Refuses one that is too large before parsing any of it. Reads pipes too. */
-export async function loadBytes(source: string | Uint8Array): Promise<Buffer[]> {
-  const tooLarge = new ZeremInputError(
-    `it is larger than the limit of ${MAX_BYTES / 2 ** 20} MiB; export a shorter period`,
-  );
-  const chunks: Buffer[] = [];
-  let [bytes, lines] = [0, 0];
+/** Runs `read` on a file, given by its path or as its bytes, and adds the path to a refusal. */
+export async function withText<T>(source: string | Uint8Array, read: (text: Text) => T): Promise<T> {
   try {
-    if ((typeof source === "string" ? (await stat(source)).size : source.length) > MAX_BYTES) throw tooLarge;
-    const pieces =
-      typeof source === "string" ? createReadStream(source, { highWaterMark: CHUNK_BYTES }) : split(source);
-    for await (const chunk of pieces as AsyncIterable<Buffer>) {
-      chunks.push(chunk);
-      if ((bytes += chunk.length) > MAX_BYTES) throw tooLarge;
-      if ((lines += Math.max(count(chunk, 0x0a), count(chunk, 0x0d))) > MAX_LINES) {
-        throw new ZeremInputError(`it has more than the limit of ${MAX_LINES} lines; export a shorter period`);
-      }
-    }
+    return read(await openText(source));
   } catch (error) {
-    if (error instanceof ZeremInputError) throw error;
-    const reason = (error as { code?: string }).code === "ENOENT" ? "there is no such file" : messageOf(error);
-    throw new ZeremInputError(reason, { cause: error });
+    const { code, syscall } = error as NodeJS.ErrnoException;
+    if (typeof source !== "string" || !(error instanceof ZeremInputError || syscall)) throw error;
+    const reason = code === "ENOENT" ? "there is no such file" : messageOf(error);
+    throw new ZeremInputError(`${printable(source)}: ${reason}`, { cause: error });
   }
-  return chunks;
+}
+
+/** Refuses a file that is too large before any of it is parsed. */
+async function openText(source: string | Uint8Array): Promise<Text> {
+  const chunks = await chunksOf(source);
+  let [bytes, lines] = [0, 0];
+  for (const chunk of chunks()) {
+    if (bytes === 0) checkIsText(chunk);
+    checkSize((bytes += chunk.length));
+    if ((lines += Math.max(count(chunk, 0x0a), count(chunk, 0x0d))) > MAX_LINES) {
+      throw new ZeremInputError(`it has more than the limit of ${MAX_LINES} lines; export a shorter period`);
+    }
+  }
+  const [head = ""] = decodeText(chunks());
+  return { bytes, head, pieces: (onProgress) => decodeText(chunks(), (done) => onProgress?.(done / bytes)) };
+}
+
+/** A file on a disk is never held in memory. A pipe has to be. */
+async function chunksOf(source: string | Uint8Array): Promise<() => Iterable<Buffer>> {
+  if (typeof source !== "string") return () => split(source);
+  const stats = await stat(source);
+  checkSize(stats.size);
+  if (stats.isFile()) return () => readChunks(source);
+
+  const chunks: Buffer[] = [];
+  let bytes = 0;
+  for await (const chunk of createReadStream(source) as AsyncIterable<Buffer>) {
+    checkSize((bytes += chunk.length));
+    chunks.push(chunk);
+  }
+  return chunksOf(Buffer.concat(chunks));
+}
+
+function checkSize(bytes: number): void {
+  if (bytes <= MAX_BYTES) return;
+  throw new ZeremInputError(`it is larger than the limit of ${MAX_BYTES / 2 ** 20} MiB; export a shorter period`);
 }
 
 /** Refuses a file that is not text, with a word on what it is instead. */
-export function checkIsText(head: Buffer | undefined): void {
-  const start = head?.toString("latin1", 0, 64) ?? "";
+function checkIsText(head: Buffer): void {
+  const start = head.toString("latin1", 0, 64);
   const [, kind] = NOT_TEXT.find(([pattern]) => pattern.test(start)) ?? [];
   if (kind) throw new ZeremInputError(`it is ${kind}`);
   if (start.includes("\0\0\0")) throw new ZeremInputError("it is binary or UTF-32; save it as CSV in UTF-8");
 }
 
-/** Decodes the pieces, dropping each once it is done. Every kind of line end becomes "\n". */
-export function* decodeText(chunks: Buffer[], onProgress?: (share: number) => void): Generator<string> {
-  const decode = decoderFor(chunks[0] ?? Buffer.alloc(0));
-  const total = chunks.length;
-  let afterReturn = false;
-  for (let chunk = chunks.shift(); chunk; chunk = chunks.shift()) {
+/** Every kind of line end becomes "\n". `onDone` is told how many bytes are done. */
+export function* decodeText(chunks: Iterable<Buffer>, onDone?: (bytes: number) => void): Generator<string> {
+  let decode: ((chunk: Buffer) => string) | undefined;
+  let [afterReturn, bytes] = [false, 0];
+  for (const chunk of chunks) {
+    decode ??= decoderFor(chunk);
     const text: string = decode(chunk).replace(afterReturn ? /^\n/ : /^\uFEFF+/, "");
     afterReturn = text.endsWith("\r");
-    yield text.replace(/\r\n?/g, "\n");
-    onProgress?.(1 - chunks.length / total);
+    yield text.includes("\r") ? text.replace(/\r\n?/g, "\n") : text;
+    onDone?.((bytes += chunk.length));
   }
 }
 
@@ -71,8 +101,25 @@ function decoderFor(head: Buffer): (chunk: Buffer) => string {
   // Digits are the same in every legacy code page, so a wrong choice among those can only garble names.
   else if (!isUtf8(head.subarray(0, head.lastIndexOf(0x0a) + 1))) encoding = "windows-1252";
 
+  if (encoding === "utf-8") {
+    // Several times faster than TextDecoder, which also makes strings of twice the size.
+    const decoder = new StringDecoder();
+    return (chunk) => decoder.write(chunk);
+  }
   const decoder = new TextDecoder(encoding);
   return (chunk) => decoder.decode(chunk, { stream: true });
+}
+
+/** Each chunk overwrites the one before. */
+function* readChunks(path: string): Generator<Buffer> {
+  const [file, buffer] = [openSync(path, "r"), Buffer.alloc(CHUNK_BYTES)];
+  try {
+    for (let size, at = 0; (size = readSync(file, buffer, 0, CHUNK_BYTES, at)) > 0; at += size) {
+      yield buffer.subarray(0, size);
+    }
+  } finally {
+    closeSync(file);
+  }
 }
 
 function* split(bytes: Uint8Array): Generator<Buffer> {

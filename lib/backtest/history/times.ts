@@ -7,7 +7,7 @@ const MONTHS = "january february march april may june july august september octo
 const CLOCK =
   /(?:[t\s]|,\s*)(\d\d?):(\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s*([ap]m)?\s*(?:z|\+?utc|gmt)?\s*(?:([+-])(\d\d)(?::?(\d\d))?)?$/;
 const USUAL_DATE =
-  /^(20\d\d)-(0[1-9]|1[0-2])-(0[1-9]|1\d|2[0-8])[ T]([01]\d|2[0-3]):([0-5]\d):([0-5]\d)(?:\.\d{1,9})?(?:Z| UTC)?$/;
+  /^20\d\d-(?:0[1-9]|1[0-2])-(?:0[1-9]|[12]\d|3[01])[ T](?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d(?:\.\d{1,9})?(?:Z| UTC)?$/;
 const YEAR_FIRST = /^(\d{4})[-/.](\d\d?)[-/.](\d\d?)$|^(20[1-9]\d)(0\d|1[0-2])([0-3]\d)$/;
 const YEAR_LAST = /^(\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d)$/;
 const NAMED_MONTH = /^(?:[a-z]{3,9},? )??(?:(\d\d?)[ -]([a-z]{3,9})|([a-z]{3,9})[ -](\d\d?)),?[ -](\d{4}|\d\d)$/;
@@ -17,7 +17,7 @@ const [EXCEL_EPOCH, EXCEL_FIRST, EXCEL_LAST] = [25_569, 39_814, 73_051];
 
 /** Reads a time as Unix seconds. A time with no zone is UTC, and fractions of a second are dropped. */
 export function readTime(cell: string): bigint | Readings<DateFormat> {
-  if (/^(\d{10}|0x[\da-f]{8})$/.test(cell)) return BigInt(cell);
+  if (/^(?:\d{10}|0x[\da-f]{8})$/.test(cell)) return BigInt(Number(cell));
   const usual = readUsualDate(cell);
   if (usual !== undefined) return usual;
 
@@ -36,12 +36,14 @@ export function readTime(cell: string): bigint | Readings<DateFormat> {
   return time;
 }
 
-/** A shortcut for how most exports write a time. The last days of a month, which may not exist, go the long way. */
+/** A shortcut for how most exports write a time. */
 function readUsualDate(cell: string): bigint | undefined {
-  const match = USUAL_DATE.exec(cell);
-  if (!match) return undefined;
-  const part = (index: number): number => Number(match[index]);
-  return BigInt(Date.UTC(part(1), part(2) - 1, part(3), part(4), part(5), part(6)) / 1000);
+  if (!USUAL_DATE.test(cell)) return undefined;
+  const pair = (at: number): number => (cell.charCodeAt(at) - 48) * 10 + cell.charCodeAt(at + 1) - 48;
+  const year = 2000 + pair(2);
+  const start = Date.UTC(year, pair(5) - 1, pair(8));
+  if (pair(8) > 28 && start >= Date.UTC(year, pair(5))) return undefined; // The month has no such day.
+  return BigInt(start / 1000 + pair(11) * 3_600 + pair(14) * 60 + pair(17));
 }
 
 function readNumber(text: string): bigint | Readings<DateFormat> | undefined {

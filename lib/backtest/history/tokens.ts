@@ -1,27 +1,36 @@
 import { show } from "../../base/errors.ts";
 import { NATIVE, parseToken } from "../../client/address.ts";
+import type { Naming } from "./namings.ts";
+import { flag } from "./rows.ts";
 import { CellError, type KnownToken } from "./types.ts";
 
 const ADDRESS = /^0x[\da-f]{40}$/i;
 const NATIVE_NAMES = /^(native|eth|0x0{40})$/i;
 const MAX_TOKENS = 10_000;
+const LONGEST_NAME = 100;
 /** Where amounts and limits are both in whole tokens, wrong decimals change only how the last unit is rounded. */
 export const USUAL_DECIMALS = 18;
 
-/** A token that a history may name. Its decimals may be left to the file. */
+/** A token that a history may name. `token` is its symbol if its address is not known. Its decimals may be left to the file. */
 export interface ListedToken extends Omit<KnownToken, "decimals"> {
   readonly decimals: number | undefined;
   readonly hasPolicy?: boolean;
 }
 
-/** Tells which token a row is of, and that token's decimals. */
+/** Tells which token some rows are of, and that token's decimals. */
 export interface TokenSource {
-  /**
-   * @param names What the row calls its token.
-   * @param decimals What the row says they are.
-   */
-  find(names: readonly string[], decimals: number | undefined, raw: boolean): KnownToken;
+  find(naming: Naming, raw: boolean): KnownToken;
+  /** What else --token may call it. */
+  aliasesOf(id: string): string[];
 }
+
+/** Anyone can name a token. No character is kept that could end a cell, or begin a formula in a spreadsheet. */
+export function plainName(name: string): string {
+  return name.slice(0, LONGEST_NAME).replace(/^[^\p{L}\p{N}]|[^\p{L}\p{N}\p{Sc} .:/+-]/gu, "_");
+}
+
+/** Names are compared in the form that a prices file has them in. */
+const keyOf = (name: string): string => plainName(name.normalize()).toLowerCase();
 
 /** For a history of one token. */
 export class OneToken implements TokenSource {
@@ -32,7 +41,8 @@ export class OneToken implements TokenSource {
     this.#stated = stated;
   }
 
-  find(_names: readonly string[], inFile: number | undefined): KnownToken {
+  find(naming: Naming): KnownToken {
+    const inFile = readDecimals(naming.decimals);
     const decimals = this.#stated ?? inFile;
     if (decimals === undefined) throw new CellError("--decimals is missing; give the token's, such as 6 for USDC");
     this.#token ??= { token: "", symbol: undefined, decimals };
@@ -41,73 +51,113 @@ export class OneToken implements TokenSource {
       `the row's token has ${inFile} decimals, and not ${this.#token.decimals}; check --decimals and --token`,
     );
   }
+
+  aliasesOf(): string[] {
+    return [];
+  }
 }
 
 /** For a history of several. */
 export class TokenDirectory implements TokenSource {
-  readonly #listed: readonly ListedToken[];
-  /** By address, or by symbol for a token that has nothing else. */
+  /** Each listed token, under its address and under its symbol. */
+  readonly #listed = new Map<string, ListedToken[]>();
+  readonly #withPolicy: readonly ListedToken[];
   readonly #found = new Map<string, KnownToken>();
-  /** The same, by what rows call them. */
-  readonly #byName = new Map<string, KnownToken>();
+  /** Which token took each price that is listed by a symbol alone. */
+  readonly #claims = new Map<ListedToken, string>();
 
   constructor(listed: readonly ListedToken[]) {
-    this.#listed = listed;
+    this.#withPolicy = listed.filter(({ hasPolicy }) => hasPolicy);
+    for (const each of listed) {
+      for (const key of new Set([each.token, each.symbol ?? each.token].map(keyOf))) {
+        this.#listed.set(key, [...this.#called(key), each]);
+      }
+    }
   }
 
-  find(names: readonly string[], inFile: number | undefined, raw: boolean): KnownToken {
-    // An address decides, since any token can take any symbol.
-    const name = names.find((text) => ADDRESS.test(text)) ?? names.find((text) => text !== "") ?? "";
-    let known = this.#byName.get(name);
+  aliasesOf(id: string): string[] {
+    const [only, rival] = this.#matching(id);
+    return only && !rival ? [only.token, only.symbol ?? only.token] : [];
+  }
+
+  /** What is known of a token, without the checks that reading its amounts needs. */
+  describe({ id, symbol, decimals }: Naming): ListedToken {
+    const [match] = this.#matching(id);
+    const inFile = /^\d\d?$/.test(decimals) ? Number(decimals) : undefined;
+    const shown = symbol?.slice(0, LONGEST_NAME);
+    const isNative = NATIVE_NAMES.test(id) && !ADDRESS.test(match?.token ?? "");
+    if (isNative) return { symbol: "native", decimals: 18, ...this.#called(NATIVE)[0], token: NATIVE };
+    if (match) return { ...match, symbol: match.symbol ?? shown, decimals: match.decimals ?? inFile };
+    const token = ADDRESS.test(id) ? parseToken(id.toLowerCase()) : id.slice(0, LONGEST_NAME);
+    return { token, symbol: shown, decimals: inFile };
+  }
+
+  find(naming: Naming, raw: boolean): KnownToken {
+    const inFile = readDecimals(naming.decimals);
+    const { token, symbol, hasPolicy, ...listed } = this.#identify(naming);
+    const bySymbol = this.#claim(naming.symbol ?? naming.id, token);
+    let known = this.#found.get(token);
     if (!known) {
-      if (this.#byName.size >= MAX_TOKENS) throw new CellError(`there are more than the limit of ${MAX_TOKENS} tokens`);
-      const listed = this.#lookUp(name, names.length > 0);
-      const symbol = listed.symbol ?? names.find((text) => text !== "" && !ADDRESS.test(text));
-      known = this.#found.get(listed.token) ?? { token: listed.token, symbol, ...decimalsOf(listed, inFile, raw) };
-      this.#found.set(known.token, known);
-      this.#byName.set(name, known);
+      if (this.#found.size >= MAX_TOKENS) throw new CellError(`there are more than the limit of ${MAX_TOKENS} tokens`);
+      const decimals = listed.decimals ?? bySymbol?.decimals ?? inFile;
+      if (decimals === undefined && hasPolicy && raw)
+        throw new CellError(`the decimals of ${token} are unknown; set "decimals" in its policy`);
+      const scale =
+        decimals === undefined ? { decimals: raw ? 0 : USUAL_DECIMALS, assumed: true as const } : { decimals };
+      this.#found.set(token, (known = { token, symbol, ...scale, price: listed.price ?? bySymbol?.price }));
     }
     if ((inFile ?? known.decimals) === known.decimals) return known;
-    throw new CellError(`the row gives ${show(name)} ${inFile} decimals, and elsewhere it has ${known.decimals}`);
+    throw new CellError(`the row gives ${show(naming.id)} ${inFile} decimals, and elsewhere it has ${known.decimals}`);
   }
 
-  #lookUp(name: string, hasColumn: boolean): ListedToken {
-    const withPolicy = this.#listed.filter(({ hasPolicy }) => hasPolicy);
-    if (name === "") {
-      const [only, other] = withPolicy;
-      if (only && !other && !hasColumn) return only;
+  #identify(naming: Naming): ListedToken {
+    const { id, names } = naming;
+    if (id === "") {
+      const [only, other] = this.#withPolicy;
+      if (only && !other && names.length === 0) return only;
       throw new CellError("the row names no token; name the column that does with --token-column, or pass --token");
     }
+    if (this.#matching(id).length > 1)
+      throw new CellError(`several tokens are called ${show(id)}; name them by address`);
 
-    const wanted = name.toLowerCase();
-    const [match, rival] = this.#listed.filter(({ token, symbol }) =>
-      [token, symbol].some((text) => text?.toLowerCase() === wanted),
-    );
-    if (rival) throw new CellError(`several tokens are called ${show(name)}; name them by address`);
-    if (match) return match;
-
-    const unlisted = { symbol: undefined, decimals: undefined };
-    if (NATIVE_NAMES.test(name))
-      return this.#listed.find(({ token }) => token === NATIVE) ?? { token: NATIVE, symbol: "native", decimals: 18 };
-    if (ADDRESS.test(name)) return { ...unlisted, token: parseToken(wanted) };
+    const listed = this.describe(naming);
     // It could be a token of the configuration, which would then be shown as always locked.
-    if (withPolicy.some(({ symbol }) => symbol === undefined)) {
+    if (!ADDRESS.test(listed.token) && this.#withPolicy.some(({ symbol }) => symbol === undefined)) {
       throw new CellError(
-        `cannot tell which token ${show(name)} is; give --prices with a "symbol" column, or name tokens by address`,
+        `cannot tell which token ${show(id)} is; give --prices with addresses and a "symbol" column, or name tokens by address`,
       );
     }
-    return { ...unlisted, token: name.slice(0, 100) };
+    return listed;
+  }
+
+  /** The price that is listed by this symbol alone. Only one token may take it. */
+  #claim(symbol: string, token: string): ListedToken | undefined {
+    const listed = this.#called(symbol).find((each) => keyOf(each.token) === keyOf(symbol));
+    if (listed?.price === undefined) return listed;
+    const first = this.#claims.get(listed) ?? token;
+    this.#claims.set(listed, first);
+    if (first === token) return listed;
+    throw new CellError(
+      `the prices name ${show(symbol)}, and both ${show(first)} and ${show(token)} are called that; ` +
+        `put the right address in the prices, or name each token to read, as with ${flag("--token", first)}`,
+    );
+  }
+
+  /** An address is never matched with a symbol that copies it. */
+  #matching(id: string): ListedToken[] {
+    return this.#called(id).filter(
+      ({ token }) => !ADDRESS.test(id) || (ADDRESS.test(token) && keyOf(token) === keyOf(id)),
+    );
+  }
+
+  #called(name: string): ListedToken[] {
+    return this.#listed.get(keyOf(name)) ?? [];
   }
 }
 
-function decimalsOf(
-  listed: ListedToken,
-  inFile: number | undefined,
-  raw: boolean,
-): Pick<KnownToken, "decimals" | "assumed"> {
-  const decimals = listed.decimals ?? inFile;
-  if (decimals !== undefined) return { decimals };
-  if (listed.hasPolicy && raw)
-    throw new CellError(`the decimals of ${listed.token} are unknown; set "decimals" in its policy`);
-  return { decimals: raw ? 0 : USUAL_DECIMALS, assumed: true };
+export function readDecimals(text: string): number | undefined {
+  if (text === "") return undefined;
+  const value = Number(text.replace(/,0+$/, ""));
+  if (Number.isInteger(value) && value >= 0 && value <= 255) return value;
+  throw new CellError(`decimals must be from 0 to 255; got ${show(text)}`);
 }

@@ -23,6 +23,8 @@ export interface KnownToken {
   readonly decimals: number;
   /** Nothing told the decimals. Raw amounts then stay raw. */
   readonly assumed?: true;
+  /** Of one whole token. Undefined if the prices leave it out. */
+  readonly price?: bigint | undefined;
 }
 
 export interface History<Row extends Transfer = Transfer> {
@@ -51,8 +53,14 @@ export interface FileOptions {
   amountColumn?: string;
   /** The column that names each row's token. "none" says that there is none. */
   tokenColumn?: string;
-  /** Read only this token, by address or symbol. */
-  token?: string;
+  /** Read only these tokens, by address or symbol. */
+  token?: string | readonly string[];
+  /** Read only the withdrawals with these cells, each as "column=value". Values of one column are alternatives. */
+  where?: readonly string[];
+  /** The same, for the deposits. */
+  depositWhere?: readonly string[];
+  /** Columns not to ask about, since their values do not decide whether a row counts. */
+  ignoreColumn?: readonly string[];
   /** Read only what these addresses of the protocol sent (or, for deposits, received). "any" reads every row. */
   sender?: readonly string[];
   /** For a file with signed amounts: the sign of the withdrawals. */

@@ -86,7 +86,7 @@ async function runOneToken(io: Io, file: string, flags: BacktestFlags): Promise<
   const recommendation = given ? undefined : recommend({ ...traffic, ...search });
   const result = backtest({ ...traffic, limits: (given ?? recommendation?.limits) as Limits, schedule, tvl });
   notes.push(...noteKnockOn(result.ordinary.lockedCount, recommendation));
-  const token = history.token ?? flags.token;
+  const token = history.token ?? [flags.token].flat()[0];
   return { ...traffic, title: basename(file), decimals, token, notes, result, recommendation };
 }
 

@@ -1,7 +1,6 @@
 import { Option, type Command } from "commander";
 import { readOneToken } from "../../backtest/history/read.ts";
 import type { HistoryOptions } from "../../backtest/history/types.ts";
-import { readPrices } from "../../backtest/prices.ts";
 import { readProtocol } from "../../backtest/history/protocol.ts";
 import { ZeremInputError } from "../../base/errors.ts";
 import { parseLimit, parseLimitForm, parseWindow } from "../../client/config/bounds.ts";
@@ -9,7 +8,8 @@ import type { ZeremConfig } from "../../client/config/types.ts";
 import type { Limits } from "../../math/budget.ts";
 import { readJsonFile } from "../io/files.ts";
 import { progressBar, type Io } from "../io/io.ts";
-import { list, wholeNumber } from "./parsers.ts";
+import { wholeNumber } from "./parsers.ts";
+import { addReadingOptions, loadPrices } from "./reading.ts";
 
 /** The flags that `zerem backtest` and the demo's replay have in common. */
 export interface ReplayFlags extends Partial<HistoryOptions> {
@@ -21,7 +21,7 @@ export interface ReplayFlags extends Partial<HistoryOptions> {
 }
 
 export function addReplayOptions(command: Command): Command {
-  return command
+  command
     .optionsGroup("All tokens:")
     .addOption(
       new Option("--config <file>", "play every token through this configuration").conflicts([
@@ -31,31 +31,17 @@ export function addReplayOptions(command: Command): Command {
         "window",
       ]),
     )
-    .addOption(new Option("--prices <file>", "a CSV file of token, symbol, decimals and price").conflicts("decimals"))
+    .addOption(
+      new Option("--prices <file>", "a CSV file of prices; written for you to fill in if it is missing").conflicts(
+        "decimals",
+      ),
+    )
     .optionsGroup("One token:")
     .option("--decimals <n>", "the token's decimals, unless the file has them", wholeNumber(0, 255))
     .option("--lock-threshold <tokens>", "a withdrawal of this much or more is locked")
     .option("--budget <tokens>", "the most that is paid instantly in one burst")
-    .option("--window <duration>", "how long an empty budget takes to refill (default: 24h)")
-    .optionsGroup("Reading the file:")
-    .option("--token <address|symbol>", "read only this token")
-    .option("--sender <addresses>", 'read only what these addresses sent, or "any" for every row', list)
-    .option("--raw", "amounts are in the token's smallest unit")
-    .option("--no-raw", "amounts are in whole tokens")
-    .option("--columns <names>", "name the columns of a file with no header: timestamp,to,amount", list)
-    .option("--time-column <name>", "the column with the time")
-    .option("--amount-column <name>", "the column with the amount")
-    .option("--token-column <name>", 'the column with the token, or "none"')
-    .addOption(new Option("--decimal-mark <mark>", "whether 1,234.5 or 1.234,5").choices(["dot", "comma"]))
-    .addOption(
-      new Option("--date-format <format>", "how to read 03/04/2022, or 44654").choices(["dmy", "mdy", "unix", "excel"]),
-    )
-    .addOption(
-      new Option("--outflows <sign>", "the sign of withdrawals, if amounts are signed").choices([
-        "negative",
-        "positive",
-      ]),
-    );
+    .option("--window <duration>", "how long an empty budget takes to refill (default: 24h)");
+  return addReadingOptions(command);
 }
 
 /** What can be checked of the limits without the decimals. */
@@ -87,7 +73,7 @@ export function loadHistory(io: Io, file: string, flags: ReplayFlags): ReturnTyp
 
 /** With no configuration, no token has a policy. */
 export async function loadProtocol(io: Io, file: string, flags: ReplayFlags): ReturnType<typeof readProtocol> {
-  const prices = flags.prices === undefined ? [] : await readPrices(flags.prices, flags.decimalMark);
+  const prices = await loadPrices(file, flags);
   const config = flags.config === undefined ? { policies: [] } : await readJsonFile(flags.config);
   return readProtocol(file, config as ZeremConfig, prices, {
     ...flags,

@@ -1,9 +1,11 @@
 import { existsSync } from "node:fs";
 import { open, readFile, rename, rm, writeFile, type FileHandle } from "node:fs/promises";
+import { dirname, join } from "node:path";
 import { messageOf, printable, ZeremInputError } from "../../base/errors.ts";
 import type { TokenInfo } from "../../client/reading/token.ts";
 import type { ChainTransfer } from "../../client/reading/transfers.ts";
 import type { Header } from "../../rpc/chain.ts";
+import { writeBlankPrices } from "./prices-file.ts";
 
 const HEADER = "timestamp,direction,token,symbol,decimals,amount_raw,from,to,block_number,log_index,transaction_hash\n";
 
@@ -72,10 +74,15 @@ export class HistoryFile {
     await this.#file.close();
   }
 
-  /** Call it after `close`. */
-  async finish(): Promise<void> {
+  /** Call it after `close`. It also starts a prices.csv beside the export, if there is none. Returns notes on that. */
+  async finish(): Promise<string[]> {
     await rename(`${this.#path}.partial`, this.#path);
     await rm(`${this.#path}.progress`, { force: true });
+
+    const prices = join(dirname(this.#path), "prices.csv");
+    if (existsSync(prices) || this.progress.outflows === 0) return [];
+    // The export is whole by now, so a failure here is only a note.
+    return [await writeBlankPrices(prices, this.#path).catch((error) => `wrote no prices: ${messageOf(error)}`)];
   }
 }
 
