@@ -96,6 +96,63 @@ describe("zerem: warnings", () => {
     expect(await check(OUTAGE, { defaultSchedule: { unlockDelay: "2d" } })).to.deep.equal([]);
   });
 
+  describe("of an implementation that is named as a sender", () => {
+    const IMPLEMENTATION = /an implementation and not its proxy/;
+    const deploy = (name, ...args) => system.chain.deploy(artifact(name, "test/fixtures/Implementations.sol"), ...args);
+    const named = (...senders) => warningsOf(IMPLEMENTATION, "nobody", "init-senders --calldata", ...senders);
+    async function proxy(kind, logic) {
+      const maker = await deploy("ProxyMaker");
+      await maker[kind](logic);
+      return maker.made();
+    }
+
+    it("come for each sign of one, and never for its proxy", async () => {
+      for (const [sign, ...contract] of [
+        ["proxiableUUID", "UupsLogic"],
+        ["are disabled", "LogicOf5", true],
+        ["are disabled", "LogicOf4", true],
+        ["never run", "LogicOf5", false],
+        ["never run", "LogicOf4", false],
+      ]) {
+        const logic = await deploy(...contract);
+        expect((await named(logic)).join())
+          .to.contain(logic.address)
+          .and.contain(sign);
+        expect(await named(await proxy("plain", logic), await proxy("clone", logic))).to.deep.equal([]);
+      }
+    });
+
+    for (const kind of ["plain", "beacon"]) {
+      it(`come once a ${kind} proxy has logged it`, async () => {
+        const logic = await deploy("BareLogic");
+        const front = await proxy(kind, logic);
+        expect(await named(front)).to.deep.equal([]);
+        expect((await named(front, logic)).join()).to.contain(`${logic.address} looks like`);
+      });
+    }
+
+    it("do not come for a key, or for a plain contract that looks a little like one", async () => {
+      const [bare, four, five] = [
+        await deploy("BareLogic"),
+        await deploy("LogicOf4", false),
+        await deploy("LogicOf5", false),
+      ];
+      await deploy("FalseUpgrade", bare);
+      for (const logic of [four, five]) await logic.initialize();
+      expect(await named(system.bob, system.protocol, bare, four, five)).to.deep.equal([]);
+    });
+
+    it("come from each command that names one, before it sends", async () => {
+      const logic = await deploy("UupsLogic");
+      const senders = [logic.address];
+      expect(await check(IMPLEMENTATION, { senders })).to.have.length(1);
+      expect(await count(IMPLEMENTATION, "nobody", "apply --calldata", config({ senders }))).to.equal(1);
+      expect(await count(IMPLEMENTATION, "nobody", "queue sender remove --calldata", logic)).to.equal(0);
+      expect((await ok("owner", "queue sender add", logic)).err).to.match(/not its proxy[^]*sent as/);
+      expect(await count(IMPLEMENTATION, "nobody", "apply-change 1 --calldata")).to.equal(1);
+    });
+  });
+
   describe("of replacers", () => {
     const Movable = artifact("Movable");
 

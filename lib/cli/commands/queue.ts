@@ -29,7 +29,9 @@ export function addQueue(program: Command, io: Io): void {
     .description("add or remove a sender")
     .addArgument(new Argument("<action>").choices(["add", "remove"]))
     .argument("<address>");
-  writes(sender, io, (zerem, [action, account = ""]) => zerem.calldata.queueSender(account, action === "add"));
+  writes(sender, io, async (zerem, [action, account = ""]) =>
+    withWarnings(io, zerem, await zerem.calldata.queueSender(account, action === "add")),
+  );
 
   const schedule = queue.command("default-schedule").description("change the schedule of tokens without a policy");
   writes<ScheduleConfig>(addScheduleOptions(schedule), io, async (zerem, _, flags) =>

@@ -6,7 +6,7 @@ import type { Call } from "../actions/types.ts";
 import { NATIVE } from "../address.ts";
 import type { Deployment } from "../deployment.ts";
 import { readChange, readSharedBudget } from "../reading/state.ts";
-import { creditHazard, dearerHazard, SHARING_HAZARD, twinHazards } from "./hazards.ts";
+import { creditHazard, dearerHazard, implementationWarnings, SHARING_HAZARD, twinHazards } from "./hazards.ts";
 import type { Policy } from "./types.ts";
 
 /** A fault of the node costs a warning, and never keeps a call back. */
@@ -26,6 +26,10 @@ async function warningsOfCall(deployment: Deployment, call: Call): Promise<strin
       return twinWarnings(deployment, args[0] as string);
     case "tighten":
       return budgetWarnings(deployment, args[0] as string, args[2] as bigint);
+    case "initSenders":
+      return implementationWarnings(deployment.provider, [...(args[0] as string[])]);
+    case "queueSender":
+      return senderWarnings(deployment, args[0] as string, args[1] as boolean);
     case "queuePolicy":
       return policyWarnings(deployment, args[0] as Policy);
     case "shareBudget":
@@ -41,7 +45,12 @@ async function warningsOfCall(deployment: Deployment, call: Call): Promise<strin
 async function changeWarnings(deployment: Deployment, changeId: bigint): Promise<string[]> {
   const change = await readChange(deployment, changeId, (await readHead(deployment.provider)).blockTag);
   if (change.kind === "policy") return policyWarnings(deployment, change.policy);
+  if (change.kind === "sender") return senderWarnings(deployment, change.account, change.allowed);
   return change.kind === "sharedBudget" ? sharingWarnings(change.sharedBudget.tokens) : [];
+}
+
+function senderWarnings({ provider }: Deployment, account: string, allowed: boolean): Promise<string[]> {
+  return implementationWarnings(provider, allowed ? [account] : []);
 }
 
 function sharingWarnings(tokens: readonly string[]): string[] {

@@ -2,6 +2,7 @@
 import type { Provider } from "ethers";
 import { formatDuration } from "../../base/units.ts";
 import { NATIVE } from "../address.ts";
+import { findImplementationSign } from "../reading/implementations.ts";
 import { findNativeTwins } from "../reading/native-twins.ts";
 
 export const SHARING_HAZARD =
@@ -33,6 +34,17 @@ export function outageHazard(unlockDelaySec: bigint): string {
   return (
     `the shortest unlockDelay is ${formatDuration(unlockDelaySec)}, and clocks run while this chain's sequencer is down. ` +
     "After a longer outage, a lock can pay before any halt is mined. Allow 2d, or be ready to halt from the parent chain"
+  );
+}
+
+/** One for each of these senders that looks like the code behind a proxy. */
+export async function implementationWarnings(provider: Provider, senders: readonly string[]): Promise<string[]> {
+  const signs = await Promise.all(senders.map((sender) => findImplementationSign(provider, sender)));
+  return senders.flatMap((sender, index) =>
+    signs[index] === undefined
+      ? []
+      : `${sender} looks like an implementation and not its proxy: ${signs[index]}. Name the proxy as the sender, ` +
+        "or every payout will revert until a queued change adds it",
   );
 }
 

@@ -1,6 +1,7 @@
 import type { Provider } from "ethers";
 import { formatDuration } from "../../base/units.ts";
 import { DAY, HOUR } from "./bounds.ts";
+import { implementationWarnings } from "./hazards.ts";
 import type { Setup, Sharing } from "./types.ts";
 
 /** Time for an alert to wake someone, and for them to look and halt. */
@@ -19,7 +20,7 @@ export async function findWarnings(setup: Setup, sharing: Sharing | undefined, p
       warnings.push(`${role} is a single key and not a multisig; if it is lost, nobody can replace it`);
     }
   }
-  return warnings;
+  return [...warnings, ...(await implementationWarnings(provider, setup.senders))];
 }
 
 function sharingWarnings({ policies }: Setup, { tokens }: Sharing): string[] {
