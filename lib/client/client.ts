@@ -9,7 +9,8 @@ import { providerOf, readHead } from "../rpc/chain.ts";
 import { attach } from "../rpc/contract.ts";
 import { isExecutionFailure } from "../rpc/faults.ts";
 import { checkSendOptions, type SendOptions } from "../rpc/send.ts";
-import { callBuilders, type CallBuilders } from "./actions/calls.ts";
+import { callBuilders, parseIds, type CallBuilders } from "./actions/calls.ts";
+import { findPayable, planPayouts } from "./actions/payouts.ts";
 import { sendCalls, type Sent } from "./actions/send.ts";
 import type { Actions, Call, Id } from "./actions/types.ts";
 import { parseAddress, parseToken, type AddressInput } from "./address.ts";
@@ -122,12 +123,21 @@ export function createClient(contract: ZeremContract, version: bigint, options: 
     explained(async () => read((await readHead(deployment.provider)).blockTag));
   const each = <T>(count: bigint, read: (id: bigint) => Promise<T>): Promise<T[]> =>
     Promise.all(Array.from({ length: Number(count) }, (_, index) => read(BigInt(index + 1))));
+  // A parcel that is left out makes no event, so the plan has to tell of it.
+  const payMany = (find: () => bigint[] | Promise<bigint[]>): Promise<Sent> =>
+    explained(async () => {
+      const { calls, undelivered } = await planPayouts(deployment, await find());
+      const sent = await sendCalls(deployment, calls, options);
+      return { ...sent, skippedLockIds: [...sent.skippedLockIds, ...undelivered.map(({ lockId }) => lockId)] };
+    });
 
   return {
     address: contract.address,
     version,
     contract,
     ...toActions(builders, (calls) => sendCalls(deployment, calls, options)),
+    unlockMany: (lockIds) => payMany(() => parseIds(lockIds)),
+    unlockAll: (filter) => payMany(() => findPayable(deployment, filter)),
     calldata: toActions(builders, (calls) => Promise.resolve(calls)),
     connect: (runner) => createClient(contract.connect(runner), version, options),
 

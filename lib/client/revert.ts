@@ -2,17 +2,21 @@ import type { Result } from "ethers";
 import { printable, ZeremError } from "../base/errors.ts";
 import { formatTime } from "../base/units.ts";
 import { zeremLibAbi } from "../generated/helpers.ts";
+import { parcelAbi } from "../generated/parcel.ts";
+import { releaserAbi } from "../generated/releaser.ts";
 import { zeremAbi } from "../generated/zerem.ts";
 import { interfaceOf, type Abi } from "../rpc/contract.ts";
 import { revertData } from "../rpc/faults.ts";
 import { CHANGE_STATUSES, nameOf, OUTCOMES, RULING_STATUSES } from "./enums.ts";
 
-/** The name of any custom error of Zerem or `ZeremLib`. */
-export type RevertName = Extract<(typeof zeremAbi | typeof zeremLibAbi)[number], { type: "error" }>["name"];
+type AnyAbi = typeof zeremAbi | typeof zeremLibAbi | typeof releaserAbi | typeof parcelAbi;
+
+/** The name of any custom error of Zerem, `ZeremLib`, a releaser or a parcel. */
+export type RevertName = Extract<AnyAbi[number], { type: "error" }>["name"];
 
 type RevertArguments = Readonly<Record<string, bigint | string>>;
 
-let bothAbis: Abi | undefined;
+let allErrors: Abi | undefined;
 
 /** A contract refused a call. The message says what to do about it. */
 export class ZeremRevertError extends ZeremError {
@@ -82,6 +86,15 @@ const ADVICE: Record<RevertName, (args: RevertArguments) => string> = {
   ZeremVersionTooOld: (a) =>
     `this call needs version ${a.required}, and the Zerem is version ${a.version}; deploy a new one`,
   ZeremBalanceFell: (a) => `the balance of ${a.token} fell during a deposit; deposit with no withdrawal nested in it`,
+  ZeremNotVerifier: (a) => `${a.caller} is not one of the releaser's verifiers; sign with one of their keys`,
+  ZeremDuplicateVerifier: (a) => `verifier ${a.verifier} is named twice; keep one`,
+  ZeremSafeCallFailed: (a) =>
+    `${a.safe} did not make the releaser's call; it must be a Safe that has the releaser enabled`,
+  ZeremParcelClosed: () => "the parcel has been delivered or reclaimed already; there is nothing left to deliver",
+  ZeremWrongMessage: (a) =>
+    `that is not the parcel's message, whose hash is ${a.messageHash}; take it from ParcelOpened`,
+  ZeremCannotReclaim: (a) =>
+    `${a.caller} may not reclaim this parcel now; sign as its owner from ownerReclaimsAt(), or as recovery from recoveryReclaimsAt()`,
   OwnableUnauthorizedAccount: (a) => `${a.account} is not the owner, or not the account on offer; sign with that key`,
   OwnableInvalidOwner: (a) => `${a.owner} cannot be the owner; use another address`,
   SafeERC20FailedOperation: (a) => `token ${a.token} reported a failed transfer; check the balance and the allowance`,
@@ -91,14 +104,17 @@ const ADVICE: Record<RevertName, (args: RevertArguments) => string> = {
 };
 
 /**
- * Explains a revert of Zerem or `ZeremLib`, also one that came through your own contract. Takes what ethers threw, or
+ * Explains a revert of one of our contracts, also one that came through your own contract. Takes what ethers threw, or
  * the revert data itself. Returns undefined for anything else.
  */
 export function parseRevert(error: unknown): ZeremRevertError | undefined {
   const data = revertData(error);
   if (data === undefined || data.length < 10) return undefined;
   try {
-    const parsed = interfaceOf((bothAbis ??= [...zeremAbi, ...zeremLibAbi])).parseError(data);
+    allErrors ??= [...zeremAbi, ...zeremLibAbi, ...releaserAbi, ...parcelAbi].filter(({ type }) => type === "error");
+    const parsed = interfaceOf(allErrors).parseError(
+      data,
+    );
     if (!parsed || !(parsed.name in ADVICE)) return undefined;
     return new ZeremRevertError(parsed.name as RevertName, toObject(parsed.args) as RevertArguments, { cause: error });
   } catch {

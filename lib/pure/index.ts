@@ -2,6 +2,8 @@
 
 export { ZeremError, ZeremInputError } from "../base/errors.ts";
 export { NATIVE } from "../base/native.ts";
+export { parcelAbi, parcelsAbi } from "../generated/parcel.ts";
+export { releaserAbi, releaserBytecode } from "../generated/releaser.ts";
 export { zeremAbi } from "../generated/zerem.ts";
 export { applyInflow, applyPayout, fullBudget, instantAvailable, timeWhenInstant } from "../math/budget.ts";
 export type { Budget, BudgetOutcome, Limits } from "../math/budget.ts";
@@ -11,7 +13,11 @@ export { bpsFee, combineFees, feeAmount, flatFee, fractionFee, grossAmount, netA
 export type { Fee, FeeOptions, FeePart } from "../math/fee.ts";
 export { fullSharedBudget } from "../math/shared-budget.ts";
 export type { SharedBudget } from "../math/shared-budget.ts";
+export { earlyRelease } from "./early-release.ts";
+export type { EarlyRelease, ReleaseTerms } from "./early-release.ts";
 export { lockState } from "./lock-state.ts";
 export type { ContractLock, LockState, LockStatus, NextStep } from "./lock-state.ts";
+export { parcelLabel, parcelState } from "./parcels.ts";
+export type { ParcelEvidence, ParcelLabel, ParcelState, ParcelStatus } from "./parcels.ts";
 export { payoutsInLogs } from "./payouts.ts";
 export type { InstantPayout, LockedPayout, Payout, RawLog } from "./payouts.ts";

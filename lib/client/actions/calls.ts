@@ -10,13 +10,13 @@ import { ConfigReader, lookUpOnChain } from "../config/reader.ts";
 import type { SharedBudgetConfig, Sharing } from "../config/types.ts";
 import type { Deployment, ZeremContract } from "../deployment.ts";
 import { OUTCOMES } from "../enums.ts";
-import { iterateLocks, readLocks } from "../reading/locks.ts";
 import { readRuling, readTokenState } from "../reading/state.ts";
 import { readToken } from "../reading/token.ts";
 import { ZeremRevertError } from "../revert.ts";
 import { requireVersion2 } from "../versions.ts";
-import { flagBatches, liquidationBatches, unlockBatches } from "./batches.ts";
+import { flagBatches, liquidationBatches } from "./batches.ts";
 import { toCall } from "./encoding.ts";
+import { findPayable, planPayout, planPayouts, planRedirect } from "./payouts.ts";
 import type { Actions, Call, Id } from "./types.ts";
 
 /** Each action, returning its calls at once or after reading the chain. */
@@ -41,29 +41,16 @@ export function callBuilders(deployment: Deployment): CallBuilders {
     const reader = new ConfigReader(lookUpOnChain(provider));
     return reader.finish(reader.sharing(config, [...listed], windowSec || undefined));
   };
-  const unlockMany = async (lockIds: bigint[]): Promise<Call[]> =>
-    (await unlockBatches(deployment, lockIds)).map((batch) => call("unlockMany", batch));
   const setFrozen = async (lockIds: readonly Id[], frozen: boolean): Promise<Call[]> =>
     (await flagBatches(deployment, parseIds(lockIds))).map((batch) => call("updateFundsFreezeStatus", batch, frozen));
 
   return {
-    unlock: (lockId) => [call("unlockFor", toUint("lockId", lockId))],
-    unlockTo: async (id, receiver) => {
-      const lockId = toUint("lockId", id);
-      const calls = [call("unlockTo", lockId, parseAddress(receiver, "receiver"))];
-      if (deployment.version >= 2n) return calls;
-
-      const [lock] = await readLocks(deployment, [lockId]);
-      if (lock?.status === "liquidated") requireVersion2(deployment, "sending a liquidated lock to another address");
-      return calls;
-    },
+    unlock: (lockId) => planPayout(deployment, toUint("lockId", lockId)),
+    unlockTo: (lockId, receiver) =>
+      planRedirect(deployment, toUint("lockId", lockId), parseAddress(receiver, "receiver")),
     unlockAmount: (lockId, amount) => [call("unlockAmount", toUint("lockId", lockId), checkUint("amount", amount))],
-    unlockMany: (lockIds) => unlockMany(parseIds(lockIds)),
-    unlockAll: async (filter) => {
-      const lockIds: bigint[] = [];
-      for await (const lock of iterateLocks(deployment, filter)) if (lock.due > 0n) lockIds.push(lock.lockId);
-      return unlockMany(lockIds);
-    },
+    unlockMany: async (lockIds) => (await planPayouts(deployment, parseIds(lockIds))).calls,
+    unlockAll: async (filter) => (await planPayouts(deployment, await findPayable(deployment, filter))).calls,
     sweep: (lockId, token) => [call("sweep", toUint("lockId", lockId), parseToken(token))],
     rescue: (token) => [call("rescue", parseToken(token))],
 
@@ -149,7 +136,7 @@ export function callBuilders(deployment: Deployment): CallBuilders {
 }
 
 /** The ids, each once. */
-function parseIds(lockIds: readonly Id[]): bigint[] {
+export function parseIds(lockIds: readonly Id[]): bigint[] {
   if (!Array.isArray(lockIds)) throw new ZeremInputError(`lockIds must be a list; got ${show(lockIds)}`);
   return [...new Set((lockIds as readonly Id[]).map((lockId) => toUint("lockId", lockId)))];
 }

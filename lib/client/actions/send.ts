@@ -18,6 +18,8 @@ export interface Sent {
   readonly changeIds: readonly bigint[];
   /** The locks that paid. */
   readonly paidLockIds: readonly bigint[];
+  /** Those of them whose parcels it delivered. */
+  readonly deliveredLockIds: readonly bigint[];
   /** The locks that a batch or a ruling passed over. */
   readonly skippedLockIds: readonly bigint[];
 }
@@ -57,9 +59,11 @@ export async function sendCalls(
 ): Promise<Sent> {
   const signer = signerOf(contract.runner);
   const receipts: TransactionReceipt[] = [];
+  const delivered: bigint[] = [];
   const summary = (): Sent =>
     summarise(
       receipts,
+      delivered,
       decodeEvents(
         contract,
         receipts.flatMap(({ logs }) => logs),
@@ -77,6 +81,7 @@ export async function sendCalls(
       const { receipt, request, place } = await send<Part>(signer, whole, { ...options, onSent }, last);
       last = place;
       receipts.push(receipt);
+      if (call.delivers !== undefined) delivered.push(call.delivers);
       remaining.splice(0, 1, ...request.rest);
     } catch (error) {
       const cause = explain(error);
@@ -102,13 +107,15 @@ function explain(error: unknown): unknown {
   return revert ?? error;
 }
 
-function summarise(receipts: TransactionReceipt[], events: ZeremEvent[]): Sent {
+function summarise(receipts: TransactionReceipt[], delivered: bigint[], events: ZeremEvent[]): Sent {
+  const unlocked = events.flatMap(({ name, args }) => (name === "FundsUnlocked" ? [args.lockId] : []));
   return {
     receipts,
     events,
     rulingIds: events.flatMap(({ name, args }) => (name === "RulingProposed" ? [args.rulingId] : [])),
     changeIds: events.flatMap(({ name, args }) => (name === "ChangeQueued" ? [args.changeId] : [])),
-    paidLockIds: events.flatMap(({ name, args }) => (name === "FundsUnlocked" ? [args.lockId] : [])),
+    paidLockIds: [...unlocked, ...delivered.filter((lockId) => !unlocked.includes(lockId))],
+    deliveredLockIds: delivered,
     skippedLockIds: events.flatMap(({ name, args }) =>
       name === "UnlockSkipped" || name === "RulingSkipped" ? [args.lockId] : [],
     ),

@@ -15,6 +15,8 @@ export interface Call {
   readonly description: string;
   /** A halt is urgent. A batch of locks may fill a transaction, so it cannot share one. Other calls have no kind. */
   readonly kind?: "halt" | "batch";
+  /** The lock whose parcel it delivers. */
+  readonly delivers?: bigint;
 }
 
 /**
@@ -22,13 +24,16 @@ export interface Call {
  * of locks becomes several transactions, each of which fits the gas cap.
  */
 export interface Actions<Result> {
-  /** Anyone. Pays what is due of one lock, with as much gas as its receiver needs. */
+  /** Anyone. Pays what is due of one lock, or delivers its parcel, with as much gas as its receiver needs. */
   unlock(lockId: Id): Promise<Result>;
-  /** The beneficiary or, from version 2, `recovery` once the lock is liquidated. Pays what is due to another address. */
+  /**
+   * The beneficiary or, from version 2, `recovery` once the lock is liquidated. Pays what is due to another address.
+   * For a parcel, its `owner` or `recovery` reclaims it, and it is then never delivered.
+   */
   unlockTo(lockId: Id, receiver: AddressInput): Promise<Result>;
   /** The beneficiary. Pays `amount` of a fully unlocked lock, for a token that cannot move a whole balance. */
   unlockAmount(lockId: Id, amount: bigint): Promise<Result>;
-  /** Anyone. Pays what is due of these locks, and skips those that fail or owe nothing. */
+  /** Anyone. Pays what is due of these locks, delivers their parcels, and skips those that fail or owe nothing. */
   unlockMany(lockIds: readonly Id[]): Promise<Result>;
   /** Anyone. `unlockMany` for every matching lock that owes something. */
   unlockAll(filter?: LockFilter): Promise<Result>;

@@ -1,20 +1,10 @@
 import type { Provider } from "ethers";
-import { show, ZeremInputError } from "../../base/errors.ts";
-import { toUint } from "../../base/integers.ts";
 import type { Schedule } from "../../math/curve.ts";
-import { NATIVE, parseAddress, parseToken, type AddressInput } from "../address.ts";
+import { parseToken } from "../address.ts";
 import { readToken } from "../reading/token.ts";
 import * as bounds from "./bounds.ts";
-import {
-  ZeremConfigError,
-  type Policy,
-  type PolicyConfig,
-  type ScheduleConfig,
-  type Setup,
-  type SharedBudgetConfig,
-  type Sharing,
-  type ZeremConfig,
-} from "./types.ts";
+import { FieldReader, type Parser, type TokenLookup } from "./fields.ts";
+import type { Policy, PolicyConfig, ScheduleConfig, Setup, SharedBudgetConfig, Sharing, ZeremConfig } from "./types.ts";
 
 const SCHEDULE_KEYS = ["unlockDelay", "unlockPeriod", "unlockExponent"];
 const POLICY_KEYS = ["token", "decimals", "lockThreshold", "instantBudget", "budgetWindow", "inflowCredit"];
@@ -23,12 +13,6 @@ const CONFIG_KEYS = [
   "version", "owner", "liquidationResolver", "recovery", "guardians", "senders", "policies", "defaultSchedule",
   "configDelay", "liquidationNotice", "maxHold", "gasStipend", "sharedBudget",
 ];
-
-/** Deploying stores every entry, and must fit the gas cap of one transaction. */
-const MAX_LIST_LENGTH = 32;
-
-/** Tells a token's decimals, if they are known. Answers undefined for an address that is no token. */
-export type TokenLookup = (token: string) => Promise<{ decimals: number | undefined } | undefined>;
 
 export function lookUpOnChain(provider: Provider): TokenLookup {
   return async (token) => ((await provider.getCode(token)) === "0x" ? undefined : readToken(provider, token));
@@ -41,36 +25,18 @@ export interface Rules {
   readonly sharedBudget: Sharing | undefined;
 }
 
-/**
- * Turns what a person wrote into the contracts' structs. It goes on past a bad field, with a stand-in value, so that
- * `finish` can report every problem at once.
- */
-export class ConfigReader {
-  readonly #lookUp: TokenLookup;
-  readonly #problems: string[] = [];
-  readonly #longestList: number;
-
-  constructor(lookUp: TokenLookup, longestList: number = MAX_LIST_LENGTH) {
-    this.#lookUp = lookUp;
-    this.#longestList = longestList;
-  }
-
-  /** Returns what was read if all of it was good, and throws otherwise. */
-  finish<T>(value: T): T {
-    if (this.#problems.length > 0) throw new ZeremConfigError(this.#problems);
-    return value;
-  }
-
+/** Turns a deployment's configuration into the contracts' structs. */
+export class ConfigReader extends FieldReader {
   async deployment(input: ZeremConfig): Promise<{ setup: Setup; sharedBudget: Sharing | undefined }> {
     const config = this.#whole(input);
-    const owner = this.#address(config.owner, "owner");
-    const liquidationResolver = this.#address(config.liquidationResolver, "liquidationResolver");
-    if (owner && owner === liquidationResolver) this.#problems.push("owner and liquidationResolver must differ");
-    const recovery = this.#address(config.recovery, "recovery");
-    const guardians = this.#addresses(config.guardians ?? [], "guardians");
-    const senders = this.#addresses(config.senders ?? [], "senders");
+    const owner = this.address(config.owner, "owner");
+    const liquidationResolver = this.address(config.liquidationResolver, "liquidationResolver");
+    if (owner && owner === liquidationResolver) this.problems.push("owner and liquidationResolver must differ");
+    const recovery = this.address(config.recovery, "recovery");
+    const guardians = this.addresses(config.guardians ?? [], "guardians");
+    const senders = this.addresses(config.senders ?? [], "senders");
     const { policies, defaultSchedule, sharedBudget } = await this.#rules(config);
-    const notice = this.#field(config.liquidationNotice ?? "2d", "liquidationNotice", bounds.parseWait);
+    const notice = this.field(config.liquidationNotice ?? "2d", "liquidationNotice", bounds.parseWait);
 
     const setup = {
       owner,
@@ -80,12 +46,12 @@ export class ConfigReader {
       senders,
       policies,
       defaultSchedule,
-      configDelaySec: this.#field(config.configDelay ?? "2d", "configDelay", bounds.parseWait),
+      configDelaySec: this.field(config.configDelay ?? "2d", "configDelay", bounds.parseWait),
       liquidationNoticeSec: notice,
-      maxHoldSec: this.#field(config.maxHold ?? "30d", "maxHold", (value, name) =>
+      maxHoldSec: this.field(config.maxHold ?? "30d", "maxHold", (value, name) =>
         bounds.parseMaxHold(value, name, notice),
       ),
-      gasStipend: this.#field(config.gasStipend ?? 100_000, "gasStipend", bounds.parseStipend),
+      gasStipend: this.field(config.gasStipend ?? 100_000, "gasStipend", bounds.parseStipend),
     };
     return { setup, sharedBudget };
   }
@@ -97,50 +63,47 @@ export class ConfigReader {
 
   /** @param listed The tokens that have a policy. */
   sharing(input: SharedBudgetConfig, listed: readonly string[], defaultWindowSec: bigint = bounds.DAY): Sharing {
-    const config = this.#object(input, "sharedBudget", ["window", "tokens"]);
-    const windowSec = this.#field(config.window ?? defaultWindowSec, "sharedBudget.window", bounds.parseWindow);
+    const config = this.object(input, "sharedBudget", ["window", "tokens"]);
+    const windowSec = this.field(config.window ?? defaultWindowSec, "sharedBudget.window", bounds.parseWindow);
     if (config.tokens === undefined) return { tokens: listed, windowSec };
 
     const tokens: string[] = [];
-    for (const [index, value] of this.#list(config.tokens, "sharedBudget.tokens", Infinity).entries()) {
+    for (const [index, value] of this.list(config.tokens, "sharedBudget.tokens", Infinity).entries()) {
       const path = `sharedBudget.tokens[${index}]`;
-      const token = this.#attempt(value, path, parseToken);
+      const token = this.attempt(value, path, parseToken);
       if (token === undefined) continue;
-      if (tokens.includes(token)) this.#problems.push(`${path} is named twice: ${token}`);
-      if (!listed.includes(token)) this.#problems.push(`${path} has no policy, so no budget to share: ${token}`);
+      if (tokens.includes(token)) this.problems.push(`${path} is named twice: ${token}`);
+      if (!listed.includes(token)) this.problems.push(`${path} has no policy, so no budget to share: ${token}`);
       tokens.push(token);
     }
     return { tokens, windowSec };
   }
 
   async policy(input: PolicyConfig, path: string, fallback: Schedule): Promise<Policy> {
-    const config = this.#object(input, path, [...POLICY_KEYS, ...SCHEDULE_KEYS]);
-    const token = this.#attempt(config.token, `${path}.token`, parseToken) ?? "";
-    const decimals = await this.#decimals(token, config, path);
+    const config = this.object(input, path, [...POLICY_KEYS, ...SCHEDULE_KEYS]);
+    const token = this.attempt(config.token, `${path}.token`, parseToken) ?? "";
+    const decimals = await this.decimals(token, config.decimals, [config.lockThreshold, config.instantBudget], path);
     // Without the decimals, an amount can still be checked for its form.
     const limit = (value: PolicyConfig["lockThreshold"], name: string): bigint =>
       decimals === undefined ? bounds.parseLimitForm(value, name) : bounds.parseLimit(value, decimals, name);
 
     const limits = {
-      lockThreshold: this.#field(config.lockThreshold, `${path}.lockThreshold`, limit),
-      instantBudget: this.#field(config.instantBudget, `${path}.instantBudget`, limit),
-      budgetWindowSec: this.#field(config.budgetWindow ?? "24h", `${path}.budgetWindow`, bounds.parseWindow),
-      inflowCreditSec: this.#field(config.inflowCredit ?? 0, `${path}.inflowCredit`, bounds.parseCredit),
+      lockThreshold: this.field(config.lockThreshold, `${path}.lockThreshold`, limit),
+      instantBudget: this.field(config.instantBudget, `${path}.instantBudget`, limit),
+      budgetWindowSec: this.field(config.budgetWindow ?? "24h", `${path}.budgetWindow`, bounds.parseWindow),
+      inflowCreditSec: this.field(config.inflowCredit ?? 0, `${path}.inflowCredit`, bounds.parseCredit),
     };
     return { token, limits, schedule: this.#schedule(config, path, fallback) };
   }
 
   defaultSchedule(input: ScheduleConfig): Schedule {
     const path = "defaultSchedule";
-    return this.#schedule(this.#object(input, path, SCHEDULE_KEYS), path, bounds.DEFAULT_SCHEDULE);
+    return this.#schedule(this.object(input, path, SCHEDULE_KEYS), path, bounds.DEFAULT_SCHEDULE);
   }
 
   #whole(input: ZeremConfig): Partial<ZeremConfig> {
-    const config = this.#object(input, "the configuration", CONFIG_KEYS);
-    if (typeof config.version === "number" && config.version > 1) {
-      throw new ZeremConfigError([`version is ${show(config.version)}, and this release reads only 1; upgrade zerem`]);
-    }
-    if ((config.version ?? 1) !== 1) this.#problems.push(`version must be the number 1; got ${show(config.version)}`);
+    const config = this.object(input, "the configuration", CONFIG_KEYS);
+    this.version(config.version);
     return config;
   }
 
@@ -150,17 +113,17 @@ export class ConfigReader {
     if (config.sharedBudget === undefined) return { policies, defaultSchedule, sharedBudget: undefined };
 
     const listed = policies.map(({ token }) => token);
-    const known = this.#problems.length;
+    const known = this.problems.length;
     const sharedBudget = this.sharing(config.sharedBudget, listed);
-    if (sharedBudget.tokens.length === 0 && this.#problems.length === known) {
-      this.#problems.push("sharedBudget has no token; name one that has a policy, or leave sharedBudget out");
+    if (sharedBudget.tokens.length === 0 && this.problems.length === known) {
+      this.problems.push("sharedBudget has no token; name one that has a policy, or leave sharedBudget out");
     }
     return { policies, defaultSchedule, sharedBudget };
   }
 
   #schedule(config: ScheduleConfig, path: string, fallback: Schedule): Schedule {
     const read = <T>(value: T | undefined, key: string, parse: Parser<T, bigint>, otherwise: bigint): bigint =>
-      value === undefined ? otherwise : this.#field(value, `${path}.${key}`, parse);
+      value === undefined ? otherwise : this.field(value, `${path}.${key}`, parse);
     return {
       unlockDelaySec: read(config.unlockDelay, "unlockDelay", bounds.parseDelay, fallback.unlockDelaySec),
       unlockPeriodSec: read(config.unlockPeriod, "unlockPeriod", bounds.parsePeriod, fallback.unlockPeriodSec),
@@ -170,84 +133,13 @@ export class ConfigReader {
 
   async #policies(configs: readonly PolicyConfig[] | undefined, fallback: Schedule): Promise<Policy[]> {
     const policies: Policy[] = [];
-    for (const [index, config] of this.#list(configs, "policies").entries()) {
+    for (const [index, config] of this.list(configs, "policies").entries()) {
       const policy = await this.policy(config, `policies[${index}]`, fallback);
       if (policy.token && policies.some(({ token }) => token === policy.token)) {
-        this.#problems.push(`policies[${index}].token has a policy already: ${policy.token}`);
+        this.problems.push(`policies[${index}].token has a policy already: ${policy.token}`);
       }
       policies.push(policy);
     }
     return policies;
   }
-
-  async #decimals(token: string, config: Partial<PolicyConfig>, path: string): Promise<number | undefined> {
-    const stated =
-      config.decimals === undefined
-        ? undefined
-        : this.#attempt(config.decimals, `${path}.decimals`, (value, name) => Number(toUint(name, value, 255n)));
-    if (token === "") return stated;
-    if (token === NATIVE) return stated ?? 18;
-    const found = await this.#lookUp(token);
-    if (!found) {
-      this.#problems.push(`${path}.token has no code on this chain: ${token}`);
-      return stated;
-    }
-
-    const { decimals } = found;
-    const allRaw = typeof config.lockThreshold === "bigint" && typeof config.instantBudget === "bigint";
-    if (decimals === undefined && config.decimals === undefined) {
-      if (allRaw) return 0;
-      this.#problems.push(`${path}.token does not tell its decimals; set ${path}.decimals`);
-    } else if (decimals !== undefined && stated !== undefined && stated !== decimals) {
-      this.#problems.push(`${path}.decimals is ${stated}, but the token has ${decimals}`);
-    }
-    return decimals ?? stated;
-  }
-
-  #object<T extends object>(value: T, path: string, keys: readonly string[]): Partial<T> {
-    if (typeof value !== "object" || value === null || Array.isArray(value)) {
-      this.#problems.push(`${path} must be an object; got ${show(value)}`);
-      return {};
-    }
-    for (const key of Object.keys(value).filter((key) => !keys.includes(key))) {
-      this.#problems.push(`${path} has an unknown field ${show(key)} (known: ${keys.join(", ")})`);
-    }
-    return value;
-  }
-
-  #list<T>(value: readonly T[] | undefined, path: string, most: number = this.#longestList): readonly T[] {
-    const parse = (list: readonly T[]): readonly T[] => {
-      if (!Array.isArray(list)) throw new ZeremInputError(`${path} must be a list; got ${show(list)}`);
-      if (list.length <= most) return list as readonly T[];
-      throw new ZeremInputError(
-        `${path} has ${list.length} entries; deploy with ${most} at most, and add the rest later`,
-      );
-    };
-    return this.#attempt(value, path, parse) ?? [];
-  }
-
-  #addresses(values: readonly AddressInput[], path: string): string[] {
-    return this.#list(values, path).map((value, index) => this.#address(value, `${path}[${index}]`));
-  }
-
-  #address(value: AddressInput | undefined, path: string): string {
-    return this.#attempt(value, path, parseAddress) ?? "";
-  }
-
-  #field<T>(value: T | undefined, path: string, parse: Parser<T, bigint>): bigint {
-    return this.#attempt(value, path, parse) ?? 0n;
-  }
-
-  #attempt<T, R>(value: T | undefined, path: string, parse: Parser<T, R>): R | undefined {
-    try {
-      if (value === undefined) throw new ZeremInputError(`${path} is missing`);
-      return parse(value, path);
-    } catch (error) {
-      if (!(error instanceof ZeremInputError)) throw error;
-      this.#problems.push(error.message);
-      return undefined;
-    }
-  }
 }
-
-type Parser<T, R> = (value: T, name: string) => R;

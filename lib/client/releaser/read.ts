@@ -1,0 +1,186 @@
+import { concat, type Provider } from "ethers";
+import { releaserAbi, releaserBytecode } from "../../generated/releaser.ts";
+import { earlyRelease, isOnSchedule, type EarlyRelease } from "../../pure/early-release.ts";
+import { readHead, type Head } from "../../rpc/chain.ts";
+import { attach, interfaceOf, type TypedContract } from "../../rpc/contract.ts";
+import { NodeError } from "../../rpc/faults.ts";
+import { parseAddress, type AddressInput } from "../address.ts";
+import { deploymentOf, ZeremConnectError, type ZeremClient } from "../client.ts";
+import type { Deployment } from "../deployment.ts";
+import { unlessForeign } from "../reading/foreign.ts";
+import { chunks, type Lock } from "../reading/locks.ts";
+import { readRoleHolders, type RoleHolder } from "./safes.ts";
+
+export type ReleaserContract = TypedContract<typeof releaserAbi>;
+
+/** What a releaser was deployed with, which never changes. */
+export interface ReleaserSetup {
+  readonly zerem: string;
+  readonly verifiers: readonly string[];
+  readonly quorum: bigint;
+  readonly waitSec: bigint;
+  readonly windowSec: bigint;
+  /** What the one budget is worth in each token. */
+  readonly budgets: readonly { readonly token: string; readonly amount: bigint }[];
+}
+
+/** A releaser at one block. */
+export interface Releaser extends ReleaserSetup {
+  readonly address: string;
+  /** Whether the owner and the resolver are both Safes that have it enabled. Only then can it release. */
+  readonly enabled: boolean;
+  readonly enabledByOwner: boolean;
+  readonly enabledByResolver: boolean;
+  /** `available` is the largest lock of that token that fits the budget now. */
+  readonly budgets: readonly { readonly token: string; readonly amount: bigint; readonly available: bigint }[];
+}
+
+/** The modules of the owner and the resolver that have to do with releasing. */
+export interface ReleaserSearch {
+  readonly holders: readonly RoleHolder[];
+  readonly releasers: readonly Releaser[];
+  /** Modules that answer as a releaser of this deployment does, and whose code is not a releaser's. */
+  readonly impostors: readonly string[];
+}
+
+const READS_AT_ONCE = 20;
+
+/** Reads the releaser at `address`. Throws a `ZeremConnectError` unless its code is a releaser's, for this deployment. */
+export async function readReleaser(
+  zerem: Pick<ZeremClient, "contract" | "version">,
+  address: AddressInput,
+): Promise<Releaser> {
+  const deployment = deploymentOf(zerem);
+  const { blockTag } = await readHead(deployment.provider);
+  const contract = await connectReleaser(deployment, address, blockTag);
+  return readReleaserAt(contract, await readRoleHolders(deployment, blockTag), blockTag);
+}
+
+/** The contract at `address`, with the deployment's signer, after the checks of `readReleaser`. */
+export async function connectReleaser(
+  deployment: Deployment,
+  address: AddressInput,
+  blockTag: number,
+): Promise<ReleaserContract> {
+  const contract = attach(releaserAbi, parseAddress(address, "the releaser"), deployment.contract.runner);
+  const claim = await unlessForeign(readSetup(contract, blockTag));
+  if (!claim)
+    throw new ZeremConnectError(`there is no releaser at ${contract.address}; check the address and the network`);
+  if (claim.zerem !== deployment.contract.address) {
+    throw new ZeremConnectError(
+      `the releaser at ${contract.address} is for the Zerem at ${claim.zerem}, and not for ${deployment.contract.address}`,
+    );
+  }
+  if (!(await hasReleaserCode(deployment.provider, contract.address, claim, blockTag)))
+    throw new ZeremConnectError(describeImpostor(contract.address));
+  return contract;
+}
+
+export function describeImpostor(address: string): string {
+  return `${address} answers as a releaser does, but its code is not the ZeremReleaser of this release`;
+}
+
+/** The releasers that either Safe has enabled. A fault of the node is thrown, and never taken for "none". */
+export async function findReleasers(deployment: Deployment, blockTag: number): Promise<ReleaserSearch> {
+  const holders = await readRoleHolders(deployment, blockTag);
+  const releasers: Releaser[] = [];
+  const impostors: string[] = [];
+  for (const address of new Set(holders.flatMap(({ modules = [] }) => modules))) {
+    const contract = attach(releaserAbi, address, deployment.provider);
+    const claim = await unlessForeign(readSetup(contract, blockTag));
+    if (claim?.zerem !== deployment.contract.address) continue;
+
+    const isGenuine = await hasReleaserCode(deployment.provider, address, claim, blockTag);
+    if (isGenuine) releasers.push(await readReleaserAt(contract, holders, blockTag));
+    else impostors.push(address);
+  }
+  return { holders, releasers, impostors };
+}
+
+/** For a contract that `connectReleaser` has checked. */
+export async function readReleaserAt(
+  contract: ReleaserContract,
+  holders: readonly RoleHolder[],
+  blockTag: number,
+): Promise<Releaser> {
+  const setup = await readSetup(contract, blockTag);
+  const budgets = await Promise.all(
+    setup.budgets.map(async (each) => ({ ...each, available: await contract.available(each.token, { blockTag }) })),
+  );
+  const { address } = contract;
+  const [enabledByOwner = false, enabledByResolver = false] = holders.map(({ modules }) => modules?.includes(address));
+  const enabled = enabledByOwner && enabledByResolver;
+  return { address, enabled, enabledByOwner, enabledByResolver, ...setup, budgets };
+}
+
+/** The soonest early release of each of these locks that will have one, by lock id. */
+export async function readEarlyReleases(
+  deployment: Deployment,
+  locks: readonly Lock[],
+  { blockTag, time }: Head,
+): Promise<Map<bigint, EarlyRelease>> {
+  const releases = new Map<bigint, EarlyRelease>();
+  const waiting = locks.filter(({ status }) => isOnSchedule(status));
+  if (waiting.length === 0) return releases;
+
+  const { releasers } = await findReleasers(deployment, blockTag);
+  for (const { address, budgets, windowSec } of releasers.filter(({ enabled }) => enabled)) {
+    const contract = attach(releaserAbi, address, deployment.provider);
+    const read = async (lock: Lock): Promise<void> => {
+      const budget = budgets.find(({ token }) => token === lock.token);
+      if (!budget) return;
+
+      const readyAt = await contract.readyAt(lock.lockId, { blockTag });
+      const found = earlyRelease(
+        lock,
+        { readyAt, budget: budget.amount, available: budget.available, windowSec },
+        time,
+      );
+      if (found && found.at < (releases.get(lock.lockId)?.at ?? lock.unlockEnd)) releases.set(lock.lockId, found);
+    };
+    for (const group of chunks(waiting, READS_AT_ONCE)) await Promise.all(group.map(read));
+  }
+  return releases;
+}
+
+/** The creation code of a releaser, with its arguments. */
+export function creationOf({ zerem, verifiers, quorum, waitSec, windowSec, budgets }: ReleaserSetup): string {
+  const args = [zerem, verifiers, quorum, waitSec, windowSec, budgets];
+  return concat([releaserBytecode, interfaceOf(releaserAbi).encodeDeploy(args)]);
+}
+
+async function readSetup(contract: ReleaserContract, blockTag: number): Promise<ReleaserSetup> {
+  const at = { blockTag };
+  // Alone, since most other modules fail here.
+  const zerem = await contract.zerem(at);
+  const [verifiers, quorum, waitSec, windowSec, amounts] = await Promise.all([
+    contract.verifiers(at),
+    contract.quorum(at),
+    contract.waitSec(at),
+    contract.windowSec(at),
+    contract.budgets(at),
+  ]);
+  const budgets = Array.from(amounts, ({ token, amount }) => ({ token, amount }));
+  return { zerem, verifiers: [...verifiers], quorum, waitSec, windowSec, budgets };
+}
+
+/** Some settings are part of the code, so this has the node build the code that the claimed ones give. */
+async function hasReleaserCode(
+  provider: Provider,
+  address: string,
+  claim: ReleaserSetup,
+  blockTag: number,
+): Promise<boolean> {
+  const [code, expected] = await Promise.all([
+    provider.getCode(address, blockTag),
+    unlessForeign(provider.call({ data: creationOf(claim), blockTag })),
+  ]);
+  if (expected === "0x")
+    throw new NodeError("the node did not run creation code in an eth_call, which checking a releaser needs");
+  return expected !== undefined && code.length === expected.length && code.startsWith(withoutMetadata(expected));
+}
+
+/** The compiler ends code with a hash of its source, and then that part's length. It changes with any comment. */
+function withoutMetadata(code: string): string {
+  return code.slice(0, -4 - 2 * parseInt(code.slice(-4), 16));
+}
