@@ -5,7 +5,7 @@ import { buffer } from "node:stream/consumers";
 import { pathToFileURL } from "node:url";
 import { id as hashText } from "ethers";
 import { messageOf, ZeremInputError } from "../base/errors.ts";
-import { readRule } from "./rule.ts";
+import { readRule } from "./rule-file.ts";
 import type { Check, Environment, VerifyModule, VerifyRule } from "./types.ts";
 import { toLine } from "./words.ts";
 

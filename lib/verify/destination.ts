@@ -6,6 +6,7 @@ import { decodeEntry, ROUTING_TOPICS, ZEREM_TOPICS, type Entry } from "./entries
 import { Feed } from "./feed.ts";
 import { Lane, type Surroundings } from "./lane.ts";
 import { ChainNode } from "./node.ts";
+import { PARCEL_OPENED } from "./parcels.ts";
 import { toPayments, type Payment } from "./payments.ts";
 import type { Rule } from "./rule.ts";
 import { findRouters, traceRouters } from "./senders.ts";
@@ -62,20 +63,23 @@ export class Destination {
   constructor(around: Surroundings, deployment: Deployment, state: DestinationState, rule: Rule | undefined) {
     const zerem = deployment.contract.address.toLowerCase();
     const payers = rule?.payouts ?? [];
-    const addresses = new Set([zerem, ...payers.flatMap(({ event }) => event.addresses)]);
-    const topics = new Set([...ZEREM_TOPICS, ...payers.map(({ event }) => event.topic)]);
+    const readers = payers.map(({ reader }) => reader);
+    const covered = new Set(payers.flatMap(({ senders }) => senders));
+    const addresses = new Set([zerem, ...covered, ...readers.flatMap((reader) => reader.addresses)]);
+    const topics = new Set([...ZEREM_TOPICS, PARCEL_OPENED.topic, ...readers.flatMap((reader) => reader.topics)]);
     this.#around = around;
     this.#deployment = deployment;
     this.#state = state;
     this.#node = new ChainNode(deployment.provider, [...addresses], [...topics]);
-    this.#covered = new Set(payers.flatMap(({ senders }) => senders));
+    this.#covered = covered;
     this.#tokens = rule?.paidTokens ?? new Set();
     this.receipts = new Lane(around, () => this.#readReceipts());
     this.feed = new Feed(around, {
       start: state.checkpoint,
       toleranceSec: (rule?.skewSec ?? 0) / 2,
       open: () => Promise.resolve(this.#node),
-      decode: (log) => decodeEntry(log, zerem, payers),
+      decode: (log, receipt) => decodeEntry(log, receipt, zerem, payers),
+      readers: () => readers,
       isEager: true,
       onAudited: (block) => this.#countLocks(block),
     });

@@ -4,6 +4,7 @@ import type { Logged } from "./blocks.ts";
 import { shared } from "./hex.ts";
 import type { ChainLog } from "./node.ts";
 import type { Claim, Routing } from "./pairing.ts";
+import { decodeParcel, type Parcel } from "./parcels.ts";
 import { tokenKey, type Payer } from "./rule.ts";
 
 export interface SenderChange extends Logged {
@@ -12,7 +13,7 @@ export interface SenderChange extends Logged {
   readonly isAllowed: boolean;
 }
 
-export type Entry = Routing | Claim | SenderChange;
+export type Entry = Routing | Claim | Parcel | SenderChange;
 
 const FULFILLED = hashText("TransferFulfilled(address,address,uint256)");
 const LOCKED = hashText("TransferLocked(uint256,address,address,uint256,address,uint256,uint256)");
@@ -21,8 +22,16 @@ const SENDER_SET = hashText("SenderSet(address,bool)");
 export const ROUTING_TOPICS = [FULFILLED, LOCKED];
 export const ZEREM_TOPICS = [...ROUTING_TOPICS, SENDER_SET];
 
-export function decodeEntry(log: ChainLog, zerem: string, payers: readonly Payer[]): Entry | undefined {
-  return log.address === zerem ? decodeZerem(log) : decodeClaim(log, payers);
+export function decodeEntry(
+  log: ChainLog,
+  receipt: readonly ChainLog[],
+  zerem: string,
+  payers: readonly Payer[],
+): Entry | undefined {
+  if (log.address === zerem) return decodeZerem(log);
+  const claim = decodeClaim(log, receipt, payers);
+  // Anyone can log that a lock is a parcel's.
+  return claim ?? (payers.some(({ senders }) => senders.includes(log.address)) ? decodeParcel(log) : undefined);
 }
 
 function decodeZerem({ topics, data, transactionHash, index }: ChainLog): Entry | undefined {
@@ -43,17 +52,17 @@ function decodeZerem({ topics, data, transactionHash, index }: ChainLog): Entry 
   }
 }
 
-function decodeClaim(log: ChainLog, payers: readonly Payer[]): Claim | undefined {
+function decodeClaim(log: ChainLog, receipt: readonly ChainLog[], payers: readonly Payer[]): Claim | undefined {
   for (const payer of payers) {
-    const transfer = log.blockNumber >= payer.event.fromBlock ? payer.event.read(log) : undefined;
+    const transfer = log.blockNumber >= payer.fromBlock ? payer.reader.read(log, receipt) : undefined;
     // Zerem routes nothing for an amount of zero, and nothing is paid.
     if (!transfer || transfer.amount === 0n) continue;
 
-    const { id, to, amount, claimant } = transfer;
+    const { id, to, amount, claimant, terms, path } = transfer;
     const { transactionHash, index } = log;
     const token = payer.tokens.get(tokenKey(transfer.token)) ?? tokenKey(transfer.token);
     const sources = shared(payer.sourceFilters.map((answersFor) => Number(answersFor(log))).join(""));
-    return { kind: "claim", transactionHash, index, id, token, to, amount, claimant, payer, sources };
+    return { kind: "claim", transactionHash, index, id, token, to, amount, claimant, terms, path, payer, sources };
   }
   return undefined;
 }

@@ -9,6 +9,8 @@ export interface Field {
   readonly type: string;
   /** The value as one word in hex. For a string or bytes, that is its hash, as in a topic. Throws if the log is too short. */
   read(log: ChainLog): string;
+  /** The value in hex, at its own length. */
+  bytes(log: ChainLog): string;
 }
 
 /** Lengths and offsets are counted in hex digits. */
@@ -42,7 +44,7 @@ export function findField(event: EventFragment, path: unknown, name: string): Fi
 
   const { type, word, bytes } = findValue(event, dotted, name);
   if (start === undefined) {
-    return { type, read: (log) => (word ? word(log) : keccak256(`0x${bytes(log)}`).slice(2)) };
+    return { type, bytes, read: (log) => (word ? word(log) : keccak256(`0x${bytes(log)}`).slice(2)) };
   }
 
   const length = 2 * (Number(end) - Number(start));
@@ -50,7 +52,8 @@ export function findField(event: EventFragment, path: unknown, name: string): Fi
     throw new ZeremInputError(`${name} must take 1 to 32 bytes out of a field of bytes`);
   }
   if (type === "bytes" && word) throw new ZeremInputError(`${name} takes bytes out of a field that is only a hash`);
-  return { type: "slice", read: (log) => cut(bytes(log), 2 * Number(start), length).padStart(WORD, "0") };
+  const slice = (log: ChainLog): string => cut(bytes(log), 2 * Number(start), length);
+  return { type: "slice", bytes: slice, read: (log) => slice(log).padStart(WORD, "0") };
 }
 
 /** What `field.read` gives for a value that a rule names. */

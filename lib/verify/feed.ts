@@ -3,6 +3,7 @@ import { dateBlock, dateBlocks, groupLogs, toBlock, unite, type Block, type Logg
 import { lastPassing } from "./groups.ts";
 import { Lane, type Surroundings } from "./lane.ts";
 import type { BlockHeader, ChainLog, ChainNode } from "./node.ts";
+import type { Reader } from "./reader.ts";
 import type { Checkpoint } from "./state.ts";
 
 /** A block, and a time that it is not older than. */
@@ -17,7 +18,10 @@ export interface FeedOptions<T> {
   readonly toleranceSec: number;
   /** Called until it has succeeded once. */
   readonly open: () => Promise<ChainNode>;
-  readonly decode: (log: ChainLog) => T | undefined;
+  /** @param receipt All logs of its transaction, if it needs them. */
+  readonly decode: (log: ChainLog, receipt: readonly ChainLog[]) => T | undefined;
+  /** The readers behind `decode`, once it is open. */
+  readonly readers: () => readonly Reader[];
   /** Whether to read no further for now. */
   readonly isHeld?: () => boolean;
   /** Whether each new event is read a second time at once. */
@@ -48,6 +52,7 @@ const LOG_LAG_MS = 30_000;
 const SEARCH_AT_HEAD = 64;
 const SEARCH_IN_BACKLOG = 4;
 const DATES_AT_ONCE = 16;
+const NO_LOGS: readonly ChainLog[] = [];
 
 /**
  * The events that one node shows after a checkpoint, kept true through reorgs.
@@ -156,7 +161,22 @@ export class Feed<T extends Logged> {
   /** Takes in the logs of a receipt. */
   supplement(logs: readonly ChainLog[]): void {
     const isKnown = ({ hash }: Block): boolean => this.#blocks.some((block) => block.hash === hash);
-    this.#merge(groupLogs(logs, this.#options.decode).filter(isKnown));
+    this.#merge(groupLogs(logs, (log) => this.#options.decode(log, logs)).filter(isKnown));
+  }
+
+  /** The blocks in which these logs make events. @param known Their events are not made again. */
+  async decode(node: ChainNode, logs: Iterable<ChainLog>, known: readonly Block<T>[] = []): Promise<Block<T>[]> {
+    const { decode, readers } = this.#options;
+    const tests = readers().flatMap(({ needsReceipt }) => needsReceipt ?? []);
+    if (tests.length === 0) return groupLogs(logs, (log) => findEvent(known, log) ?? decode(log, NO_LOGS));
+
+    const all = [...logs];
+    const wanting = all.filter((log) => !findEvent(known, log) && tests.some((needsReceipt) => needsReceipt(log)));
+    const receipts = await node.receiptsOf(wanting, () => {
+      this.#around.signal.throwIfAborted();
+      this.lane.advance();
+    });
+    return groupLogs(all, (log) => findEvent(known, log) ?? decode(log, receipts.get(log.transactionHash) ?? NO_LOGS));
   }
 
   /** Forgets everything up to here. */
@@ -229,7 +249,7 @@ export class Feed<T extends Logged> {
   async #readOn(node: ChainNode, head: BlockHeader): Promise<void> {
     const { toBlock: last, logs } = await node.page(this.#tip.number + 1, head.number);
     const end = last === head.number ? head : await node.header(last);
-    const found = groupLogs(logs, this.#options.decode);
+    const found = await this.decode(node, logs);
     const hasEvents = found.length > 0;
     if (found.at(-1)?.number !== last) found.push(toBlock(end));
     const newest = Object.assign(found.at(-1) as Block, { earliest: end.time, latest: end.time });
@@ -250,7 +270,7 @@ export class Feed<T extends Logged> {
 
     const { fromBlock, toBlock: last, logs } = await node.page(audit.next, audit.target.number);
     const known = this.#blocks.filter(({ number }) => number >= fromBlock && number <= last);
-    const found = groupLogs(logs, (log) => findEvent(known, log) ?? this.#options.decode(log));
+    const found = await this.decode(node, logs, known);
     const stale = await findStale(node, known, found);
     if (stale) {
       this.#rewind(fromBlock - 1);

@@ -47,6 +47,7 @@ type Reply = Record<string, unknown>;
 const LOGS_PER_PAGE = 1_000;
 /** Some nodes give any number of logs. So the first page has this many blocks, and later ones at most double. */
 const FIRST_WIDTH = 8;
+const RECEIPTS_AT_ONCE = 8;
 
 /** One node, and the events that are read from it. */
 export class ChainNode {
@@ -55,6 +56,8 @@ export class ChainNode {
   readonly #topics: readonly string[];
   /** How many blocks are expected to make a page. */
   #width = FIRST_WIDTH;
+  /** What `receiptsOf` had read when it failed. A node that fails now and then would never give a whole page. */
+  #receipts = new Map<string, Receipt>();
 
   constructor(provider: Provider, addresses: readonly string[], topics: readonly string[]) {
     this.provider = provider;
@@ -109,6 +112,26 @@ export class ChainNode {
       to: to?.toLowerCase(),
       logs: [...toLogs(logs, 0, Infinity)],
     };
+  }
+
+  /** For the transaction of each of these logs, all its logs. */
+  async receiptsOf(logs: readonly ChainLog[], onProgress: () => void): Promise<Map<string, readonly ChainLog[]>> {
+    const receipts = this.#receipts;
+    const unread = [...new Set(logs.map((log) => log.transactionHash))].filter((hash) => !receipts.has(hash));
+    while (unread.length > 0) {
+      const group = unread.splice(0, RECEIPTS_AT_ONCE);
+      await Promise.all(group.map(async (hash) => receipts.set(hash, await this.receipt(hash))));
+      if (unread.length > 0) onProgress();
+    }
+    this.#receipts = new Map();
+
+    for (const { transactionHash, blockHash, index, data } of logs) {
+      const receipt = receipts.get(transactionHash) as Receipt;
+      if (receipt.blockHash !== blockHash || !receipt.logs.some((log) => log.index === index && log.data === data)) {
+        throw new NodeError(`the node's logs and its receipt differ for ${transactionHash}`);
+      }
+    }
+    return new Map([...receipts].map(([hash, receipt]) => [hash, receipt.logs]));
   }
 
   async #getLogs(filter: Filter): Promise<readonly unknown[]> {

@@ -2,8 +2,8 @@
 import { ascending } from "../base/integers.ts";
 import type { Logged } from "./blocks.ts";
 import { NATIVE_TOKEN } from "./input.ts";
+import type { Transfer } from "./reader.ts";
 import type { Payer } from "./rule.ts";
-import type { Transfer } from "./transfer.ts";
 
 /** What Zerem says that it routed. */
 export interface Routing extends Logged {
@@ -11,7 +11,14 @@ export interface Routing extends Logged {
   readonly token: string;
   readonly to: string;
   readonly amount: bigint;
-  readonly lock: { readonly id: bigint; readonly escrow: string } | undefined;
+  readonly lock: Lock | undefined;
+}
+
+interface Lock {
+  readonly id: bigint;
+  readonly escrow: string;
+  /** If its beneficiary is a parcel: whom that pays, and who may reclaim it. */
+  readonly parcel?: { readonly to: string; readonly owner: string };
 }
 
 /** What the protocol says that it paid. Its `token` is the one that is routed. */
@@ -38,8 +45,25 @@ export function covers(claim: Claim, routing: Routing): boolean {
   return claim.token === routing.token && claim.amount >= routing.amount;
 }
 
+/** Who should be paid. */
+export function payeeOf({ to, payer }: Claim): string {
+  return payer.standIns.get(to) ?? to;
+}
+
+/** Who is paid if all goes well. */
+export function recipientOf({ to, lock }: Routing): string {
+  return lock?.parcel?.to ?? to;
+}
+
+/** Who can take the funds otherwise. For most routings that is the recipient too. */
+export function claimantOf({ to, lock }: Routing): string {
+  return lock?.parcel?.owner ?? to;
+}
+
 export function agree({ claim, routing }: Pair): boolean {
-  return claim !== undefined && routing !== undefined && claim.to === routing.to && covers(claim, routing);
+  return (
+    claim !== undefined && routing !== undefined && payeeOf(claim) === recipientOf(routing) && covers(claim, routing)
+  );
 }
 
 /** From the closest fit to none at all. */

@@ -4,6 +4,7 @@ import type { Entry } from "./entries.ts";
 import { groupBy } from "./groups.ts";
 import { checksum } from "./hex.ts";
 import { agree, pair, type Claim, type Coverage, type Pair, type Routing } from "./pairing.ts";
+import { withParcel } from "./parcels.ts";
 import type { Status } from "./state.ts";
 import type { Judgement, RoutedPayout } from "./types.ts";
 
@@ -60,7 +61,8 @@ export function toPayments(
       return suspects.includes(router) ? "foreign" : "unknown";
     };
 
-    const routings = entries.filter((entry) => entry.kind === "routing");
+    const parcels = entries.filter((entry) => entry.kind === "parcel");
+    const routings = entries.filter((entry) => entry.kind === "routing").map((each) => withParcel(each, parcels));
     const claims = entries.filter((entry) => entry.kind === "claim");
     const pairs = pair(routings, claims, coverageOf);
     for (const each of pairs) {

@@ -9,12 +9,12 @@ import { ChainNode } from "./node.ts";
 import type { Payment, Ruling } from "./payments.ts";
 import { TellingRecord } from "./record.ts";
 import { RuleJudge } from "./rule-judge.ts";
-import type { Rule } from "./rule.ts";
+import type { Rule, RuleCheck } from "./rule.ts";
 import { REORG_SEC, type DestinationState, type State } from "./state.ts";
 import type { Findings, VerifierOptions, VerifierProblem } from "./types.ts";
 
 interface ReviewOptions extends Pick<VerifierOptions, "deployment" | "fromBlock"> {
-  readonly check: Rule | ModuleCheck;
+  readonly check: RuleCheck | ModuleCheck;
   readonly state: State;
   readonly connect: (url: string) => Promise<Provider>;
 }
@@ -37,13 +37,13 @@ export class Reviewer {
   #awaited: number;
   #unsettledShare = 0;
 
-  private constructor(around: Surroundings, options: ReviewOptions, start: DestinationState, isToldOnChain: boolean) {
-    const { deployment, check, state, connect } = options;
+  private constructor(around: Surroundings, options: ReviewOptions, check: Rule | ModuleCheck, isToldOnChain: boolean) {
+    const { deployment, state, connect } = options;
     const rule = check.kind === "rule" ? check : undefined;
     this.#state = state;
     this.#awaited = state.told?.number ?? -1;
     this.#depthSec = REORG_SEC + (rule?.skewSec ?? 0);
-    this.#destination = new Destination(around, deployment, start, rule);
+    this.#destination = new Destination(around, deployment, state.destination as DestinationState, rule);
     this.#record = new TellingRecord(state, isToldOnChain);
     this.#judge =
       check.kind === "rule"
@@ -53,9 +53,10 @@ export class Reviewer {
   }
 
   static async open(around: Surroundings, options: ReviewOptions): Promise<Reviewer> {
-    const { deployment, check, state } = options;
+    const { deployment, state } = options;
+    const check = options.check.kind === "rule" ? await options.check.open(deployment) : options.check;
     const fromBlock =
-      check.kind === "rule" ? Math.min(...check.payouts.map(({ event }) => event.fromBlock)) : options.fromBlock;
+      check.kind === "rule" ? Math.min(...check.payouts.map((payer) => payer.fromBlock)) : options.fromBlock;
     const start = state.destination ?? (await startDestination(deployment, fromBlock));
 
     const { told } = state;
@@ -64,7 +65,7 @@ export class Reviewer {
     const isToldOnChain = isReached && (await node.header(told.number)).hash === told.hash;
     around.signal.throwIfAborted();
     state.destination = start;
-    return new Reviewer(around, options, start, isToldOnChain);
+    return new Reviewer(around, options, check, isToldOnChain);
   }
 
   get isCaughtUp(): boolean {

@@ -3,8 +3,9 @@ import type { Deposit } from "./deposits.ts";
 import type { Destination } from "./destination.ts";
 import type { Judge } from "./judge.ts";
 import type { Lane, Surroundings } from "./lane.ts";
-import { agree, covers, type Claim } from "./pairing.ts";
+import { agree, claimantOf, covers, payeeOf, type Claim } from "./pairing.ts";
 import type { Payment, Ruling } from "./payments.ts";
+import { describePath } from "./reader.ts";
 import type { Rule } from "./rule.ts";
 import { Source, type Match } from "./source.ts";
 import type { State } from "./state.ts";
@@ -28,6 +29,8 @@ export class RuleJudge implements Judge {
   /** For each payment of the last review, the deposit that it used, and that deposit's source. */
   readonly #deposits: (Deposit | undefined)[] = [];
   readonly #owners: (Source | undefined)[] = [];
+  /** In words, a path that a payment of the last review took, and that the rule does not know of. */
+  #unlisted: string | undefined;
 
   constructor(
     around: Surroundings,
@@ -40,7 +43,7 @@ export class RuleJudge implements Judge {
     this.#rule = rule;
     this.#destination = destination;
     this.#sources = rule.sources.map((settings, index) => {
-      const checkpoint = { number: settings.event.fromBlock - 1, time: 0 };
+      const checkpoint = { number: settings.fromBlock - 1, time: 0 };
       return new Source(
         around,
         rule,
@@ -61,7 +64,10 @@ export class RuleJudge implements Judge {
   }
 
   get problems(): VerifierProblem[] {
-    return this.#sources.flatMap((source) => source.problems);
+    const problems = this.#sources.flatMap((source) => source.problems);
+    if (this.#unlisted === undefined) return problems;
+    const message = `the rule has no source for ${this.#unlisted}; add one, or list the chain in unverifiedOrigins`;
+    return [...problems, { key: "sources", message }];
   }
 
   rule(payments: readonly Payment[]): Ruling[] {
@@ -73,6 +79,7 @@ export class RuleJudge implements Judge {
     this.#destination.want(payments.filter(({ needsReceipt }) => needsReceipt));
 
     this.#deposits.length = this.#owners.length = payments.length;
+    this.#unlisted = undefined;
     let last = UNREAD;
     return payments.map((payment, place) => {
       const [ruling, match] = this.#ruleOn(payment);
@@ -97,25 +104,36 @@ export class RuleJudge implements Judge {
     const failure = this.#destination.receipts.failure;
     if (needsReceipt) return [failure === undefined ? UNREAD : { ...UNREAD, reason: failure, isPending: false }];
     if (!claim) return [ruleOnSender(payment, "with no payout event")];
-    if (!routing || agree(payment)) return this.#ruleOnClaim(payment, claim);
+    if (!routing || (agree(payment) && claimantOf(routing) === payeeOf(claim)))
+      return this.#ruleOnClaim(payment, claim);
 
     const misrouted = ruleOnSender(payment, "otherwise than its payout event says");
-    if (!routing.lock || !covers(claim, routing)) return [misrouted];
+    const { lock } = routing;
+    // A contract that a team has routed by hand may choose another stand-in.
+    const isRedirected = payeeOf(claim) !== claim.to;
+    const mayHaveClaimant = lock !== undefined && (!lock.parcel || agree(payment));
+    if (!covers(claim, routing) || !(mayHaveClaimant || isRedirected)) return [misrouted];
 
-    // The lock is for another than the recipient, as `routeFor` has it. Only the deposit can say who that should be.
+    // Another than the recipient can take the funds, by `routeFor` or a parcel. Only the deposit can say who should.
+    const claimant = claimantOf(routing);
     const [ruling, match] = this.#ruleOnClaim(payment, claim);
     if (!match) return [ruling.verdict === "forged" && payment.coverage !== "covered" ? misrouted : ruling];
-    if (match.deposit.claimant === routing.to) return [ruling, match];
-    if (!claim.payer.usesRouteFor && claim.claimant !== routing.to) return [misrouted];
-    return [{ ...ruling, verdict: "unverified", reason: "it has a deposit, which does not name its claimant" }, match];
+    if (mayHaveClaimant && match.deposit.claimant === claimant) return [ruling, match];
+    const isProvidedFor = isRedirected || lock?.parcel || claim.payer.usesRouteFor || claim.claimant === claimant;
+    if (!isProvidedFor) return [misrouted];
+    const reason = `it has a deposit, which does not name its ${isRedirected ? "recipient" : "claimant"}`;
+    return [{ ...ruling, verdict: "unverified", reason }, match];
   }
 
-  #ruleOnClaim({ block, event }: Payment, claim: Claim): [Ruling, Match?] {
+  #ruleOnClaim({ block, routing }: Payment, claim: Claim): [Ruling, Match?] {
     const { skewSec } = this.#rule;
-    const sources = this.#sources.filter((_, index) => claim.sources[index] === "1");
+    const sources = this.#sources.filter((source, index) => claim.sources[index] === "1" && source.answersFor(claim));
+    if (sources.length === 0) return [this.#ruleOnStray(claim)];
+
     const question = {
       claim,
-      beneficiary: event.to,
+      // A framework's app chooses a parcel's owner as its team likes, so another one proves no theft.
+      beneficiary: routing && claim.path === undefined ? claimantOf(routing) : payeeOf(claim),
       earliest: block.earliest + skewSec,
       latest: block.latest + skewSec,
       narrow: () => this.#destination.feed.date(block),
@@ -136,8 +154,18 @@ export class RuleJudge implements Judge {
       const isUnread = rest !== "never" && sources.some(({ isWarm }) => !isWarm);
       return [{ verdict: "unverified", reason, isPending: rest === "wait", isFinal: rest === "never", isUnread }];
     }
-    const none = sources.length === 0 ? "no source answers for its payout event" : "no unpaid deposit has its id";
-    return [final("forged", answers.find(({ reason }) => reason)?.reason ?? none)];
+    return [final("forged", answers.find(({ reason }) => reason)?.reason ?? "no unpaid deposit has its id")];
+  }
+
+  /** For a claim that no source answers for. */
+  #ruleOnStray({ path, payer }: Claim): Ruling {
+    if (path === undefined) return final("forged", "no source answers for its payout event");
+    if (path === null)
+      return final("unverified", "it has no message, as a fee, a rebalancing or a withdrawal of liquidity has none");
+
+    // Whoever can forge one chain's messages would choose the chain that nobody watches.
+    if (!payer.unverifiedPaths.includes(path)) this.#unlisted ??= describePath(path);
+    return final("unverified", `the rule has no source for ${describePath(path)}`);
   }
 }
 

@@ -105,7 +105,8 @@ export class Source {
   }
 
   get problems(): VerifierProblem[] {
-    const problems = [...this.#faults];
+    const isSpare = this.witnesses.length - this.#faults.length >= this.#quorum;
+    const problems = this.#faults.map((fault): VerifierProblem => (isSpare ? { ...fault, isSpare } : fault));
     if (this.#dispute) problems.push({ key: `${this.name}.rpc:agreement`, message: this.#dispute });
     if (this.witnesses.some(({ mayLackDeposits }) => mayLackDeposits)) {
       const remedy = "give the block of the contract's deployment, or set earlierDepositsPaid";
@@ -125,6 +126,12 @@ export class Source {
     });
     const named = this.witnesses.find(({ chainId }) => this.#isQuorum((other) => other.chainId === (chainId ?? NaN)));
     if (named) this.#state.chainId ??= named.chainId;
+    this.#learnPaths();
+  }
+
+  /** Whether a claim's deposit may be on this source. Until its nodes have said which chain it is, any may. */
+  answersFor({ path }: Claim): boolean {
+    return path === undefined || (path !== null && (this.#state.paths?.includes(path) ?? true));
   }
 
   use(deposit: Deposit): void {
@@ -133,6 +140,10 @@ export class Source {
 
   answer(question: Question): Answer {
     const { claim, beneficiary } = question;
+    if (claim.path && !this.#state.paths) {
+      if (this.#dispute) return { matches: [], rest: "fault", reason: this.#dispute };
+      return { matches: [], ...this.#wait(`${this.name} has not been read yet`) };
+    }
     const misfit = (deposit: Deposit): keyof typeof MISFITS | undefined =>
       misfitOf(deposit, claim, beneficiary, this.#settings, this.#rule.paidTokens);
     const past = this.witnesses.filter(({ feed }) => feed.audited.time > question.latest);
@@ -195,6 +206,19 @@ export class Source {
     const anchors = this.witnesses.flatMap(({ feed }) => feed.anchor ?? []);
     const anchor = anchors.find(({ hash }) => this.#isQuorum(({ feed }) => feed.anchor?.hash === hash));
     state.checkpoint = { ...state.checkpoint, number: last, ...(anchor && { anchor: toAnchor(anchor) }) };
+  }
+
+  /** A path is kept for good, so that a thief who changes the peers cannot take its payouts out of the rule. */
+  #learnPaths(): void {
+    const state = this.#state;
+    const shown = new Set(this.witnesses.flatMap(({ paths }) => paths ?? []));
+    for (const path of shown) {
+      const isAgreed = this.#isQuorum(({ paths }) => paths?.includes(path) ?? false);
+      if (isAgreed && !state.paths?.includes(path)) state.paths = [...(state.paths ?? []), path];
+    }
+    if (!state.paths && this.#isQuorum(({ paths }) => paths !== undefined)) {
+      this.#dispute = `the nodes of ${this.name} disagree about which chain it is`;
+    }
   }
 
   /** Marks every node's copy of a deposit, for the rest of this review. */

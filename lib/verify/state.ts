@@ -26,6 +26,8 @@ export interface DestinationState {
 export interface SourceState {
   checkpoint: Checkpoint;
   chainId?: number;
+  /** For a framework, the paths that its deposits have been seen to take. */
+  paths?: readonly string[];
   /** The keys of the deposits up to the checkpoint that no settled payout has used. */
   unpaid: string[];
   /** The keys of later deposits that a settled payout has used. */

@@ -4,30 +4,18 @@ import { ZeremInputError } from "../base/errors.ts";
 import { NodeError } from "../rpc/faults.ts";
 import { findField, parseEvent, toWord, type Field } from "./event.ts";
 import { shared } from "./hex.ts";
-import { readAddresses, readCount, readObject } from "./input.ts";
+import { readAddresses, readObject } from "./input.ts";
 import type { ChainLog } from "./node.ts";
-
-/** What a deposit or a payout event says. Accounts are addresses in lower case, or whole words if they fit no address. */
-export interface Transfer {
-  readonly id: string;
-  /** Empty if the rule fixes the token. */
-  readonly token: string;
-  readonly to: string;
-  readonly amount: bigint;
-  /** Empty if the event names none. */
-  readonly claimant: string;
-}
+import type { Reader, Transfer } from "./reader.ts";
 
 export type Filter = (log: ChainLog) => boolean;
 
-export const TRANSFER_KEYS = ["address", "event", "fields", "where", "fromBlock", "token", "tokens"];
 const ACCOUNT = /^(address|bytes32|uint160|uint256|slice)$/;
 const AMOUNT = /^(uint\d+|slice)$/;
 
-export class TransferEvent {
+export class TransferEvent implements Reader {
   readonly addresses: readonly string[];
-  readonly topic: string;
-  readonly fromBlock: number;
+  readonly topics: readonly string[];
   readonly #name: string;
   readonly #event: EventFragment;
   readonly #topicCount: number;
@@ -41,9 +29,8 @@ export class TransferEvent {
   constructor(part: Record<string, unknown>, name: string) {
     this.#name = name;
     this.addresses = readAddresses(part.address, `${name}.address`);
-    this.fromBlock = readCount(part.fromBlock ?? 0, `${name}.fromBlock`);
     const event = (this.#event = parseEvent(part.event, `${name}.event`));
-    this.topic = event.topicHash;
+    this.topics = [event.topicHash];
     this.#topicCount = 1 + event.inputs.filter(({ indexed }) => indexed).length;
     this.#passes = this.filter(part.where, `${name}.where`);
 
@@ -88,9 +75,8 @@ export class TransferEvent {
     return (log) => tests.every((test) => test(log));
   }
 
-  /** Undefined for a log that the rule does not mean. */
   read(log: ChainLog): Transfer | undefined {
-    if (log.topics[0] !== this.topic || !this.addresses.includes(log.address)) return undefined;
+    if (log.topics[0] !== this.topics[0] || !this.addresses.includes(log.address)) return undefined;
     // To pass over such a log would make every honest payout look forged.
     if (log.topics.length !== this.#topicCount) {
       throw new NodeError(`a log in block ${log.blockNumber} has other indexed fields than ${this.#name}.event`);
@@ -113,7 +99,7 @@ export function toAccount(word: string): string {
   return shared(`0x${word.startsWith("000000000000000000000000") ? word.slice(24) : word}`);
 }
 
-function unlessTooShort<T>(read: () => T): T | undefined {
+export function unlessTooShort<T>(read: () => T): T | undefined {
   try {
     return read();
   } catch (error) {

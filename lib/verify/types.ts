@@ -18,12 +18,29 @@ export type Verdict = (typeof VERDICTS)[number];
 export type Environment = Readonly<Record<string, string | undefined>>;
 
 /** Says which deposits on other chains stand behind payouts. docs/rules.md explains each field. */
-export interface VerifyRule {
+export type VerifyRule = EventsRule | FrameworkRule;
+
+/** For a protocol with events of its own. */
+export interface EventsRule {
   readonly version: 1;
   readonly payouts: PayoutsRule | readonly PayoutsRule[];
   readonly sources: readonly SourceRule[];
   /** How much later than its payout a deposit's block may be dated. "5m" by default. */
   readonly clockSkew?: DurationLike;
+}
+
+/** For LayerZero's OFTs or Hyperlane's warp routes. What it does not say is read from the chains. */
+export interface FrameworkRule extends Pick<EventsRule, "version" | "clockSkew"> {
+  readonly framework: "layerzero" | "hyperlane";
+  readonly payouts: AppRule | readonly AppRule[];
+  readonly sources: readonly Omit<SourceRule, "event" | "fields" | "where" | "token" | "tokens" | "payoutsWhere">[];
+}
+
+/** An OFT or a router on Zerem's chain. */
+export interface AppRule extends Pick<PayoutsRule, "fromBlock" | "senders"> {
+  readonly address: string;
+  /** The endpoint ids or domains that are left out of `sources` on purpose. */
+  readonly unverifiedOrigins?: readonly number[];
 }
 
 /** The values that fields of an event must have. A list allows any of its values. */
@@ -151,6 +168,8 @@ export interface VerifierProblem {
   /** The same for as long as the problem lasts, such as "sources[0].rpc[1]". */
   readonly key: string;
   readonly message: string;
+  /** True if it is one node's fault, and the source has enough others to go on. */
+  readonly isSpare?: boolean;
 }
 
 interface ReadingOptions {

@@ -6,7 +6,7 @@ import type { ModuleCheck } from "./check.ts";
 import { Lane, type Surroundings } from "./lane.ts";
 import { readLock, readLocks } from "./record.ts";
 import { Reviewer } from "./reviewer.ts";
-import type { Rule } from "./rule.ts";
+import type { RuleCheck } from "./rule.ts";
 import { adoptState, clearState, type State } from "./state.ts";
 import { createSweeper } from "./sweeper.ts";
 import type { JudgedPayout, Verifier, VerifierOptions, VerifierProblem } from "./types.ts";
@@ -34,7 +34,7 @@ function isRunning(lane: Lane): boolean {
 /** Keeps the lanes going, and hands on what each review finds. */
 export class LaneVerifier implements Verifier {
   readonly #options: VerifierOptions;
-  readonly #check: Rule | ModuleCheck;
+  readonly #check: RuleCheck | ModuleCheck;
   readonly #state: State;
   readonly #sweeps: boolean;
   readonly #connections = new Map<string, Promise<JsonRpcApiProvider>>();
@@ -53,7 +53,7 @@ export class LaneVerifier implements Verifier {
   /** @param sweeps Whether finished locks are dropped from the state. */
   constructor(options: VerifierOptions, sweeps: boolean) {
     this.#options = options;
-    this.#check = options.check as Rule | ModuleCheck;
+    this.#check = options.check as RuleCheck | ModuleCheck;
     this.#state = adoptState(options.state, `${options.deployment.contract.address}:${this.#check.fingerprint}`);
     this.#sweeps = sweeps;
     this.#reportedAt = options.clock.now();

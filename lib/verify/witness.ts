@@ -8,6 +8,7 @@ import { Feed } from "./feed.ts";
 import { lastPassing } from "./groups.ts";
 import type { Surroundings } from "./lane.ts";
 import { ChainNode } from "./node.ts";
+import type { DepositReader } from "./reader.ts";
 import type { SourceSettings } from "./rule.ts";
 import { REORG_SEC, type SourceState } from "./state.ts";
 
@@ -23,6 +24,7 @@ export class Witness {
   readonly #settings: SourceSettings;
   readonly #state: SourceState;
   #chainId: number | undefined;
+  #reader: DepositReader | undefined;
   #earlier = new DepositIndex();
   #mayLackDeposits = false;
   #horizon = 0;
@@ -42,12 +44,18 @@ export class Witness {
       toleranceSec,
       open: async () => this.#open(await connect()),
       isHeld: () => this.#isFarAhead(),
-      decode: (log) => decodeDeposit(log, settings),
+      decode: (log, receipt) => decodeDeposit(log, receipt, this.#reader as DepositReader),
+      readers: () => [this.#reader as DepositReader],
     });
   }
 
   get chainId(): number | undefined {
     return this.#chainId;
+  }
+
+  /** For a framework, the paths that its deposits take. Undefined until the node has shown them. */
+  get paths(): readonly string[] | undefined {
+    return this.#reader?.paths;
   }
 
   /** Whether there may be deposits before `fromBlock` that it has not seen. */
@@ -107,16 +115,17 @@ export class Witness {
 
   /** A node of another chain, or a wrong address, would show no deposits and so condemn every payout. */
   async #open(provider: Provider): Promise<ChainNode> {
-    const { event, earlierDepositsPaid } = this.#settings;
+    const { addresses, fromBlock, earlierDepositsPaid } = this.#settings;
     const chainId = Number((await provider.getNetwork()).chainId);
     const expected = this.#settings.chainId ?? this.#state.chainId ?? chainId;
     if (chainId !== expected) throw new NodeError(`the node is of chain ${chainId}, not of chain ${expected}`);
-    for (const address of event.addresses) {
+    for (const address of addresses) {
       if ((await provider.getCode(address)) === "0x") throw new NodeError(`the node has no contract at ${address}`);
     }
 
-    const open = (): ChainNode => new ChainNode(provider, event.addresses, [event.topic]);
-    if (!earlierDepositsPaid && event.fromBlock > 0) await this.#lookBack(open());
+    const { topics } = (this.#reader = await this.#settings.open(provider, this.#state.paths ?? []));
+    const open = (): ChainNode => new ChainNode(provider, addresses, topics);
+    if (!earlierDepositsPaid && fromBlock > 0) await this.#lookBack(open());
     this.#chainId = chainId;
     return open();
   }
@@ -124,12 +133,12 @@ export class Witness {
   /** Finds out whether `fromBlock` is too late. */
   async #lookBack(node: ChainNode): Promise<void> {
     const found: Deposit[] = [];
-    let last = this.#settings.event.fromBlock - 1;
+    let last = this.#settings.fromBlock - 1;
     let existed = await this.#existedAt(node, last);
     try {
       for (let pages = 0; pages < PAGES_BACK && existed !== false; pages++) {
         const { fromBlock, logs } = await node.page(0, last, "readBack");
-        for (const log of logs) found.push(...[decodeDeposit(log, this.#settings) ?? []].flat());
+        for (const { events } of await this.feed.decode(node, logs)) found.push(...events);
         last = fromBlock - 1;
         existed = await this.#existedAt(node, last);
       }
@@ -145,7 +154,7 @@ export class Witness {
   async #existedAt({ provider }: ChainNode, block: number): Promise<boolean | undefined> {
     if (block < 0) return false;
     try {
-      const codes = await Promise.all(this.#settings.event.addresses.map((each) => provider.getCode(each, block)));
+      const codes = await Promise.all(this.#settings.addresses.map((each) => provider.getCode(each, block)));
       return codes.some((code) => code !== "0x");
     } catch (error) {
       if (isRefusal(error)) return undefined;

@@ -15,6 +15,9 @@ const rule = (source = {}, payouts = {}, top = {}) => ({
   ...top,
 });
 
+const bridge = (source = {}, payouts = {}, framework = "layerzero") =>
+  JSON.parse(JSON.stringify(rule({ event: undefined, ...source }, { event: undefined, ...payouts }, { framework })));
+
 describe("a rule", () => {
   const file = useFolder();
   const load = (name, content) => {
@@ -54,6 +57,11 @@ describe("a rule", () => {
       [rule({ token: { token: ADDRESS, sourceDecimals: 6 } }), "payoutDecimals in sources[0].token is missing"],
       [rule({ token: ADDRESS, tokens: {} }), "sources[0].token fixes the token"],
       [rule({}, { routeFor: "yes" }), "payouts.routeFor must be true or false"],
+      [bridge({}, {}, URL), 'framework must be "layerzero" or "hyperlane"'],
+      [bridge({ event: DEPOSITED }), 'sources[0] has the unknown key "event"'],
+      [bridge({ address: undefined }), "sources[0].address is missing"],
+      [bridge({}, { address: [ADDRESS] }), "payouts.address must be an address"],
+      [bridge({}, { unverifiedOrigins: ["solana"] }), "payouts.unverifiedOrigins[0] must be a whole number"],
     ];
     for (const [input, message] of BAD) {
       expect(() => toCheck(input), message)
@@ -90,6 +98,11 @@ describe("a rule", () => {
     expect(new Set([...paying(ADDRESS), ...paying("native")]).size).to.equal(4);
   });
 
+  it("is another rule for another framework, however that is spelled", () => {
+    const prints = ["layerzero", "LayerZero", "hyperlane"].map((name) => toCheck(bridge({}, {}, name)).fingerprint);
+    expect(prints.map((each) => prints.indexOf(each))).to.deep.equal([0, 0, 2]);
+  });
+
   it("is refused if its file is missing, empty, too large or not JSON", async () => {
     await rejection(loadCheck(file("none.json"), {}), ZeremInputError, "none.json: there is no such file");
     await rejection(load("rule.json", " "), ZeremInputError, "it is empty");
@@ -108,6 +121,6 @@ describe("a rule", () => {
   it("is accepted as the reference writes it", () => {
     const rules = blocksOf("docs/rules.md").filter(({ language }) => language === "json");
     const env = { FIRST_NODE: URL, SECOND_NODE: `${URL}-2` };
-    expect(rules.map(({ code }) => toCheck(JSON.parse(code), env).urls.length)).to.deep.equal([2, 1]);
+    expect(rules.map(({ code }) => toCheck(JSON.parse(code), env).urls.length)).to.deep.equal([2, 1, 2]);
   });
 });
