@@ -6,7 +6,8 @@ const EVERYTHING = { "*": { "*": ["abi", "evm.bytecode", "evm.methodIdentifiers"
 
 /**
  * Compiles the files, and returns `faultsOf(before, after, kind)`. That gives what OpenZeppelin has against an upgrade
- * from one of their contracts to another, as text. It is empty if the upgrade passes, with no check turned off.
+ * from one of their contracts to another, as text. It is empty if the upgrade passes, with no check turned off
+ * but those that a fourth argument names.
  */
 export function upgradeValidator(targets: string[], toolchain: Toolchain = {}) {
   const files = [...new Set(targets.map((target) => parseTarget(target).file))];
@@ -19,8 +20,8 @@ export function upgradeValidator(targets: string[], toolchain: Toolchain = {}) {
   const versionOf = (name: string) => core.getContractVersion(data[0], name);
   const layoutOf = (name: string) => core.getStorageLayout(validations, versionOf(name));
 
-  return (before: string, after: string, kind: "uups" | "transparent"): string => {
-    const options = core.withValidationDefaults({ kind });
+  return (before: string, after: string, kind: "uups" | "transparent", unsafeAllow: string[] = []): string => {
+    const options = core.withValidationDefaults({ kind, unsafeAllow });
     const code = new core.UpgradeableContractErrorReport(core.getErrors(validations, versionOf(after), options));
     const storage = core.getStorageUpgradeReport(layoutOf(before), layoutOf(after), options);
     return [code, storage].flatMap((report) => (report.ok ? [] : [report.explain(false)])).join("\n");
