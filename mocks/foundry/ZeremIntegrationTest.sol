@@ -3,27 +3,20 @@ pragma solidity ^0.8.13;
 
 import {NATIVE} from "../../contracts/interfaces/IZerem.sol";
 import {IZeremErrors} from "../../contracts/interfaces/IZeremErrors.sol";
+import {IZeremParcel, ParcelLabel} from "../../contracts/interfaces/IZeremParcel.sol";
 import {ZeremLib} from "../../contracts/libraries/ZeremLib.sol";
 import {ReentrantReceiver} from "../receivers/ReentrantReceiver.sol";
 import {RevertingReceiver} from "../receivers/RevertingReceiver.sol";
 import {FalseReturningToken} from "../tokens/FalseReturningToken.sol";
-import {FeeToken} from "../tokens/FeeToken.sol";
 import {HookToken} from "../tokens/HookToken.sol";
-import {NoReturnToken} from "../tokens/NoReturnToken.sol";
-import {StandardToken} from "../tokens/StandardToken.sol";
+import {ZeremCoverageTest} from "./ZeremCoverageTest.sol";
+import {ZeremLoopTest} from "./ZeremLoopTest.sol";
 import {ZeremRig} from "./ZeremRig.sol";
 
 /// @title The main scenarios of `checkIntegration`, as tests for `forge test`
 /// @notice Inherit it, and override `deploy`, `deposit` and `withdraw`: see `ZeremRig`. It needs no forge-std, and can
 /// be inherited beside its `Test`.
-abstract contract ZeremIntegrationTest is ZeremRig {
-    // Uneven amounts, so that rounding shows.
-    uint256 private constant _SMALL = _ZEREM_THRESHOLD / 10 + 7;
-    uint256 private constant _LARGE = _ZEREM_THRESHOLD * 10 + 7;
-    uint256 private constant _DEPOSIT = 1_000_000e18;
-    address private constant _ALICE = address(0x2E1E00A1);
-    address private constant _BOB = address(0x2E1E00B0);
-
+abstract contract ZeremIntegrationTest is ZeremRig, ZeremLoopTest, ZeremCoverageTest {
     function test_zerem_paysSmallWithdrawalsAtOnce() external {
         _zeremOnEach(["standard", "native", "noReturn"], _zeremInstant);
     }
@@ -60,155 +53,181 @@ abstract contract ZeremIntegrationTest is ZeremRig {
         string[3] memory kinds = ["standard", "native", "fee"];
         for (uint256 i; i < kinds.length; ++i) {
             if (!supportsKind(kinds[i])) continue;
-            _zeremStart(_zeremTokenOf(kinds[i]), 90 days);
+            _zeremStartOn(kinds[i], 90 days);
             _zeremCredit();
         }
+        _zeremConclude();
     }
 
+    /// @dev Runs a scenario for each way out on each kind, always on a fresh protocol.
     function _zeremOnEach(string[3] memory kinds, function() internal scenario) private {
         require(supportsKind("standard") || supportsKind("native"), "zerem: the attacks need standard or native");
         for (uint256 i; i < kinds.length; ++i) {
             if (bytes(kinds[i]).length == 0 || !supportsKind(kinds[i])) continue;
-            _zeremStart(_zeremTokenOf(kinds[i]), 0);
-            _zeremDeposit(_ALICE, _DEPOSIT);
-            scenario();
+            for (_zeremWayOut = 0; _zeremWayOut == 0 || _zeremWayOut < _zeremWaysOut.length; ++_zeremWayOut) {
+                _zeremStartOn(kinds[i], 0);
+                _zeremDeposit(_ZEREM_ALICE, _ZEREM_DEPOSIT);
+                scenario();
+            }
         }
+        _zeremConclude();
     }
 
     function _zeremInstant() private {
-        ZeremOutcome memory outcome = _zeremPayout(_ALICE, _BOB, _SMALL);
-        _zeremRequireSuccess(outcome);
-        require(
-            outcome.received > 0 && outcome.received == outcome.spent,
-            "zerem: route exactly the amount that you send"
+        ZeremOutcome memory outcome = _zeremPayout(_ZEREM_ALICE, _ZEREM_BOB, _ZEREM_SMALL);
+        _zeremExpectSuccess(outcome);
+        _zeremExpect(
+            outcome.received > 0,
+            "a small payout left nobody with more of the token. Pay that token, and pay in only while you prepare"
         );
+        _zeremExpect(outcome.received == outcome.spent, "route exactly the amount that you send");
     }
 
     function _zeremLocked() private {
-        ZeremOutcome memory outcome = _zeremPayout(_ALICE, _BOB, _LARGE);
+        uint256 firstLockId = _zeremInstance.lockCount() + 1;
+        ZeremOutcome memory outcome = _zeremPayout(_ZEREM_ALICE, _ZEREM_BOB, _ZEREM_LARGE);
         if (_zeremRefusesLocks(outcome)) return;
-        require(!outcome.reverted, "zerem: a large withdrawal reverted. If it is meant to, override instantOnly()");
-        require(outcome.escrowed > 0, "zerem: a large withdrawal put nothing in an escrow");
+        if (outcome.reverted) {
+            string memory problem = string.concat("a large payout ", _zeremDescribe(outcome.revertData));
+            return _zeremExpect(false, string.concat(problem, ". If it is meant to, override instantOnly()"));
+        }
+        if (outcome.escrowed == 0) return _zeremExpect(false, "a large payout put nothing in an escrow");
 
-        uint256 before = _zeremBalanceOf(_ALICE) + _zeremBalanceOf(_BOB);
-        _ZEREM_VM.warp(block.timestamp + 2 days);
-        _zeremInstance.unlockFor(1);
-        uint256 paid = _zeremBalanceOf(_ALICE) + _zeremBalanceOf(_BOB) - before;
-        require(paid > 0, "zerem: the lock paid neither the recipient nor the caller");
+        _ZEREM_VM.warp(_ZEREM_VM.getBlockTimestamp() + 2 days);
+        bool paid;
+        for (uint256 lockId = firstLockId; lockId <= _zeremInstance.lockCount(); ++lockId) {
+            address beneficiary = _zeremInstance.getLock(lockId).beneficiary;
+            address user = _zeremUserBehind(beneficiary);
+            if (user != _ZEREM_ALICE && user != _ZEREM_BOB) continue;
+
+            uint256 before = _zeremBalanceOf(beneficiary);
+            try _zeremInstance.unlockFor(lockId) {} catch {}
+            paid = paid || _zeremBalanceOf(beneficiary) > before;
+        }
+        _zeremExpect(paid, "the lock paid neither the recipient nor the caller");
     }
 
     function _zeremTheft() private {
-        uint256 stolen = _zeremPayout(_ALICE, _BOB, _DEPOSIT / 2).received;
+        uint256 stolen = _zeremPayout(_ZEREM_ALICE, _ZEREM_BOB, _ZEREM_DEPOSIT / 2).received;
         for (uint160 i; i < 15; ++i) {
-            stolen += _zeremPayout(_ALICE, address(0x2E1E1000 + i), _ZEREM_THRESHOLD - 1e18).received;
+            stolen += _zeremPayout(_ZEREM_ALICE, address(0x2E1E1000 + i), _ZEREM_THRESHOLD - 1e18).received;
         }
-        require(stolen <= _ZEREM_BUDGET, "zerem: a thief got more than the budget");
+        _zeremExpect(stolen <= _ZEREM_BUDGET, "a thief got more than the budget");
     }
 
     function _zeremShortcuts() private {
         address wallet = address(new ReentrantReceiver());
-        uint256 credited = _zeremDeposit(_BOB, 10 * _LARGE);
-        _zeremPayout(_BOB, address(0x2E1E2000), credited);
-        _zeremDeposit(wallet, 10 * _LARGE);
+        uint256 credited = _zeremDeposit(_ZEREM_BOB, 10 * _ZEREM_LARGE);
+        _zeremPayout(_ZEREM_BOB, address(0x2E1E2000), credited);
+        _zeremDeposit(wallet, 10 * _ZEREM_LARGE);
 
-        uint256[5] memory amounts = [_LARGE, _ZEREM_THRESHOLD, _SMALL, 1e18, 1];
+        uint256[5] memory amounts = [_ZEREM_LARGE, _ZEREM_THRESHOLD, _ZEREM_SMALL, 1e18, 1];
         for (uint256 i; i < amounts.length; ++i) {
-            _zeremPayout(_ALICE, _ALICE, amounts[i]);
-            _zeremPayout(_ALICE, wallet, amounts[i]);
-            _zeremPayout(wallet, _BOB, amounts[i]);
+            _zeremPayout(_ZEREM_ALICE, _ZEREM_ALICE, amounts[i]);
+            _zeremPayout(_ZEREM_ALICE, wallet, amounts[i]);
+            _zeremPayout(wallet, _ZEREM_BOB, amounts[i]);
             _zeremPayout(wallet, wallet, amounts[i]);
         }
         _ZEREM_VM.warp(block.timestamp + 366 days);
-        _zeremPayout(_ALICE, _BOB, _LARGE);
+        _zeremPayout(_ZEREM_ALICE, _ZEREM_BOB, _ZEREM_LARGE);
     }
 
     function _zeremHalt() private {
         _ZEREM_VM.prank(_ZEREM_RESOLVER);
         _zeremInstance.haltAll();
-        _zeremPayout(_ALICE, _BOB, _SMALL);
-        _zeremPayout(_ALICE, _ALICE, _SMALL);
+        _zeremPayout(_ZEREM_ALICE, _ZEREM_BOB, _ZEREM_SMALL);
+        _zeremPayout(_ZEREM_ALICE, _ZEREM_ALICE, _ZEREM_SMALL);
     }
 
     function _zeremReentry() private {
         // A protocol that pays the same withdrawal twice in turn keeps no books that re-entry could get round.
-        uint256 credited = _zeremDeposit(_BOB, _SMALL);
-        _zeremWithdraw(_BOB, _BOB, credited);
-        if (_zeremWithdraw(_BOB, _BOB, credited).left > 0) return;
+        uint256 credited = _zeremDeposit(_ZEREM_BOB, _ZEREM_SMALL);
+        _zeremPrepare(_ZEREM_BOB, credited);
+        uint256 due = _zeremWithdraw(_ZEREM_BOB, _ZEREM_BOB, credited).left;
+        if (_zeremWithdraw(_ZEREM_BOB, _ZEREM_BOB, credited).left > 0) return;
 
         ReentrantReceiver attacker = new ReentrantReceiver();
         address account = address(attacker);
-        credited = _zeremDeposit(account, _SMALL);
+        credited = _zeremDeposit(account, _ZEREM_SMALL);
+        _zeremPrepare(account, credited);
         if (_zeremToken != NATIVE) HookToken(_zeremToken).setHooks(account, attacker);
         attacker.arm(address(this), abi.encodeCall(this.zeremWithdrawAs, (account, account, credited)));
         uint256 taken = _zeremWithdraw(account, account, credited).left;
-        require(taken <= _SMALL, "zerem: a contract withdrew twice by re-entering. Update your books before you pay");
+        _zeremExpect(
+            taken <= _ZEREM_SMALL || taken <= due,
+            "a contract withdrew twice by re-entering. Update your books before you pay"
+        );
     }
 
     function _zeremRefusal() private {
-        if (_zeremRefusesLocks(_zeremPayout(_ALICE, _BOB, _LARGE))) return;
+        if (_zeremWayOut != 0) return;
+        if (_zeremRefusesLocks(_zeremPayout(_ZEREM_ALICE, _ZEREM_BOB, _ZEREM_LARGE))) return;
 
         address receiver = address(new RevertingReceiver());
-        _zeremDeposit(receiver, _LARGE);
-        ZeremOutcome memory outcome = _zeremPayout(receiver, receiver, _SMALL);
+        _zeremDeposit(receiver, _ZEREM_LARGE);
+        ZeremOutcome memory outcome = _zeremPayout(receiver, receiver, _ZEREM_SMALL);
         // `sendFor` passes a refusal on, which loses nothing.
         if (bytes4(outcome.revertData) == IZeremErrors.ZeremTransferFailed.selector) return;
-        _zeremRequireSuccess(outcome);
-        require(outcome.escrowed > 0, "zerem: a payout that its receiver refused is in no escrow");
+        _zeremExpectSuccess(outcome);
+        _zeremExpect(outcome.escrowed > 0, "a payout that its receiver refused is in no escrow");
     }
 
     function _zeremFalseReturn() private {
+        _zeremPrepare(_ZEREM_ALICE, _ZEREM_SMALL);
         FalseReturningToken(_zeremToken).setFailing(true);
-        require(_zeremWithdraw(_ALICE, _BOB, _SMALL).reverted, "zerem: a transfer that returned false passed for paid");
-        try this.zeremDepositAs(_ALICE, _SMALL) returns (uint256 credited) {
-            require(credited == 0, "zerem: a deposit that returned false was credited");
+        _zeremExpect(
+            _zeremWithdraw(_ZEREM_ALICE, _ZEREM_BOB, _ZEREM_SMALL).reverted,
+            "a transfer that returned false passed for paid"
+        );
+        try this.zeremDepositAs(_ZEREM_ALICE, _ZEREM_SMALL) returns (uint256 credited) {
+            if (credited != 0) _zeremFail("deposit", "a deposit that returned false was credited");
         } catch {
-            _ZEREM_VM.stopPrank();
+            this.zeremStopActing();
         }
     }
 
     function _zeremCredit() private {
         uint256 held = holdings(_zeremToken);
-        uint256 credited = _zeremDeposit(_ALICE, _SMALL);
+        uint256 credited = _zeremDeposit(_ZEREM_ALICE, _ZEREM_SMALL);
         // A protocol that burns deposits, or passes them on, holds no more than before.
-        uint256 arrived = holdings(_zeremToken) > held ? holdings(_zeremToken) - held : _SMALL;
+        uint256 arrived = holdings(_zeremToken) > held ? holdings(_zeremToken) - held : _ZEREM_SMALL;
         uint256 recorded = _zeremInstance.instantAvailable(_zeremToken) - _ZEREM_BUDGET;
-        require(credited <= arrived, "zerem: more was credited than arrived");
-        require(recorded <= arrived, "zerem: more was recorded as inflow than arrived");
+        if (credited > arrived) _zeremFail("deposit", "more was credited than arrived");
+        if (recorded > arrived) _zeremFail("deposit", "more was recorded as inflow than arrived");
 
-        ZeremOutcome memory outcome = _zeremWithdraw(_ALICE, _ALICE, credited);
-        require(outcome.left <= outcome.spent, "zerem: a loop of a deposit and a withdrawal raised instantAvailable");
+        ZeremOutcome memory outcome = _zeremWithdraw(_ZEREM_ALICE, _ZEREM_ALICE, credited);
+        _zeremExpect(outcome.left <= outcome.spent, "a loop of a deposit and a withdrawal raised instantAvailable");
     }
 
     /// @dev Withdraws, and checks that all that left the protocol was paid out of the budget or is in an escrow.
     function _zeremPayout(address from, address to, uint256 amount) private returns (ZeremOutcome memory outcome) {
+        outcome = _zeremPrepare(from, amount);
+        if (outcome.reverted) return outcome;
+
         outcome = _zeremWithdraw(from, to, amount);
-        require(outcome.received <= outcome.spent, "zerem: someone was paid at once without Zerem's consent");
-        require(outcome.left <= outcome.spent + outcome.escrowed, "zerem: more left the protocol than was routed");
+        _zeremExpect(outcome.received <= outcome.spent, "someone was paid at once without Zerem's consent");
+        _zeremExpect(outcome.left <= outcome.spent + outcome.escrowed, "more left the protocol than was routed");
     }
 
-    function _zeremTokenOf(string memory kind) private returns (address) {
-        bytes32 name = keccak256(bytes(kind));
-        if (name == keccak256("native")) return NATIVE;
-        if (name == keccak256("standard")) return address(new StandardToken("MOCK", 18));
-        if (name == keccak256("noReturn")) return address(new NoReturnToken("MOCK", 18));
-        if (name == keccak256("falseReturning")) return address(new FalseReturningToken("MOCK", 18));
-        if (name == keccak256("hooks")) return address(new HookToken("MOCK", 18));
+    function _zeremExpectSuccess(ZeremOutcome memory outcome) private {
+        if (outcome.reverted) _zeremExpect(false, string.concat("a small payout ", _zeremDescribe(outcome.revertData)));
+    }
 
-        FeeToken token = new FeeToken("MOCK", 18);
-        token.setRule(FeeToken.Rule(1, 100, false, 0, 0, type(uint256).max, false));
-        return address(token);
+    function _zeremExpect(bool holds, string memory problem) private {
+        if (!holds) _zeremFail(_zeremWaysOut[_zeremWayOut].name, problem);
+    }
+
+    /// @dev The recipient of a parcel, or else the beneficiary itself.
+    function _zeremUserBehind(address beneficiary) private view returns (address) {
+        if (beneficiary.code.length == 0) return beneficiary;
+        try IZeremParcel(beneficiary).getLabel() returns (ParcelLabel memory label) {
+            return label.to;
+        } catch {
+            return beneficiary;
+        }
     }
 
     function _zeremRefusesLocks(ZeremOutcome memory outcome) private view returns (bool) {
         return outcome.reverted && (instantOnly() || bytes4(outcome.revertData) == ZeremLib.ZeremNotInstant.selector);
-    }
-
-    /// @dev Fails the test with the protocol's own error.
-    function _zeremRequireSuccess(ZeremOutcome memory outcome) private pure {
-        bytes memory data = outcome.revertData;
-        if (!outcome.reverted) return;
-        assembly ("memory-safe") {
-            revert(add(data, 0x20), mload(data))
-        }
     }
 }

@@ -1,7 +1,9 @@
 import { globSync, readFileSync } from "node:fs";
 import { delimiter, dirname, join } from "node:path";
 import { expect } from "chai";
-import { connectZerem, zeremBytecode } from "../../lib/index.ts";
+import { Contract, getAddress } from "ethers";
+import { releaserAbi, releaserBytecode } from "../../lib/generated/releaser.ts";
+import { connectZerem, NATIVE, zeremBytecode } from "../../lib/index.ts";
 import { startAnvil } from "../support/anvil.ts";
 import { ROOT } from "../support/cli.ts";
 import { blocksOf, readPage } from "../support/markdown.ts";
@@ -42,6 +44,13 @@ async function followPage(app) {
   for (const { file, code } of PAGE) if (file) app.write(file, code);
 }
 
+function broadcastOf(app, script) {
+  const [record] = globSync(join(app.folder, "broadcast", script, "31337/*-latest.json"));
+  return JSON.parse(readFileSync(record, "utf8")).transactions;
+}
+
+const ALL_PASS = "11 passed; 0 failed; 0 skipped";
+
 const failureOf = (running) =>
   running.then(
     () => expect.fail("it succeeded"),
@@ -59,18 +68,31 @@ describe("a Foundry project", () => {
       await followPage(app);
       const chain = await startAnvil();
       try {
-        const [test, script] = PAGE.filter(({ code }) => code.startsWith("forge")).map(({ code }) => code);
-        expect(await app.run(test)).to.contain("9 passed; 0 failed");
-        await app.run(script, { ZEREM_RPC_URL: chain.url, ZEREM_PRIVATE_KEY: chain.keyOf("deployer") });
+        const [test, script, releaserScript] = PAGE.filter(({ code }) => code.startsWith("forge")).map(
+          ({ code }) => code,
+        );
+        expect(await app.run(test)).to.contain(ALL_PASS);
+        const env = { ZEREM_RPC_URL: chain.url, ZEREM_PRIVATE_KEY: chain.keyOf("deployer") };
+        await app.run(script, env);
 
-        const record = join(app.folder, "broadcast/Deploy.s.sol/31337/run-latest.json");
-        const { transactions } = JSON.parse(readFileSync(record, "utf8"));
+        const transactions = broadcastOf(app, "Deploy.s.sol");
         expect([transactions.length, transactions[0].transaction.input.startsWith(zeremBytecode)]).to.deep.equal([
           2,
           true,
         ]);
         const { policies } = await (await connectZerem(chain.provider, transactions[0].contractAddress)).getSettings();
         expect(policies[0].limits).to.include({ instantBudget: 200n * 10n ** 18n, inflowCreditSec: 3_600n });
+
+        await app.run(releaserScript, { ...env, ZEREM_ADDRESS: transactions[0].contractAddress });
+        const [created, ...others] = broadcastOf(app, "DeployReleaser.s.sol");
+        expect([created.transaction.input.startsWith(releaserBytecode), others]).to.deep.equal([true, []]);
+        const releaser = new Contract(created.contractAddress, releaserAbi, chain.provider);
+        expect(await releaser.zerem()).to.equal(getAddress(transactions[0].contractAddress));
+        expect([await releaser.quorum(), await releaser.waitSec(), await releaser.available(NATIVE)]).to.deep.equal([
+          2n,
+          600n,
+          1_000n * 10n ** 18n,
+        ]);
       } finally {
         await chain.close();
       }
@@ -78,13 +100,15 @@ describe("a Foundry project", () => {
   }
 
   it("that is set to an EVM before Cancun is told so, and passes with the page's setting", async () => {
-    const app = await foundryProject("foundry-paris", "0.8.20", 'evm_version = "paris"');
+    const app = await foundryProject("foundry-paris", "0.8.20", 'evm_version = "paris"\n\n[profile.ci]\nverbosity = 3');
     await followPage(app);
     for (const flag of ["", "--evm-version shanghai"]) {
       expect(await failureOf(app.run(`forge test ${flag}`))).to.contain("Zerem needs the Cancun EVM");
     }
-    await app.run(`echo '\nhardfork = "cancun"' >> foundry.toml`);
-    expect(await app.run("forge test")).to.contain("9 passed; 0 failed");
+    const { code } = PAGE.find(({ language }) => language === "toml");
+    const settings = readFileSync(join(app.folder, "foundry.toml"), "utf8");
+    app.write("foundry.toml", settings.replace(code.split("\n")[0], code.trim()));
+    expect(await app.run("forge test")).to.contain(ALL_PASS);
   });
 
   it("gets a true verdict from the base test, in one transaction and with --isolate", async () => {
@@ -95,6 +119,7 @@ describe("a Foundry project", () => {
       "skips Zerem for the caller": [
         "creditsAndRecordsOnlyWhatArrived",
         "hasNoShortcut",
+        "keepsTheBudgetThroughLoops",
         "paysNobodyDuringAHalt",
         "survivesAReceiverThatRefuses",
       ],
@@ -128,12 +153,63 @@ describe("a Foundry project", () => {
       const failed = traits.map((trait, index) => {
         const results = Object.entries(suites[`test/Bank.t.sol:T${index}`].test_results);
         const names = results
-          .filter(([, { status }]) => status !== "Success")
+          .filter(([, { status }]) => status === "Failure")
           .map(([name]) => name.slice("test_zerem_".length, -2));
         return [trait, names];
       });
       expect(Object.fromEntries(failed), flag).to.deep.equal(verdicts);
     }
+  });
+
+  describe("with a lender", () => {
+    let app;
+    before(async () => {
+      app = await foundryProject("foundry-lender", "0.8.39");
+      await followPage(app);
+      app.write("src/Lender.sol", readPage("test/fixtures/Lender.sol"));
+      app.write("test/Lender.t.sol", readPage("test/consumer/Lender.t.sol"));
+    });
+    const test = (env, flag = "") => app.run(`forge test --allow-failure --match-contract LenderTest ${flag}`, env);
+    const blamedIn = (out) => [...new Set([...out.matchAll(/zerem: (\w+), on the kind/g)].map(([, way]) => way))];
+
+    for (const flag of ["", "--isolate"]) {
+      it(`passes a sound one, and names each way that is at fault ${flag}`, async () => {
+        expect(await test({}, flag)).to.contain(ALL_PASS);
+        for (const [FAULTS, ways] of [
+          ["1", ["borrow"]],
+          ["2", ["withdrawCollateral"]],
+          ["4", ["liquidate"]],
+          ["8", ["flashLoan"]],
+          ["15", ["borrow", "withdrawCollateral", "liquidate", "flashLoan"]],
+        ]) {
+          expect(blamedIn(await test({ FAULTS }, flag))).to.have.members(ways);
+        }
+        expect(await test({ FAULTS: "16" }, flag)).to.match(/borrow then repay, .* lowered instantAvailable/);
+      });
+    }
+
+    it("names the kind, the protocol's error and the override", async () => {
+      expect(await test({ CASE: "native" })).to.match(
+        /deposit, on the kind "native": it reverted with ZeremWrongValue.*\n.*override supportsKind/,
+      );
+      expect(await test({ CASE: "unprepared" })).to.contain("a small payout reverted with LenderHealthy(address)");
+    });
+
+    it("shows without -v which functions were never called, also behind a proxy", async () => {
+      for (const CASE of ["no ways", "proxy"]) {
+        const [, list] = /\[SKIP: zerem: Never called.*?: (.*)\. Name each/.exec(await test({ CASE, FAULTS: "15" }));
+        expect(list.match(/\w+(?=\()/g).join(" ")).to.equal(
+          "borrow declareDefault flashLoan liquidate repay supplyCollateral withdrawCollateral",
+        );
+      }
+      expect(await test({ CASE: "unprepared" })).to.contain("routed: liquidate(address,address,uint256). Name");
+      expect(await test({ CASE: "prepared only" })).to.contain("only to prepare, so not judged: declareDefault");
+    });
+
+    it("says when it cannot list them", async () => {
+      expect(await test({ CASE: "diamond" })).to.match(/\[SKIP: .*Cannot list all .* one by one/);
+      expect(await test({ FOUNDRY_OUT: "artifacts" })).to.match(/\[SKIP: .*Cannot list all .* fs_permissions/);
+    });
   });
 
   it("that installed the first release with npm, and compiles Zerem itself, keeps working", async () => {
