@@ -10,7 +10,8 @@ interface IEnvironment {
     function envOr(string calldata name, string calldata fallbackValue) external view returns (string memory);
 }
 
-/// @dev `LenderWays` is the manual's. One contract serves every case, since each takes long to compile. FAULTS is the lender's, and CASE the test's.
+/// @dev `LenderWays` is the manual's. One contract serves every case, since each takes long to compile.
+/// FAULTS is the lender's, and CASE the test's.
 contract LenderTest is LenderWays {
     address private constant _BORROWER = address(0xB0440);
 
