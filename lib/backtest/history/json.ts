@@ -195,7 +195,7 @@ function listsIn(record: object, depth: number = 0, lists: Map<string, unknown[]
 function flatten(record: object, prefix: string = "", depth: number = 0, fields: Fields = new Map()): Fields {
   for (const [name, value] of Object.entries(record) as [string, unknown][]) {
     if (typeof value === "string" || typeof value === "boolean") fields.set(prefix + name, String(value));
-    else if (/^err(or)?$/i.test(name) && isRecord(value) && Object.keys(value).length > 0)
+    else if (/err(or)?$/i.test(name) && isRecord(value) && Object.keys(value).length > 0)
       fields.set(prefix + name, "error");
     else if (isRecord(value) && depth < MAX_DEPTH) flatten(value, `${prefix}${name}.`, depth + 1, fields);
   }

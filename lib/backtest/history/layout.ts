@@ -254,7 +254,19 @@ function toLayout(
     time,
     amount,
     ...token,
-    ...all(Object.values(NAMES).join(" ")),
+    ...all(
+      [
+        NAMES.time,
+        NAMES.clock,
+        NAMES.token,
+        NAMES.decimals,
+        NAMES.from,
+        NAMES.to,
+        NAMES.exploit,
+        NAMES.block,
+        NAMES.place,
+      ].join(" "),
+    ),
     ...ignoreColumn.flatMap(chosen),
   ]);
 

@@ -10,6 +10,8 @@ export interface Row {
 }
 
 const MAX_ROW_LENGTH = 1_000_000;
+/** Few rows are parsed at a time, so that the garbage collector never has to move them. */
+const STEP = 8_000;
 const LONGEST_VALUE = 200;
 
 /** The rows of CSV text that comes in pieces, without blank ones. */
@@ -18,20 +20,28 @@ export function* parseRows(pieces: Iterable<string>, delimiter: string): Generat
   let [line, rest] = [1, ""];
 
   function take(text: string, more: boolean): Row[] {
-    const { data, errors, meta } = parser.parse(text, 0, more) as Papa.ParseResult<string[]>;
+    const end = more ? text.lastIndexOf("\n") : text.length;
+    const lines = text.slice(0, Math.max(end, 0)).split("\n");
+    const usual = end === -1 ? undefined : splitUsual(lines, delimiter);
+    const { data, errors, meta } = usual
+      ? { data: usual, errors: [], meta: { cursor: end + 1 } }
+      : (parser.parse(text, 0, more) as Papa.ParseResult<string[]>);
+
     const broken = new Set(errors.map(({ row }) => row));
-    const hasLongCells = text.slice(0, meta.cursor).split("\n").length !== data.length + Number(more);
     const rows: Row[] = [];
     data.forEach((cells, index) => {
       if (cells.some((cell) => cell.trim() !== "")) rows.push({ line, cells, broken: broken.has(index) });
-      line += hasLongCells ? cells.join().split("\n").length : 1;
+      line += data.length === lines.length ? 1 : cells.join().split("\n").length;
     });
     rest = text.slice(meta.cursor);
     return rows;
   }
 
   for (const piece of pieces) {
-    yield* take(rest + piece, true);
+    // A step grows with an unfinished row, which is parsed anew each time.
+    for (let start = 0; start < piece.length;) {
+      yield* take(rest + piece.slice(start, (start += STEP + rest.length)), true);
+    }
     if (rest.length > MAX_ROW_LENGTH) {
       throw new ZeremInputError(
         `line ${line}: the row is over ${MAX_ROW_LENGTH} characters long; is a quote left open?`,
@@ -39,6 +49,28 @@ export function* parseRows(pieces: Iterable<string>, delimiter: string): Generat
     }
   }
   yield* take(rest, false);
+}
+
+/** A shortcut for lines in which no cell is quoted, or every cell. Undefined if any line is otherwise. */
+function splitUsual(lines: readonly string[], delimiter: string): string[][] | undefined {
+  const rows: string[][] = [];
+  for (const line of lines) {
+    const isQuoted = line.includes('"');
+    const cells: string[] = [];
+    for (let start = 0, end = 0; end < line.length; start = end + 1) {
+      if (isQuoted) {
+        end = line.indexOf('"', start + 1) + 1;
+        if (line[start] !== '"' || end === 0 || (end < line.length && line[end] !== delimiter)) return undefined;
+        cells.push(line.slice(start + 1, end - 1));
+      } else {
+        end = line.indexOf(delimiter, start);
+        if (end === -1) end = line.length;
+        cells.push(line.slice(start, end));
+      }
+    }
+    rows.push(cells);
+  }
+  return rows;
 }
 
 /** A cell without the space around it, or the marks that keep a spreadsheet from reformatting it. */
@@ -51,7 +83,7 @@ export function clean(cell: string | undefined): string {
 /** A flag with a value from the file, as a shell takes it. */
 export function flag(name: string, value: string): string {
   const text = printable(value.slice(0, LONGEST_VALUE));
-  return `${name} ${/^[\p{L}\p{N}][\p{L}\p{N}_.=/:-]*$/u.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`}`;
+  return `${name} ${/^[\p{L}\p{N}_][\p{L}\p{N}_.=/:-]*$/u.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`}`;
 }
 
 /** What a cell has in common with the value of a flag that names it, even as `flag` prints it. */

@@ -14,16 +14,20 @@ const anyOf = (words: string): RegExp =>
 // Names of columns.
 const OF_TOKENS =
   /token|asset|coin|currency|symbol|ticker|reserve|underlying|collateral|denom|market|erc ?20|\bmint\b|contract( id)?$/;
-const OF_OUTCOMES = /stat(us|ut|o)|\bstate$|estado|success|fail|error|revert|result|outcome|direction|\bside$|fehler/;
+const OF_OUTCOMES =
+  /stat(us|ut|o)|\bstate$|estado|success|fail|error|revert|cancel|reject|result|outcome|direction|\bside$|fehler/;
+const OF_KINDS = anyOf("event action operation type kind code");
 const OF_COSTS = anyOf(`gas* fee* txnfee icon url logo price* rate usd* amount* value balance supply decimal* count`);
 const OF_PARTIES = anyOf(`to from by account* user* usr owner wallet* recipient receiver sender beneficiar* caller safe
   proposer executor relayer behalf spender depositor withdrawer borrower payee payer customer client counterparty signer
   authority origin* source dest* dst src chain* blockchain network method* function* *hash note* countr* empfänger
-  absender destinat*`);
-const DESCRIPTIVE = anyOf(`id index idx nonce block* slot epoch confirmations version signature input data memo comment*
+  absender destinat* *addr ^(von|an|de|para|who)$`);
+const OF_SWINGS = anyOf("pnl profit gain loss price* rate usd* fee* tick* slippage offset lat* lon*");
+const DESCRIPTIVE =
+  anyOf(`id *index idx position height seq* txid sig nonce block* slot epoch confirmations version signature input data memo comment*
   description remark* label* tag* nametag reference ref region city tier plan segment team project protocol platform
   exchange app channel bridge pool vault name day weekday week month quarter year hour timezone spam verified scam
-  reputation domain row no nr notiz* bemerkung* kommentar commentaire nota* comentario 备注 備考`);
+  reputation contract internal domain ^(row|no|nr|tx)$ notiz* bemerkung* kommentar commentaire nota* comentario 备注 備考`);
 
 // Values.
 const ADDRESS = /^((0x|\\x)[\da-fA-F]{40}|[1-9A-HJ-NP-Za-km-z]{32,44}|ibc\/\w+|0x\w+::\w+::\w+)$/;
@@ -33,7 +37,11 @@ const WORD = /^(?!0x)\D{0,40}$/;
 const CODE = /^(0x|[-+])?\d{1,3}(\.0)?$/;
 /** Values that all mean a transfer that happened. */
 const PLAIN =
-  /^(ok|succe(ss(ful)?|eded)|completed?|confirmed|finali[sz]ed|executed|done|error\(1\)|(delegate|static)?call|create2?|(in|ex)ternal|native|legacy|dynamicfee|accesslist|eip-?\d+|(erc-?\d+|(erc20|token|coin|ether|native|spl)?[ _]?transfer(checked)?)|token)$/i;
+  /^(ok|succe(ss(ful)?|eded)|completed?|confirmed|finali[sz]ed|executed|done|error\(1\)|(delegate|static)?call|create2?|(in|ex)ternal|native|legacy|dynamicfee|accesslist|eip-?\d+|(erc-?\d+|(erc20|token|coin|ether|native|spl)?[ _]?transfer(checked)?)|token(_burning)?)$/i;
+const YES_OR_NO = /^(true|false|yes|no|0|1)$/i;
+/** Words for a failure or an inflow, which count even in a column of remarks. */
+const FOREIGN =
+  /^(fehlgeschlagen|eingang|einzahlung|échec|échoué|entrée|dépôt|fallido|entrada|depósito|失败|失敗|转入|充值|入金)$/i;
 const ALSO_OUT = /^(borrow|redeem|payout|claim|release|unlock|refund)(ed|s)?$/i;
 
 /** Past this many values, a column names people or transactions. */
@@ -42,6 +50,7 @@ const MOST_KINDS = 12;
 
 interface Value {
   readonly text: string;
+  readonly line: number;
   /** The token of its first row, and whether it has others too. */
   readonly token: string;
   hasOtherTokens: boolean;
@@ -53,12 +62,21 @@ interface Suspect {
   readonly values: Map<string, Value>;
 }
 
+interface Split {
+  readonly column: number;
+  /** The column's name, as `wordsOf` leaves it. */
+  readonly words: string;
+  /** The most frequent first. Of a column with very many, only those of the early rows. */
+  readonly values: readonly Value[];
+}
+
 /** Watches the columns that were not used, over the rows that were kept. */
 export class Splits {
   readonly #layout: Layout;
   readonly #options: FileOptions;
   readonly #oneToken: boolean;
-  #suspects: Suspect[];
+  readonly #suspects: Suspect[];
+  #watched: Suspect[];
   #rows = 0;
   #naming: Naming | undefined;
 
@@ -67,18 +85,19 @@ export class Splits {
     this.#options = options;
     this.#oneToken = oneToken;
     this.#suspects = layout.unexplained.map((column) => ({ column, values: new Map() }));
+    this.#watched = this.#suspects;
   }
 
-  add({ cells }: Row, naming: Naming): void {
+  add({ cells, line }: Row, naming: Naming): void {
     this.#rows++;
     this.#naming = naming;
-    for (const { column, values } of this.#suspects) {
+    for (const { column, values } of this.#watched) {
       const text = clean(cells[column]);
       const key = text.toLowerCase();
       let value = values.get(key);
       if (!value) {
-        values.set(key, (value = { text, token: naming.id, hasOtherTokens: false, rows: 0 }));
-        if (values.size > MOST_TOKENS) this.#suspects = this.#suspects.filter((other) => other.column !== column);
+        values.set(key, (value = { text, line, token: naming.id, hasOtherTokens: false, rows: 0 }));
+        if (values.size > MOST_TOKENS) this.#watched = this.#watched.filter((other) => other.column !== column);
       }
       value.rows++;
       value.hasOtherTokens ||= value.token !== naming.id;
@@ -93,33 +112,77 @@ export class Splits {
       words: wordsOf(header[column] ?? ""),
       values: [...values.values()].sort((a, b) => b.rows - a.rows),
     }));
+    this.#askOfSides(splits);
     // Addresses first, since they tell apart what symbols may not.
-    const isLong = ({ values }: { values: Value[] }): number => Number(values.some(({ text }) => LONG_ID.test(text)));
+    const isLong = ({ values }: Split): number => Number(values.some(({ text }) => LONG_ID.test(text)));
+    for (const split of splits.sort((a, b) => isLong(b) - isLong(a))) {
+      const { column, values } = split;
+      if (this.#isSigned(split)) {
+        const advice = `${flag("--amount-column", nameOf(header, column))} --outflows negative`;
+        this.#refuse(column, `has signs, which may tell inflows from outflows; if they do, pass ${advice}`);
+      }
+      if (values.length > MOST_TOKENS) continue;
 
-    for (const { column, words, values } of splits.sort((a, b) => isLong(b) - isLong(a))) {
-      const name = nameOf(header, column);
-      const [first, second] = this.#tokensIn(words, values);
+      const [first, second] = this.#tokensIn(split);
       if (first && second) {
-        const choice = this.#oneToken ? ` ${flag("--token", first.text)}` : "";
-        throw new ZeremInputError(
-          `the column ${show(header[column])} may name several tokens, such as ${show(first.text)} and ${show(second.text)}; ` +
-            `if it does, pass ${flag("--token-column", name)}${choice} and if not, ${flag("--ignore-column", name)}`,
+        const advice = `${flag("--token-column", nameOf(header, column))}${this.#oneToken ? ` ${flag("--token", first.text)}` : ""}`;
+        this.#refuse(
+          column,
+          `may name several tokens, such as ${show(first.text)} and ${show(second.text)}; if it does, pass ${advice}`,
         );
       }
-      if (!this.#isStatusOrDirection(column, words, values)) continue;
-
-      const { kind = "withdrawals" } = this.#options;
-      const option = kind === "deposits" ? "--deposit-where" : "--where";
-      const choices = values.slice(0, MOST_KINDS).map(({ text }) => flag(option, `${name}=${text}`));
-      throw new ZeremInputError(
-        `the column ${show(header[column])} splits the rows, and may be a status, a direction or a token; ` +
-          `keep the ${kind} with one or more of ${choices.join(" or ")} or count every row with ${flag("--ignore-column", name)}`,
-      );
+      if (this.#isStatusOrDirection(split)) {
+        const choices = values.slice(0, MOST_KINDS).map(({ text }) => this.#where(column, text));
+        this.#refuse(
+          column,
+          `may be a status, a direction or a token; name each value that counts, with ${choices.join(" or ")}`,
+        );
+      }
     }
   }
 
+  #refuse(column: number, question: string): never {
+    const { header } = this.#layout;
+    const ignore = flag("--ignore-column", nameOf(header, column));
+    throw new ZeremInputError(
+      `the column ${show(header[column])} ${question} (to count every row, pass ${ignore} instead)`,
+    );
+  }
+
+  #where(column: number, text: string): string {
+    const option = this.#options.kind === "deposits" ? "--deposit-where" : "--where";
+    return flag(option, `${nameOf(this.#layout.header, column)}=${text}`);
+  }
+
+  /** Finds a sender and a recipient under other names: one account is on one side or the other of nearly every row. */
+  #askOfSides(splits: readonly Split[]): void {
+    if (this.#layout.from !== undefined && this.#layout.to !== undefined) return;
+    for (const { column, values } of splits) {
+      const [account] = values;
+      if (!account || !/^(?=.*\d)(?=.*\p{L})\w{4,}$/u.test(account.text)) continue;
+      for (const other of splits) {
+        const same = other.values.find(({ text }) => text.toLowerCase() === account.text.toLowerCase());
+        if (!same || same.line === account.line) continue;
+        if (account.rows / rowsOf(values) + same.rows / rowsOf(other.values) < 0.9) continue;
+        const choices = [column, other.column].map((each) => this.#where(each, account.text));
+        this.#refuse(
+          column,
+          `shares an account with another, so inflows may be mixed with outflows; choose with ${choices.join(" or ")}`,
+        );
+      }
+    }
+  }
+
+  #isSigned({ words, values }: Split): boolean {
+    if (this.#options.outflows || OF_SWINGS.test(words) || values.every(({ text }) => /^[-+]?[01]$/.test(text)))
+      return false;
+    return [/^-[\d.,]+$/, /^\+?[\d.,]*[1-9][\d.,]*$/].every((sign) =>
+      values.some(({ text }) => text.length < 100 && sign.test(text)),
+    );
+  }
+
   /** The values that look like tokens which no other column tells apart. */
-  #tokensIn(words: string, values: readonly Value[]): Value[] {
+  #tokensIn({ words, values }: Split): Value[] {
     const isNamed = OF_TOKENS.test(words) && !OF_COSTS.test(words) && !/ (type|standard)$/.test(words);
     const isCleared = !isNamed && (OF_PARTIES.test(words) || OF_COSTS.test(words) || OF_OUTCOMES.test(words));
     const told = this.#told();
@@ -156,32 +219,40 @@ export class Splits {
     return isExchange || LONG_ID.test(this.#naming?.id ?? "") ? "address" : "symbol";
   }
 
-  #isStatusOrDirection(column: number, words: string, values: readonly Value[]): boolean {
-    const { from, to, names, outcome } = this.#layout;
+  #isStatusOrDirection({ column, words, values }: Split): boolean {
+    const { from, to, header, names, outcome } = this.#layout;
     const texts = values.map(({ text }) => text);
+    const areAll = (pattern: RegExp): boolean => texts.every((text) => text === "" || pattern.test(text));
     const isOurs = (text: string): boolean =>
       this.#options.kind === "deposits" ? INFLOW.test(text) : OUTFLOW.test(text) || ALSO_OUT.test(text);
-    const isPlain = (text: string): boolean => PLAIN.test(text) || isOurs(text);
-    // The failures that such a column marks by a flag have been left out already.
-    const isSettled = outcome.includes(column) && /err/.test(words);
-    if (texts.length < 2 || isSettled || texts.every((text) => text === "" || isPlain(text))) return false;
-    if (OF_OUTCOMES.test(words)) return texts.some((text) => !/^\d{4}|^0x\w{9}/.test(text));
+    if (texts.length < 2 || texts.every((text) => text === "" || PLAIN.test(text) || isOurs(text))) return false;
+    // The failures that such a column marks have been left out already.
+    if (outcome.includes(column) && (/err/.test(words) || (/receipt/.test(words) && areAll(/^1$/)))) return false;
+    if (OF_OUTCOMES.test(words) && !/internal/.test(words)) return !texts.every((text) => /^\d{4}|^0x\w{9}/.test(text));
     if (texts.length > MOST_KINDS) return false;
 
     const hasParties = from !== undefined && to !== undefined;
     const isOtherWay = (text: string): boolean => !isOurs(text) && (INFLOW.test(text) || OUTFLOW.test(text));
-    if (texts.some((text) => FAILURE.test(text) || (isOtherWay(text) && !hasParties))) return true;
+    if (texts.some((text) => FAILURE.test(text) || FOREIGN.test(text) || (isOtherWay(text) && !hasParties)))
+      return true;
+    if (
+      !hasParties &&
+      /^(is )?(to|from) (?!.*contract)/.test(words) &&
+      !header[column]?.includes(".") &&
+      areAll(YES_OR_NO)
+    )
+      return true;
 
+    const isKind = OF_KINDS.test(words);
     const isOfToken = OF_TOKENS.test(words) && this.#told() !== "nothing";
-    const isDescriptive = DESCRIPTIVE.test(words) && !/\b(event|action|operation|type|kind)\b/.test(words);
+    const isDescriptive = DESCRIPTIVE.test(words) && !isKind;
     if (isOfToken || isDescriptive || OF_PARTIES.test(words) || OF_COSTS.test(words)) return false;
-    if (texts.length > 2 && texts.length === this.#rows) return false;
-    if (texts.every((text) => WORD.test(text)))
-      return this.#options.tokenColumn !== "none" || !texts.every((text) => TICKER.test(text));
-
-    // Beside gas, a type is that of an Ethereum transaction.
-    if (/type$/.test(words) && names.some((name) => name.startsWith("gas"))) return false;
-    return texts.length <= 4 && texts.every((text) => text === "" || CODE.test(text));
+    // Statuses repeat.
+    if (texts.length === this.#rows && texts.length > (areAll(WORD) ? 3 : 2)) return false;
+    if (areAll(TICKER) && this.#options.tokenColumn === "none") return false;
+    // Beside gas, a numbered type is that of an Ethereum transaction.
+    if (areAll(CODE)) return isKind ? !names.some((name) => name.startsWith("gas")) : texts.length <= 4;
+    return isKind || areAll(WORD);
   }
 }
 

@@ -14,6 +14,7 @@ export interface Text {
 
 const MAX_BYTES = 512 * 1024 * 1024;
 const MAX_LINES = 3_000_000;
+/** V8 is much slower to make strings of 128 KiB and more. */
 const CHUNK_BYTES = 120 * 1024;
 
 // The first bytes, as Latin-1, of what people mistake for a CSV file.

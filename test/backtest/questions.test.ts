@@ -1,0 +1,163 @@
+import { expect } from "chai";
+import { readHistory } from "../../lib/backtest/index.ts";
+import { range } from "../support/chain.ts";
+import { useFolder, zerem } from "../support/cli.ts";
+
+describe("questions about a history", () => {
+  const file = useFolder();
+  const [POOL, ANN, BEN, GOLD, TIN] = ["90", "a7", "be", "60", "71"].map((byte) => `0x${byte.repeat(20)}`);
+  const T = 1_760_000_000;
+  const LIMITS = "--decimals 6 --lock-threshold 1000 --budget 2000 --json";
+
+  // In every file, two rows count and add up to 4. The middle row does not.
+  const AMOUNTS = ["1.5", "900.25", "2.5"];
+  const csv = (header, kept, other) =>
+    [`time,amount,${header}`, ...AMOUNTS.map((amount, row) => `${T + row},${amount},${row === 1 ? other : kept}`)].join(
+      "\n",
+    );
+  const json = (record) => JSON.stringify(AMOUNTS.map((amount, row) => record(amount, row === 1, T + row)));
+
+  /** The first flags that a refusal prints with a value, as a shell would pass them on. */
+  const adviceIn = (message) => {
+    const [advice] = /(?:--[a-z-]+ (?:(?:'[^']*'|\\')+|[^\s']+) ?)+/.exec(message);
+    const words = advice.match(/(?:'[^']*'|\\'|\S)+/g);
+    return words.map((word) => word.replace(/'([^']*)'|\\(')/g, "$1$2"));
+  };
+  const follow = async (content, ...flags) => {
+    const asked = [];
+    for (;;) {
+      const run = await zerem(["backtest", file("history", content), LIMITS, ...flags]);
+      if (run.code === 0) return { asked, amount: run.json().ordinary.amount };
+      expect(asked, "the advice was followed").not.to.contain(run.err);
+      asked.push(run.err);
+      flags.push(...adviceIn(run.err).map((word) => ({ toString: () => word })));
+    }
+  };
+
+  for (const [header, kept, other] of [
+    ["Richtung", "Aus", "Ein"],
+    ["tila", "onnistui", "epäonnistui"],
+    ["方向", "转出", "转入"],
+    ["État de l'envoi", "c'est fait", "$(rien)"],
+    ["status", "done", "pending"],
+    ["type", "Auszahlung", "Einzahlung"],
+    ["code", "0", "11"],
+    ["removed", "false", "true"],
+    ["to_protocol", "no", "yes"],
+    ["sens", "-", "+"],
+    ["Fehler", "", "Zeit 30s"],
+    ["cancelled_at", "", "2025-10-09"],
+    ["method", "withdraw", "deposit"],
+    ["note", "", "failed"],
+    ["a=b", "up\u202e", "down"],
+    ["", "up", "down"],
+    ["Währung", "Gold", "Tin"],
+    ["asset_id", "1", "2"],
+    ["Münze", "G".repeat(43), "T".repeat(43)],
+    ["symbol,Vertrag", `GLD,${GOLD}`, `GLD,${TIN}`],
+    ["Kürzel,Vertrag", `GLD,${GOLD}`, `GLD,${TIN}`],
+    ["token,symbol", `${GOLD},GLD`, `${TIN},GLD`],
+    ["mint,symbol", "Gold,GLD", "Tin,GLD"],
+    ["Münze,decimals", "GLD,6", "TIN,8"],
+    ["source,destination", `${POOL},${ANN}`, `${BEN},${POOL}`],
+  ]) {
+    it(`asks once about ${header}, and its advice works`, async () => {
+      const { asked, amount } = await follow(csv(header, kept, other));
+      expect([asked.length, amount], asked.join()).to.deep.equal([1, "4"]);
+    });
+  }
+
+  it("asks about signs in another column", async () => {
+    const { asked, amount } = await follow(`time,amount,Saldo\n${T},4.0,-4.0\n${T},9.5,9.5`);
+    expect([asked.length, amount]).to.deep.equal([1, "4"]);
+  });
+
+  it("counts every row if told to, but for those that it knows to be inflows", async () => {
+    const content = `${csv("type", "withdraw", "swap")}\n${T},7,deposit`;
+    expect(await follow(content, "--ignore-column type")).to.deep.equal({ asked: [], amount: "904.25" });
+    expect((await follow(content, "--where type=swap --where type=Withdraw")).amount).to.equal("904.25");
+  });
+
+  it("never takes what --where chose for the deposits", async () => {
+    const content = csv("Richtung", "Aus", "Ein");
+    const { asked } = await follow(content, "--where Richtung=Aus --deposits", file("deposits", content));
+    expect(asked[0]).to.contain("--deposit-where Richtung=Ein");
+    const options = { decimals: 2, kind: "deposits", where: ["Richtung=Aus"], depositWhere: ["Richtung=Ein"] };
+    expect((await readHistory(Buffer.from(content), options)).transfers[0].amount).to.equal(90_025n);
+  });
+
+  it("tells two tokens with one symbol apart by the address that is added", async () => {
+    const content = csv("to,token_symbol,address", `${ANN},GLD,${GOLD}`, `${ANN},GLD,${TIN}`);
+    const { asked, amount } = await follow(content, "--token GLD");
+    expect([asked.length, amount]).to.deep.equal([1, "4"]);
+    expect((await follow(content, "--token GLD --token", TIN)).amount).to.equal("900.25");
+    expect((await follow(csv("token,symbol", `${GOLD},GLD`, `${TIN},${GOLD}`), "--token", GOLD)).amount).to.equal("4");
+  });
+
+  it("does not take a pool's address for its tokens'", async () => {
+    const { asked } = await follow(csv("contract_address,symbol", `${POOL},GLD`, `${POOL},TIN`), "--token GLD");
+    expect(asked).to.deep.equal([]);
+    const { err } = await zerem(["backtest", file("history"), LIMITS, "--token", POOL]);
+    expect(err).to.contain("--token-column symbol");
+  });
+
+  for (const [form, content] of [
+    ["a status under a longer name", csv("tx_status", "succeeded", "failed")],
+    ["a flow", csv("Flow", "out", "in")],
+    ["an error that is an object", json((amount, odd, time) => ({ time, amount, err: odd ? { Custom: [1] } : null }))],
+    [
+      "transfers within transactions",
+      json((amount, odd, time) => ({
+        block_signed_at: time,
+        tx_hash: `0x${time}`,
+        from_address: ANN,
+        value: "0",
+        successful: !odd,
+        transfers: [
+          { transfer_type: "OUT", delta: String(amount * 1e6) },
+          { transfer_type: "IN", delta: "7" },
+        ],
+      })),
+    ],
+  ]) {
+    it(`reads ${form} unasked`, async () => expect(await follow(content)).to.deep.equal({ asked: [], amount: "4" }));
+  }
+
+  it("asks which list has the amounts", async () => {
+    const lists = (amount, odd) => ({ tokenTransfers: odd ? [] : [{ amount }], nativeTransfers: [{ amount: 9 }] });
+    const { asked, amount } = await follow(json((amount, odd, time) => ({ time, ...lists(amount, odd) })));
+    expect([asked.length, amount]).to.deep.equal([1, "4"]);
+  });
+
+  it("says which column it still lacks", async () => {
+    const ask = async (flags) =>
+      (await zerem(["backtest", file("history", `wann,wieviel\n${T},4`), LIMITS, flags])).err;
+    expect(await ask("--time-column wann"))
+      .to.contain("--amount-column")
+      .and.not.contain("--time-column");
+    expect(await ask("--time-column wann --amount-column wert")).to.contain('none is "wert"');
+  });
+
+  it("does not ask about what cannot decide whether a row counts", async () => {
+    const read = async (content) => (await readHistory(Buffer.from(content), { decimals: 6 })).transfers;
+    for (const [header, kept, other] of [
+      ...["Transaction Hash", "txid", "user", "dest_chain", "memo", "Method", "token,tokenName"].map((name) =>
+        name.includes(",") ? [name, `${GOLD},Gold`, `${GOLD},Au`] : [name, "one", "two"],
+      ),
+      ...["nonce", "transactionIndex", "block", "gasUsed", "fee", "chain_id", "amount_usd"].map((name) => [name, 0, 1]),
+      ["type,gas", "2,21000", "0,21000"],
+      ["type", "withdraw", "borrow"],
+      ["category", "erc20", "external"],
+      ["txreceipt_status", "1", ""],
+      ["to.is_contract", "true", "false"],
+      ["from,to,Method", `${POOL},${ANN},Withdraw`, `${POOL},${BEN},Deposit`],
+      ["owner,tx_from", `${ANN},${ANN}`, `${BEN},${BEN}`],
+      ["Coin,Address", `GLD,${ANN}`, `GLD,${BEN}`],
+      ["pnl", "-1.5", "2"],
+    ]) {
+      expect(await read(csv(header, kept, other)), header).to.have.length(3);
+    }
+    const rows = range(0, 1_200).map((index) => `${T},0.5,${index},n${index},${index % 50}`);
+    expect(await read(["time,amount,x,y,z", ...rows].join("\n"))).to.have.length(1_200);
+  });
+});
