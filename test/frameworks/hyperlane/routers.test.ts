@@ -6,27 +6,23 @@ import { build } from "../support/build.ts";
 import { expectNoExitDuringHalt } from "../support/halt.ts";
 import { recoverLocks } from "../support/recover.ts";
 import { expectRevert } from "../support/revert.ts";
-import { artifacts, BRIDGED, deployLiveRoute, deployRoute, FAR, ours, ROUTERS, TOOLCHAIN, word } from "./system.ts";
-
-const FEE = 10n;
+import {
+  allowBridge,
+  artifacts,
+  BRIDGED,
+  chargeFees,
+  deployLiveRoute,
+  deployRoute,
+  FAR,
+  FEE,
+  ours,
+  ROUTERS,
+  TOOLCHAIN,
+  word,
+} from "./system.ts";
 
 for (const name of ROUTERS) {
   const isSynthetic = name === "HypERC20";
-
-  /** Makes each transfer of 100 to the far chain cost `FEE` more. */
-  async function chargeFees({ chain, router, deployer }) {
-    const fees = await chain.deploy(artifacts().LinearFee, await router.token(), FEE, 1n, deployer);
-    await router.setFeeRecipient(fees);
-    return fees;
-  }
-
-  /** Lets the router's owner rebalance through a bridge of its choice. */
-  async function allowBridge({ chain, router, deployer }) {
-    const bridge = await chain.deploy(artifacts().KeepingBridge, await router.token());
-    await router.addRebalancer(deployer);
-    await router.addBridge(FAR, bridge);
-    return bridge;
-  }
 
   describe(`Hyperlane's ${name}, before Zerem`, () => {
     const system = useSystem((chain) => deployLiveRoute(chain, name));

@@ -13,6 +13,7 @@ export const ROUTERS = ["HypERC20Collateral", "HypNative", "HypERC20"];
 export const [FAR, NEAR] = [1, 2];
 /** What Alice has bridged before the upgrade: locked in the near router, or minted by it. */
 export const BRIDGED = 1_000_000n;
+export const FEE = 10n;
 
 let built;
 export const artifacts = () =>
@@ -106,6 +107,7 @@ export async function deployLiveRoute(
   const balanceOf = (holder): Promise<bigint> => chain.balanceOf(token, holder.target ?? holder);
   return {
     zerem,
+    far,
     mailbox,
     router,
     abi,
@@ -127,4 +129,19 @@ export async function deployRoute(chain, name: string, options = {}) {
   const route = await deployLiveRoute(chain, name, options);
   await route.upgrade();
   return route;
+}
+
+/** Makes each transfer of 100 to the far chain cost `FEE` more. */
+export async function chargeFees({ chain, router, deployer }) {
+  const fees = await chain.deploy(artifacts().LinearFee, await router.token(), FEE, 1n, deployer);
+  await router.setFeeRecipient(fees);
+  return fees;
+}
+
+/** Lets the router's owner rebalance through a bridge of its choice. */
+export async function allowBridge({ chain, router, deployer }) {
+  const bridge = await chain.deploy(artifacts().KeepingBridge, await router.token());
+  await router.addRebalancer(deployer);
+  await router.addBridge(FAR, bridge);
+  return bridge;
 }
