@@ -84,12 +84,13 @@ function readTable(rows: Iterable<Row>, delimiter: string, mark: DecimalMark | u
       const cell = (name: string): string => clean(cells[columns.indexOf(name)]);
       const entry = readToken(cell("token"), cell("symbol"), cell("decimals"));
       const key = entry.token.toLowerCase();
+      const isBlank = /^(#?n\/a)?$/i.test(cell("price"));
       const earlier = prices.get(key)?.price;
-      if (earlier !== undefined && cell("price") === "") return;
+      if (earlier !== undefined && isBlank) return;
       if (earlier !== undefined) throw new CellError(`${show(entry.token)} has a price already`);
       if (prices.set(key, entry).size > MAX_TOKENS)
         throw new CellError(`there are more than the limit of ${MAX_TOKENS} tokens`);
-      if (cell("price") === "") return;
+      if (isBlank) return;
 
       const { negative, digits } = splitAmount(cell("price"), true);
       if (negative || !/^[\d.,]/.test(digits)) throw new CellError(`${show(cell("price"))} is not a price`);
@@ -111,7 +112,7 @@ function readToken(name: string, symbol: string, decimals: string): Price {
     price: undefined,
   };
   if (entry.token === "") throw new CellError("the row names no token");
-  if (!/^(native|0x\w{20,50})$/i.test(entry.token)) return entry;
+  if (!/^native$|0x\w{20,50}\b/i.test(entry.token)) return entry;
   try {
     return { ...entry, token: parseToken(entry.token) };
   } catch (error) {

@@ -1,10 +1,11 @@
+import { readFileSync } from "node:fs";
 import { expect } from "chai";
 import { readTokenHistory } from "../../lib/backtest/history/read.ts";
 import { displayValue, readPrices, valueOf } from "../../lib/backtest/prices.ts";
 import { readProtocol } from "../../lib/backtest/history/protocol.ts";
 import { NATIVE, ZeremInputError } from "../../lib/index.ts";
 import { rejection } from "../support/chain.ts";
-import { useFolder } from "../support/cli.ts";
+import { useFolder, zerem } from "../support/cli.ts";
 
 const [ONE, TWO] = ["0x" + "11".repeat(20), "0x" + "22".repeat(20)];
 
@@ -32,6 +33,7 @@ describe("prices", () => {
       [`${ONE},six,1`, "line 2: decimals must be from 0 to 255"],
       [`${ONE},6,-1`, 'line 2: "-1" is not a price'],
       [`${ONE},6,soon`, 'line 2: "soon" is not a price'],
+      [`<b>${ONE}</b>,6,1`, "line 2: token must be an address"],
       [",6,1", "line 2: the row names no token"],
       [`${ONE},6,1,618`, "line 2: the row has 4 cells, not 3"],
       [`${ONE},6,"1,618"`, 'line 2: "1,618" is ambiguous'],
@@ -60,6 +62,74 @@ describe("prices", () => {
       "the token has 6",
     );
     await rejection(play(TWO, RAW, config({ token: TWO }), prices), ZeremInputError, 'set "decimals" in its policy');
+  });
+});
+
+describe("a history with spam", () => {
+  const file = useFolder();
+  const [SPAM, KEPT] = ["0x" + "33".repeat(20), "0x" + "44".repeat(20)];
+  const history = (spam = "=cmd()") =>
+    file(
+      "history.csv",
+      [
+        "time,direction,token,symbol,decimals,amount",
+        `1,out,${ONE},A,6,5`,
+        `2,out,${TWO},B,8,7`,
+        `3,out,${SPAM},${spam},6,9000000000000`,
+        `4,in,${KEPT},K,6,1`,
+      ].join("\n"),
+    );
+  const read = async (prices, options, path = history()) =>
+    readProtocol(path, { policies: [] }, await readPrices(file("given.csv", prices)), options);
+  const pricesOf = ({ protocol }) => protocol.tokens.map(({ price }) => price && displayValue(price));
+
+  it("gets a prices file to fill in, in which no cell is a formula, and which is written only once", async () => {
+    const command = ["backtest", history(), "--no-raw --recommend --prices", file("prices.csv")];
+    const { code, err } = await zerem(command);
+    expect([code, /wrote .*prices\.csv .* fill in/.test(err)], err).to.deep.equal([1, true]);
+    const blank = readFileSync(file("prices.csv"), "utf8");
+    expect(blank).to.equal(`token,symbol,decimals,price\n${ONE},A,6,\n${TWO},B,8,\n${SPAM},_cmd__,6,\n${KEPT},K,6,\n`);
+
+    const filled = blank.replace("A,6,", "A,6,1").replace("B,8,", "B,8,2.5");
+    expect(pricesOf(await read(filled))).to.deep.equal(["1.00", "2.50", undefined]);
+    await zerem([command.slice(0, -1), file("prices.csv", filled)]);
+    expect(readFileSync(file("prices.csv"), "utf8")).to.equal(filled);
+  });
+
+  it("names what has no price, and what was only deposited", async () => {
+    const { withdrawals, notes } = await read("symbol,price\na,1\nB,0");
+    expect([withdrawals.length, notes.slice(1)]).to.deep.equal([
+      3,
+      [
+        `no price for "B" (${TWO}), "=cmd()" (${SPAM}), so values leave out 2 withdrawals`,
+        `only deposited, and with no policy, so that every withdrawal would be locked: "K" (${KEPT})`,
+      ],
+    ]);
+  });
+
+  it("gives a price by symbol to one token only", async () => {
+    await rejection(read("token,price\nA,1", {}, history("A")), ZeremInputError, `as with --token ${ONE}`);
+    expect(pricesOf(await read("token,price\nA,1", { token: [ONE, "B"] }, history("A")))).to.deep.equal([
+      "1.00",
+      undefined,
+    ]);
+    expect(pricesOf(await read(`token,price\n${ONE},1`, {}, history("A")))).to.deep.equal([
+      "1.00",
+      undefined,
+      undefined,
+    ]);
+    await rejection(read(`token,price\n${ONE},1`, { token: "A" }, history("A")), ZeremInputError, 'tokens called "A"');
+  });
+
+  it("reads each token that --token names, also by a symbol that only the prices have", async () => {
+    const path = file("bare.csv", `time,token,amount\n1,${ONE},0.5\n2,${TWO},0.5\n3,${SPAM},0.5`);
+    const { withdrawals, notes } = await read(
+      `token,symbol,price\n${ONE},A,1\n${TWO},B,1`,
+      { token: ["a", TWO, "Z"] },
+      path,
+    );
+    expect(withdrawals.map(({ token }) => token)).to.deep.equal([ONE, TWO]);
+    expect(notes).to.deep.equal(["left out 1 row of other tokens", 'found none of "Z"']);
   });
 });
 

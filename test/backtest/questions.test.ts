@@ -153,6 +153,7 @@ describe("questions about a history", () => {
       ["from,to,Method", `${POOL},${ANN},Withdraw`, `${POOL},${BEN},Deposit`],
       ["owner,tx_from", `${ANN},${ANN}`, `${BEN},${BEN}`],
       ["Coin,Address", `GLD,${ANN}`, `GLD,${BEN}`],
+      ["Art", "caf\u00e9", "cafe\u0301"],
       ["pnl", "-1.5", "2"],
     ]) {
       expect(await read(csv(header, kept, other)), header).to.have.length(3);

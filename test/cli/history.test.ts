@@ -69,6 +69,10 @@ describe("zerem history", () => {
     const [[time, , , , , , , , block]] = rowsOf();
     expect(Number(time)).to.equal((await system.chain.provider.getBlock(Number(block))).timestamp);
 
+    expect(readFileSync(file("prices.csv"), "utf8")).to.equal(
+      `token,symbol,decimals,price\n${system.usd.address},USD,6,\n${system.evil.address},_cmd__a___b,2,\n`,
+    );
+
     const policies = [{ token: system.usd.address, lockThreshold: 11, instantBudget: 100 }];
     const all = (
       await zerem(["backtest --json", file("h.csv"), "--config", file("z.json", JSON.stringify({ policies }))])
@@ -80,7 +84,9 @@ describe("zerem history", () => {
   });
 
   it("takes only the tokens that it is given, and backtest then needs not even the decimals", async () => {
+    file("prices.csv", "mine");
     await start("--token", system.usd).done;
+    expect(readFileSync(file("prices.csv"), "utf8")).to.equal("mine");
     const { ordinary, decimals } = (await zerem(["backtest --recommend --json", file("h.csv")])).json();
     expect([ordinary.count, ordinary.amount, decimals]).to.deep.equal([6, "42", 6]);
     expect((await start().done).err).to.contain("exists already");

@@ -94,9 +94,9 @@ export class Splits {
     for (const { column, values } of this.#watched) {
       const text = clean(cells[column]);
       const key = text.toLowerCase();
-      let value = values.get(key);
+      let value = values.get(key) ?? values.get(key.normalize());
       if (!value) {
-        values.set(key, (value = { text, line, token: naming.id, hasOtherTokens: false, rows: 0 }));
+        values.set(key.normalize(), (value = { text, line, token: naming.id, hasOtherTokens: false, rows: 0 }));
         if (values.size > MOST_TOKENS) this.#watched = this.#watched.filter((other) => other.column !== column);
       }
       value.rows++;
