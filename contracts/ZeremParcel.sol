@@ -38,13 +38,18 @@ contract ZeremParcel is IZeremParcel {
 
     /// @inheritdoc IZeremParcel
     function reclaim(address token, address receiver) external {
-        ParcelLabel memory label = getLabel();
-        Lock memory lock = _finishedLock(label);
-        if (!_mayReclaim(label, lock)) revert ZeremCannotReclaim(msg.sender);
-        if (receiver == address(0)) revert IZeremErrors.ZeremInvalidAddress("receiver", receiver);
-
-        if (status == ParcelStatus.Waiting) status = ParcelStatus.Reclaimed;
+        (ParcelLabel memory label, Lock memory lock) = _startReclaim(receiver);
         emit ParcelReclaimed(token, receiver, _handOver(label, lock, token, receiver));
+    }
+
+    /// @inheritdoc IZeremParcel
+    function reclaimPart(address receiver, uint256 fromLock, uint256 amount) external {
+        (ParcelLabel memory label, Lock memory lock) = _startReclaim(receiver);
+        if (fromLock != 0) label.zerem.unlockAmount(label.lockId, fromLock);
+
+        uint256 held = ZeremArrivals.balanceOf(lock.token, receiver);
+        _send(lock.token, receiver, amount);
+        emit ParcelReclaimed(lock.token, receiver, ZeremArrivals.arrivedAt(lock.token, receiver, held, amount));
     }
 
     /// @inheritdoc IZeremParcel
@@ -64,6 +69,15 @@ contract ZeremParcel is IZeremParcel {
         return ZeremParcelCode.labelOf(address(this));
     }
 
+    function _startReclaim(address receiver) private returns (ParcelLabel memory label, Lock memory lock) {
+        label = getLabel();
+        lock = _finishedLock(label);
+        if (!_mayReclaim(label, lock)) revert ZeremCannotReclaim(msg.sender);
+        if (receiver == address(0)) revert IZeremErrors.ZeremInvalidAddress("receiver", receiver);
+
+        if (status == ParcelStatus.Waiting) status = ParcelStatus.Reclaimed;
+    }
+
     /// @dev Sends `to` all of `token` that the lock and the parcel have.
     function _handOver(
         ParcelLabel memory label,
@@ -78,20 +92,23 @@ contract ZeremParcel is IZeremParcel {
         if (fromEscrow != 0) label.zerem.unlockTo(label.lockId, to);
 
         uint256 fromParcel = ZeremArrivals.balanceOf(token, address(this)) - (token == NATIVE ? msg.value : 0);
-        if (fromParcel != 0 && !_trySendAll(token, to, fromParcel)) {
-            revert IZeremErrors.ZeremTransferFailed(token, to, fromParcel);
-        }
+        _send(token, to, fromParcel);
         return ZeremArrivals.arrivedAt(token, to, held, fromEscrow + fromParcel);
     }
 
+    function _send(address token, address to, uint256 amount) private {
+        if (amount != 0 && !_trySend(token, to, amount)) revert IZeremErrors.ZeremTransferFailed(token, to, amount);
+    }
+
     /// @dev As in Zerem, a token that does not return true is judged by whether the balance fell.
-    function _trySendAll(address token, address to, uint256 balance) private returns (bool success) {
-        bytes memory answer;
+    function _trySend(address token, address to, uint256 amount) private returns (bool success) {
         if (token == NATIVE) {
-            (success, ) = to.call{value: balance}("");
+            (success, ) = to.call{value: amount}("");
             return success;
         }
-        (success, answer) = token.call(abi.encodeWithSignature("transfer(address,uint256)", to, balance));
+        uint256 balance = ZeremArrivals.balanceOf(token, address(this));
+        bytes memory answer;
+        (success, answer) = token.call(abi.encodeWithSignature("transfer(address,uint256)", to, amount));
         if (success && (answer.length == 0 || uint256(bytes32(answer)) == 1)) return true;
         return ZeremArrivals.balanceOf(token, address(this)) < balance;
     }

@@ -60,6 +60,12 @@ interface IZeremParcel {
     /// @param receiver Who gets all of it.
     function reclaim(address token, address receiver) external;
 
+    /// @notice As `reclaim`, for a lock whose token cannot send a whole balance, such as one with a fee on top.
+    /// @param receiver Who gets `amount`.
+    /// @param fromLock What the lock first pays the parcel. May be zero.
+    /// @param amount What the parcel then sends.
+    function reclaimPart(address receiver, uint256 fromLock, uint256 amount) external;
+
     /// @notice What the parcel is for.
     function getLabel() external view returns (ParcelLabel memory);
 

@@ -11,7 +11,7 @@ import {IZeremReleaser, ReleaseBudget} from "../interfaces/IZeremReleaser.sol";
 library ZeremDeployer {
     // A string, which every tool shows as it is.
     string private constant _NEEDS_CANCUN =
-        "Zerem needs the Cancun EVM or a later one. In foundry.toml, set hardfork = 'cancun'";
+        "Zerem needs the Cancun EVM or a later one. In foundry.toml, set hardfork = 'cancun' under [profile.default]";
 
     /// @notice A set-up with the same defaults as a configuration file, and no guardian, sender or policy.
     function defaultSetup(

@@ -315,6 +315,22 @@ describe("parcels", () => {
       );
     });
 
+    it("gets out in parts a token that takes its fee on top, and so cannot be delivered", async () => {
+      const { token, due } = await deployCourier("FeeToken");
+      const { parcel } = await due();
+      await token.setRule([1, 100, false, 0, 0, ethers.MaxUint256, true]);
+      await expect(parcel.deliver(MESSAGE)).to.be.revertedWithCustomError(parcel, "ZeremTransferFailed");
+      await time.increase(3n * DAY);
+      await expect(parcel.reclaimPart(stranger, 1, 1)).to.be.revertedWithCustomError(parcel, "ZeremCannotReclaim");
+
+      await token.mint(alice, 1);
+      await expect(parcel.connect(alice).reclaimPart(alice, 9_901, 9_000))
+        .to.emit(parcel, "ParcelReclaimed")
+        .withArgs(token, alice, 9_000);
+      await parcel.connect(alice).reclaimPart(alice, 0, 803);
+      expect([await token.balanceOf(alice), await parcel.status()]).to.deep.equal([9_804n, ParcelStatus.Reclaimed]);
+    });
+
     it("gets out an airdrop, and leaves the parcel delivered", async () => {
       const { zerem, due } = await loadFixture(standardCourier);
       const [{ parcel, id, escrow }, airdrop] = [await due(), await deployToken()];
