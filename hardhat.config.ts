@@ -47,7 +47,7 @@ export default defineConfig({
   solidity: { profiles: { default: profile, production: profile } },
   test: {
     solidity: {
-      fsPermissions: { readDirectory: ["test/releases"] },
+      fsPermissions: { readDirectory: ["test/releases", "node_modules/@safe-global/safe-contracts/build"] },
       fuzz: { seed: process.env.ZEREM_FUZZ_SEED ?? "0x5e3d" },
       // `npm run fuzz` sets the runs high enough for a million calls.
       invariant: {
