@@ -3,7 +3,7 @@
 import { spawnSync } from "node:child_process";
 import { cpSync, globSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { basename, join, resolve } from "node:path";
+import { basename, dirname, join, resolve } from "node:path";
 import { compile } from "../solc.ts";
 import equivalent from "./equivalent.json" with { type: "json" };
 import { listMutants, type Mutant } from "./mutants.ts";
@@ -11,6 +11,8 @@ import { listMutants, type Mutant } from "./mutants.ts";
 /** The contracts that the tests deploy, and that a mutant can change. */
 const TARGETS = [
   "contracts/Zerem.sol",
+  "contracts/ZeremReleaser.sol",
+  "test/fixtures/Courier.sol",
   "test/fixtures/Protocol.sol",
   "test/fixtures/Libraries.sol",
   "test/fixtures/Movable.sol",
@@ -36,26 +38,44 @@ const LIKELY: Record<string, string> = {
   ShortAmount: "internals",
   Transfers: "internals unlocking",
   Unlocking: "unlocking rulings",
+  ZeremArrivals: "parcels",
   ZeremEscrow: "unlocking",
   ZeremLib: "ZeremLib route-for",
+  ZeremParcel: "parcels",
+  ZeremParcelCode: "parcels",
+  ZeremParcels: "parcels",
+  ZeremReleaser: "releaser releaser-safes",
   ZeremReplaceable: "replaceable",
 };
 
 const copy = mkdtempSync(join(tmpdir(), "zerem-mutants-"));
 
+/** The file and all that it imports from this package. */
+function reachOf(file: string): string[] {
+  const imports = [...readFileSync(file, "utf8").matchAll(/^import [^;]*?"(\.|zerem\/)(.*)";/gm)];
+  const paths = imports.map(([, start, rest = ""]) => (start === "." ? join(dirname(file), `.${rest}`) : rest));
+  return [file, ...paths.flatMap(reachOf)];
+}
+
+/** The targets whose artifacts in the copy are not those of the original sources. */
+let changed = TARGETS;
+
 /** Puts the mutant's bytecode in the copy's artifacts. Returns false if it does not compile. */
 function build({ file, source }: Pick<Mutant, "file" | "source">): boolean {
-  const sources = { ...Object.fromEntries(TARGETS.map((path) => [path, readFileSync(path, "utf8")])), [file]: source };
-  const outputSelection = Object.fromEntries(TARGETS.map((path) => [path, { "*": ["evm.bytecode.object"] }]));
+  const affected = TARGETS.filter((path) => reachOf(path).includes(file));
+  const targets = [...new Set([...changed, ...affected])];
+  const sources = { ...Object.fromEntries(targets.map((path) => [path, readFileSync(path, "utf8")])), [file]: source };
+  const outputSelection = Object.fromEntries(targets.map((path) => [path, { "*": ["evm.bytecode.object"] }]));
   const { contracts, errors = [] } = compile(sources, { evmVersion: "cancun", outputSelection });
   if (errors.some(({ severity }) => severity === "error")) return false;
 
-  for (const path of TARGETS) {
+  for (const path of targets) {
     const name = basename(path, ".sol");
     const artifact = join(copy, "artifacts", path, `${name}.json`);
     const bytecode = `0x${contracts?.[path]?.[name]?.evm.bytecode.object}`;
     writeFileSync(artifact, JSON.stringify({ ...(JSON.parse(readFileSync(artifact, "utf8")) as object), bytecode }));
   }
+  changed = affected;
   return true;
 }
 
