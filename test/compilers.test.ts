@@ -43,7 +43,7 @@ describe("the sources, with an integrator's compiler", () => {
     ["0.8.39, for Paris", "solc", { evmVersion: "paris" }],
   ]) {
     it(`and compiles cleanly with solc ${name}`, () => {
-      const contracts = build([...PUBLIC, "test/fixtures/Protocol.sol"], settings, compiler);
+      const contracts = build([...PUBLIC, "test/fixtures/{Courier,Protocol}.sol"], settings, compiler);
       expect(contracts["test/fixtures/Protocol.sol"].Protocol.evm.deployedBytecode.object).not.to.equal("");
     });
   }

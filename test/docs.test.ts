@@ -46,7 +46,7 @@ describe("the docs", () => {
   });
 
   it("take their Solidity from contracts that are tested", () => {
-    const source = globSync("examples/**/*.sol", { cwd: ROOT }).map(readPage).join();
+    const source = globSync("{examples,frameworks}/**/*.sol", { cwd: ROOT }).map(readPage).join();
     const lines = pages.flatMap((page) => snippetsOf(page, "solidity")).flatMap((code) => code.trim().split("\n"));
     expect(lines).not.to.have.length(0);
     expect(lines.filter((line) => !source.includes(line.trim()))).to.deep.equal([]);
