@@ -107,6 +107,13 @@ describe("a history with spam", () => {
     ]);
   });
 
+  it("names what only a separate file of deposits has", async () => {
+    const { protocol } = await read("symbol,price\nA,1");
+    const deposits = Buffer.from(`time,token,amount\n1,${ONE},0.5\n1,${KEPT},0.5`);
+    const { notes } = await readTokenHistory(deposits, protocol.tokens, { kind: "deposits" });
+    expect(notes).to.deep.equal([`did not use those of tokens with no policy and no withdrawal: "${KEPT}"`]);
+  });
+
   it("gives a price by symbol to one token only", async () => {
     await rejection(read("token,price\nA,1", {}, history("A")), ZeremInputError, `as with --token ${ONE}`);
     expect(pricesOf(await read("token,price\nA,1", { token: [ONE, "B"] }, history("A")))).to.deep.equal([

@@ -129,6 +129,12 @@ describe("questions about a history", () => {
     expect([asked.length, amount]).to.deep.equal([1, "4"]);
   });
 
+  it("asks which of a document's lists has the withdrawals", async () => {
+    const data = { payouts: [{ time: T, amount: "4.0" }], swaps: [{ time: T, amount: "9.5" }] };
+    const { asked, amount } = await follow(JSON.stringify({ data }));
+    expect([asked.length, amount]).to.deep.equal([1, "4"]);
+  });
+
   it("says which column it still lacks", async () => {
     const ask = async (flags) =>
       (await zerem(["backtest", file("history", `wann,wieviel\n${T},4`), LIMITS, flags])).err;
@@ -154,6 +160,8 @@ describe("questions about a history", () => {
       ["owner,tx_from", `${ANN},${ANN}`, `${BEN},${BEN}`],
       ["Coin,Address", `GLD,${ANN}`, `GLD,${BEN}`],
       ["Art", "caf\u00e9", "cafe\u0301"],
+      ["to,token_symbol,address", `${ANN},GLD,${ANN}`, `${BEN},GLD,${BEN}`],
+      ["error", "<nil>", ""],
       ["pnl", "-1.5", "2"],
     ]) {
       expect(await read(csv(header, kept, other)), header).to.have.length(3);

@@ -54,8 +54,10 @@ export function readJson(text: Text, options: FileOptions): JsonTable {
 
   const list = chooseList(outer, inner, options);
   const own = [...(inner.get(list ?? "")?.keys() ?? [])];
-  // A transfer has its transaction's time and status, but not its amount or its parties.
-  const isInherited = (name: string): boolean => list === undefined || !isNamed(name, ...AMOUNTS, "from", "to");
+  // A transfer has its transaction's status, but not its amount or its parties. It has its time, if it has none itself.
+  const hasTime = own.some((name) => isNamed(name, "time"));
+  const isInherited = (name: string): boolean =>
+    list === undefined || !(isNamed(name, ...AMOUNTS, "from", "to") || (hasTime && isNamed(name, "time")));
   const inherited = new Set([...outer.keys()].filter(isInherited));
   const header = [...new Set([...own, ...inherited])];
 
@@ -69,13 +71,21 @@ export function readJson(text: Text, options: FileOptions): JsonTable {
       }
     }
   }
-  const amountColumn = list === undefined ? options.amountColumn : options.amountColumn?.replace(`${list}.`, "");
+  // A path to the amount begins with the name of its list, which the header leaves out.
+  const path = options.amountColumn;
+  const inList = path?.slice(path.indexOf(".") + 1) ?? "";
+  const amountColumn = !header.includes(path ?? "") && header.includes(inList) ? inList : path;
   return { header, rows, amountColumn, hasLines };
 }
 
-function survey(fields: Survey, record: object): void {
+function survey(fields: Survey, record: object): Survey {
   for (const [name, value] of flatten(record)) if (!fields.get(name)) fields.set(name, /[1-9]/.test(value));
   if (fields.size > MAX_COLUMNS) throw new ZeremInputError(`it has more than the limit of ${MAX_COLUMNS} fields`);
+  return fields;
+}
+
+function amountIn(fields: Survey): string | undefined {
+  return [...fields].find(([name, isUsed]) => isUsed && isNamed(name, ...AMOUNTS))?.[0];
 }
 
 /** The list within each record that holds the transfers. Undefined if the records are the transfers themselves. */
@@ -88,13 +98,12 @@ function chooseList(outer: Survey, inner: Map<string, Survey>, options: FileOpti
     return byPath ?? lists.find(([, fields]) => fields.has(amountColumn))?.[0];
   }
 
-  const amountIn = (fields: Survey): string | undefined =>
-    [...fields].find(([name, isUsed]) => isUsed && isNamed(name, ...AMOUNTS))?.[0];
   const ofRecord = amountIn(outer);
   const candidates = lists.filter(([name, fields]) => /transfer/i.test(name) || (!ofRecord && amountIn(fields)));
-  const paths = candidates.map(([name, fields]) => `${name}.${amountIn(fields) ?? "FIELD"}`);
+  const withAmounts = candidates.filter(([, fields]) => amountIn(fields));
+  const paths = withAmounts.map(([name, fields]) => `${name}.${amountIn(fields)}`);
   if (ofRecord) paths.push(ofRecord);
-  if (paths.length < 2) return candidates[0]?.[0];
+  if (paths.length < 2) return ofRecord ? undefined : (withAmounts[0] ?? candidates[0])?.[0];
   const choices = paths.slice(0, 8).map((path) => flag("--amount-column", path));
   throw new ZeremInputError(`its records have amounts in several places; choose with ${choices.join(" or ")}`);
 }
@@ -131,7 +140,7 @@ function* recordsOfLines(pieces: Iterable<string>): Generator<[number, unknown]>
   yield* take([rest]);
 }
 
-function recordsOfDocument(text: Text, { kind = "withdrawals" }: FileOptions): unknown[] {
+function recordsOfDocument(text: Text, { kind = "withdrawals", amountColumn }: FileOptions): unknown[] {
   if (text.bytes > MAX_DOCUMENT_BYTES) {
     throw new ZeremInputError("it is one JSON document of more than the limit of 128 MiB; export JSON Lines or CSV");
   }
@@ -146,13 +155,17 @@ function recordsOfDocument(text: Text, { kind = "withdrawals" }: FileOptions): u
 
   const other = LISTS_OF[OTHER_KIND[kind]];
   const candidates = lists.filter(([name]) => (lists.length > 1 ? LISTS_OF[kind].test(name) : !other.test(name)));
-  const [only, rival] = candidates;
+  // The deposits share the flags of the withdrawals, so a flag cannot name their list.
+  const named = lists.filter(([name]) => kind === "withdrawals" && amountColumn?.startsWith(`${name}.`));
+  const [only, rival] = named.length > 0 ? named : candidates;
   if (only && !rival) return only[1];
+
+  const choices = lists.slice(0, 8).map(([name, [first]]) => {
+    const path = `${name}.${amountIn(survey(new Map(), first as object)) ?? "amount"}`;
+    return kind === "withdrawals" ? flag("--amount-column", path) : show(name);
+  });
   throw new ZeremInputError(
-    `cannot tell that any one of its lists is the ${kind}: ${lists
-      .slice(0, 8)
-      .map(([name]) => show(name))
-      .join(", ")}`,
+    `cannot tell that any one of its lists is the ${kind}: choose from ${choices.join(" or ")}`,
   );
 }
 

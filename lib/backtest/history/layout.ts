@@ -164,7 +164,7 @@ function lackOf(header: readonly string[], options: FileOptions): string {
 
 /** The column that a flag names. If none has just that name, all that are spelt like it. */
 function columnsCalled(header: readonly string[], name: string): number[] {
-  const exact = header.findIndex((_, column) => nameOf(header, column) === name);
+  const exact = header.findIndex((cell, column) => clean(cell) === name || `#${column + 1}` === name);
   if (exact !== -1) return [exact];
   return [...header.keys()].filter((column) => normalise(header[column] ?? "") === normalise(name));
 }
@@ -226,7 +226,8 @@ function toLayout(
   // In a Safe's export, this is the contract that the Safe called.
   if (self !== undefined) token = token.filter((column) => names[column] !== "contractaddress");
   // As in Moralis's. With no column for the recipient, it would be the recipient's.
-  if (names.includes("tokensymbol") && one(NAMES.to) !== undefined) token.push(...all("address"));
+  const isSymbolOnly = names[token[0] ?? -1] === "tokensymbol";
+  if (isSymbolOnly && one(NAMES.to) !== undefined) token.push(...all("address"));
 
   const required = (option: string, name: string): number[] => {
     const columns = chosen(name);

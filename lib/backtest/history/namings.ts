@@ -36,6 +36,7 @@ export class Namings {
   /** The values of --token, by what `fold` makes of them. */
   readonly #wanted: Map<string, string>;
   readonly #byCells = new Map<string, Naming>();
+  #columns: readonly number[] | undefined;
   // The first rows that were kept: of all, for each value of --token, and for each address that is in doubt.
   #first: Sighting | undefined;
   readonly #firstChosen = new Map<string, Sighting>();
@@ -56,6 +57,7 @@ export class Namings {
   settleSymbols(rows: () => Iterable<Row>): void {
     if (this.#wanted.size < 2 || [...this.#wanted.keys()].every((name) => LONG_ID.test(name))) return;
     for (const row of rows()) {
+      if (row.line <= this.#layout.headerLine) continue;
       const { id, symbol = id } = this.of(row, undefined);
       if (symbol !== id && this.#wanted.has(fold(id))) this.#wanted.delete(fold(symbol));
     }
@@ -63,15 +65,15 @@ export class Namings {
   }
 
   of({ cells }: Row, unit: string | undefined): Naming {
-    const { token, decimals } = this.#layout;
+    const { decimals } = this.#layout;
     const decimalsCell = decimals === undefined ? "" : (cells[decimals] ?? "");
     let key = unit === undefined ? decimalsCell : `${unit}\r${decimalsCell}`;
-    for (const column of token) key += `\r${cells[column]}`;
+    for (const column of (this.#columns ??= this.#columnsBy(cells))) key += `\r${cells[column]}`;
 
     let naming = this.#byCells.get(key);
     if (!naming) {
       if (this.#byCells.size >= MOST_KEPT) this.#byCells.clear();
-      const names = token.map((column) => clean(cells[column]));
+      const names = this.#columns.map((column) => clean(cells[column]));
       naming = this.#describe(unit ? [...names, unit] : names, clean(decimalsCell));
       this.#byCells.set(key, naming);
     }
@@ -99,6 +101,13 @@ export class Namings {
     const hint =
       this.#first || !columns ? "" : ` in ${columns}; if another column has it, name that with --token-column`;
     return missed.map(([, name]) => `found none of ${show(name)}${hint}`);
+  }
+
+  /** A column that is called just "address" is not the token's if the first row has its sender or recipient there. */
+  #columnsBy(cells: readonly string[]): readonly number[] {
+    const { token, names, from = -1, to = -1, doubtful = -1 } = this.#layout;
+    const isParty = [from, to].some((column) => fold(clean(cells[column])) === fold(clean(cells[doubtful])));
+    return names[doubtful] === "address" && isParty ? token.filter((column) => column !== doubtful) : token;
   }
 
   #describe(names: string[], decimals: string): Naming {

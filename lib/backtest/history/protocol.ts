@@ -1,13 +1,11 @@
-import { printable, show } from "../../base/errors.ts";
+import { show } from "../../base/errors.ts";
 import { NATIVE, parseToken } from "../../client/address.ts";
 import { ConfigReader, type Rules } from "../../client/config/reader.ts";
 import type { ZeremConfig } from "../../client/config/types.ts";
 import { readTokenHistory, type TokenHistory } from "./read.ts";
-import { USUAL_DECIMALS, type ListedToken } from "./tokens.ts";
+import { nameSome, USUAL_DECIMALS, type ListedToken } from "./tokens.ts";
 import type { FileOptions, KnownToken, TokenTransfer } from "./types.ts";
 import type { Price } from "../prices.ts";
-
-const MOST_NAMED = 10;
 
 export interface ProtocolToken extends KnownToken {
   /** Undefined if the prices leave it out. */
@@ -79,15 +77,6 @@ function notePrices(tokens: readonly ProtocolToken[], { transfers }: TokenHistor
   return [
     `no price for ${nameSome(unpriced)}, so values leave out ${count} ${count === 1 ? "withdrawal" : "withdrawals"}`,
   ];
-}
-
-/** Those with a price come first, since they are not spam. */
-function nameSome(tokens: readonly ListedToken[]): string {
-  const sorted = tokens.toSorted((a, b) => Number(!a.price) - Number(!b.price));
-  const names = sorted
-    .slice(0, MOST_NAMED)
-    .map(({ token, symbol = token }) => (symbol === token ? show(token) : `${show(symbol)} (${printable(token)})`));
-  return names.join(", ") + (tokens.length > MOST_NAMED ? ` and ${tokens.length - MOST_NAMED} more` : "");
 }
 
 /** The tokens of the configuration and the prices. Refuses a bad configuration before a long history is read. */

@@ -5,7 +5,7 @@ import { isJson, readJson } from "./json.ts";
 import { findLayout, layoutOfJson } from "./layout.ts";
 import { parseRows } from "./rows.ts";
 import { withText, type Text } from "./text.ts";
-import { OneToken, TokenDirectory, type ListedToken, type TokenSource } from "./tokens.ts";
+import { nameSome, OneToken, TokenDirectory, type ListedToken, type TokenSource } from "./tokens.ts";
 import type { FileOptions, History, HistoryOptions, KnownToken, TokenTransfer } from "./types.ts";
 
 export interface TokenHistory extends History<TokenTransfer> {
@@ -48,7 +48,13 @@ export async function readTokenHistory(
   const withdrawn = new Set(history.tokens.map(({ token }) => token));
   const all = new Map(inflows.map((naming) => directory.describe(naming)).map((each) => [each.token, each]));
   const deposited = [...all.values()].filter(({ token }) => !withdrawn.has(token));
-  return { ...history, deposited, transfers: transfers as readonly TokenTransfer[] };
+
+  const isListed = new Set(listed.map(({ token }) => token));
+  const unused = options.kind === "deposits" ? history.tokens.filter(({ token }) => !isListed.has(token)) : [];
+  const notes = [...history.notes];
+  if (unused.length > 0)
+    notes.push(`did not use those of tokens with no policy and no withdrawal: ${nameSome(unused)}`);
+  return { ...history, notes, deposited, transfers: transfers as readonly TokenTransfer[] };
 }
 
 function read(source: string | Uint8Array, options: FileOptions, tokens: TokenSource): Promise<Collected> {

@@ -3,15 +3,13 @@ import type { Layout } from "./layout.ts";
 import type { Naming } from "./namings.ts";
 import { clean, fold, type Row } from "./rows.ts";
 import { CellError, type FileOptions } from "./types.ts";
+import { FAILURE, INFLOW, NO_ERROR, OUTFLOW } from "./words.ts";
 
 /** Enough to catch a protocol's address on both sides, without keeping every user's. */
 const MAX_ADDRESSES = 1_000;
 
 const MAX_TOKENS = 10_000;
 
-export const INFLOW = /^(in|inflows?|incoming|inbound|deposit(s|ed)?|received?|credit)$/i;
-export const OUTFLOW = /^(out|outflows?|outgoing|outbound|withdraw(n|als?)?|send|sent|debit)$/i;
-export const FAILURE = /^(error|fail|revert|cancel+ed$|rejected$|dropped$)/i;
 /** In other columns a code of 0 may be success, so it is asked about. */
 const ZERO_IS_FAILURE = /^(status|(tx)?receiptstatus|.*success(ful)?)$/;
 
@@ -98,7 +96,7 @@ export class Selection {
       // In a receipt a status of 1 is success. Etherscan, whose exports have an ErrCode, writes 1 for failure.
       if (name === "iserror" || (name === "status" && names.includes("errcode")))
         return /^(1$|true$|error)/i.test(text);
-      if (/err(or)?$/.test(name)) return !/^(|0|-|false|no|none|null|nil|ok|n\/a)$/i.test(text);
+      if (/err(or)?$/.test(name)) return !NO_ERROR.test(text);
       return FAILURE.test(text) || (ZERO_IS_FAILURE.test(name) && /^(false|0|0x0)$/i.test(text));
     };
     return outcome.some(says) ? "of failed transactions" : undefined;

@@ -4,49 +4,14 @@ import { show, ZeremInputError } from "../../base/errors.ts";
 import { nameOf, type Layout } from "./layout.ts";
 import { LONG_ID, type Naming } from "./namings.ts";
 import { clean, flag, type Row } from "./rows.ts";
-import { FAILURE, INFLOW, OUTFLOW } from "./selection.ts";
 import type { FileOptions } from "./types.ts";
-
-/** Matches text that has one of these words. A * stands for more letters. */
-const anyOf = (words: string): RegExp =>
-  new RegExp(`(^| )(${words.trim().replaceAll("*", "\\S*").replace(/\s+/g, "|")})( |$)`);
-
-// Names of columns.
-const OF_TOKENS =
-  /token|asset|coin|currency|symbol|ticker|reserve|underlying|collateral|denom|market|erc ?20|\bmint\b|contract( id)?$/;
-const OF_OUTCOMES =
-  /stat(us|ut|o)|\bstate$|estado|success|fail|error|revert|cancel|reject|result|outcome|direction|\bside$|fehler/;
-const OF_KINDS = anyOf("event action operation type kind code");
-const OF_COSTS = anyOf(`gas* fee* txnfee icon url logo price* rate usd* amount* value balance supply decimal* count`);
-const OF_PARTIES = anyOf(`to from by account* user* usr owner wallet* recipient receiver sender beneficiar* caller safe
-  proposer executor relayer behalf spender depositor withdrawer borrower payee payer customer client counterparty signer
-  authority origin* source dest* dst src chain* blockchain network method* function* *hash note* countr* empfänger
-  absender destinat* *addr ^(von|an|de|para|who)$`);
-const OF_SWINGS = anyOf("pnl profit gain loss price* rate usd* fee* tick* slippage offset lat* lon*");
-const DESCRIPTIVE =
-  anyOf(`id *index idx position height seq* txid sig nonce block* slot epoch confirmations version signature input data memo comment*
-  description remark* label* tag* nametag reference ref region city tier plan segment team project protocol platform
-  exchange app channel bridge pool vault name day weekday week month quarter year hour timezone spam verified scam
-  reputation contract internal domain ^(row|no|nr|tx)$ notiz* bemerkung* kommentar commentaire nota* comentario 备注 備考`);
-
-// Values.
-const ADDRESS = /^((0x|\\x)[\da-fA-F]{40}|[1-9A-HJ-NP-Za-km-z]{32,44}|ibc\/\w+|0x\w+::\w+::\w+)$/;
-const TICKER = /^((?=.*[A-Z]{2})[a-z]{0,4}[A-Z][A-Z\d]{1,7}(\.[a-z])?|w?eth|w?btc|usd[ct]|dai)$/;
-const NO_TICKER = /^(in|out|ok|yes|no|true|false|null|n\/a|success|failed|call|deposit|withdraw|transfer|erc\d+)$/i;
-const WORD = /^(?!0x)\D{0,40}$/;
-const CODE = /^(0x|[-+])?\d{1,3}(\.0)?$/;
-/** Values that all mean a transfer that happened. */
-const PLAIN =
-  /^(ok|succe(ss(ful)?|eded)|completed?|confirmed|finali[sz]ed|executed|done|error\(1\)|(delegate|static)?call|create2?|(in|ex)ternal|native|legacy|dynamicfee|accesslist|eip-?\d+|(erc-?\d+|(erc20|token|coin|ether|native|spl)?[ _]?transfer(checked)?)|token(_burning)?)$/i;
-const YES_OR_NO = /^(true|false|yes|no|0|1)$/i;
-/** Words for a failure or an inflow, which count even in a column of remarks. */
-const FOREIGN =
-  /^(fehlgeschlagen|eingang|einzahlung|échec|échoué|entrée|dépôt|fallido|entrada|depósito|失败|失敗|转入|充值|入金)$/i;
-const ALSO_OUT = /^(borrow|redeem|payout|claim|release|unlock|refund)(ed|s)?$/i;
+import * as known from "./words.ts";
 
 /** Past this many values, a column names people or transactions. */
 const MOST_TOKENS = 1_000;
 const MOST_KINDS = 12;
+/** Only so many columns are compared with each other. */
+const MOST_PAIRED = 100;
 
 interface Value {
   readonly text: string;
@@ -109,10 +74,10 @@ export class Splits {
     const { header } = this.#layout;
     const splits = this.#suspects.map(({ column, values }) => ({
       column,
-      words: wordsOf(header[column] ?? ""),
+      words: known.wordsOf(header[column] ?? ""),
       values: [...values.values()].sort((a, b) => b.rows - a.rows),
     }));
-    this.#askOfSides(splits);
+    this.#askOfSides(splits.slice(0, MOST_PAIRED));
     // Addresses first, since they tell apart what symbols may not.
     const isLong = ({ values }: Split): number => Number(values.some(({ text }) => LONG_ID.test(text)));
     for (const split of splits.sort((a, b) => isLong(b) - isLong(a))) {
@@ -125,7 +90,8 @@ export class Splits {
 
       const [first, second] = this.#tokensIn(split);
       if (first && second) {
-        const advice = `${flag("--token-column", nameOf(header, column))}${this.#oneToken ? ` ${flag("--token", first.text)}` : ""}`;
+        const choice = this.#oneToken ? ` ${flag("--token", first.text)}` : "";
+        const advice = flag("--token-column", nameOf(header, column)) + choice;
         this.#refuse(
           column,
           `may name several tokens, such as ${show(first.text)} and ${show(second.text)}; if it does, pass ${advice}`,
@@ -174,7 +140,7 @@ export class Splits {
   }
 
   #isSigned({ words, values }: Split): boolean {
-    if (this.#options.outflows || OF_SWINGS.test(words) || values.every(({ text }) => /^[-+]?[01]$/.test(text)))
+    if (this.#options.outflows || known.OF_SWINGS.test(words) || values.every(({ text }) => /^[-+]?[01]$/.test(text)))
       return false;
     return [/^-[\d.,]+$/, /^\+?[\d.,]*[1-9][\d.,]*$/].every((sign) =>
       values.some(({ text }) => text.length < 100 && sign.test(text)),
@@ -183,15 +149,16 @@ export class Splits {
 
   /** The values that look like tokens which no other column tells apart. */
   #tokensIn({ words, values }: Split): Value[] {
-    const isNamed = OF_TOKENS.test(words) && !OF_COSTS.test(words) && !/ (type|standard)$/.test(words);
-    const isCleared = !isNamed && (OF_PARTIES.test(words) || OF_COSTS.test(words) || OF_OUTCOMES.test(words));
+    const isNamed = known.OF_TOKENS.test(words) && !known.OF_COSTS.test(words) && !/ (type|standard)$/.test(words);
+    const isCleared =
+      !isNamed && (known.OF_PARTIES.test(words) || known.OF_COSTS.test(words) || known.OF_OUTCOMES.test(words));
     const told = this.#told();
     if (isCleared || told === "address") return [];
 
     const couldBeToken = ({ text }: Value): boolean => {
-      if (told === "symbol") return isNamed ? LONG_ID.test(text) : ADDRESS.test(text);
-      if (NO_TICKER.test(text) || text.length > 100) return false;
-      if (!isNamed) return ADDRESS.test(text) || TICKER.test(text);
+      if (told === "symbol") return isNamed ? LONG_ID.test(text) : known.ADDRESS.test(text);
+      if (known.NO_TICKER.test(text) || text.length > 100) return false;
+      if (!isNamed) return known.ADDRESS.test(text) || known.TICKER.test(text);
       return /^\d+$/.test(text)
         ? /(asset|coin|currency|reserve|market) ?(id)?$/.test(words)
         : /^(?![\d.,]+e).*\p{L}/iu.test(text);
@@ -199,8 +166,8 @@ export class Splits {
     const filled = values.filter(({ text }) => text !== "");
     const tokens = filled.filter(couldBeToken);
     // Tokens repeat, and people seldom do.
-    const repeats =
-      isNamed || tokens.length <= Math.max(told === "symbol" ? Math.min(10, this.#rows - 1) : 10, rowsOf(filled) / 2);
+    const mayBePeople = told === "symbol" && this.#layout.to === undefined && tokens.length === this.#rows;
+    const repeats = isNamed || (!mayBePeople && tokens.length <= Math.max(10, rowsOf(filled) / 2));
     if (2 * rowsOf(tokens) < rowsOf(filled) || !repeats) return [];
     if (told === "nothing") return tokens;
 
@@ -224,42 +191,36 @@ export class Splits {
     const texts = values.map(({ text }) => text);
     const areAll = (pattern: RegExp): boolean => texts.every((text) => text === "" || pattern.test(text));
     const isOurs = (text: string): boolean =>
-      this.#options.kind === "deposits" ? INFLOW.test(text) : OUTFLOW.test(text) || ALSO_OUT.test(text);
-    if (texts.length < 2 || texts.every((text) => text === "" || PLAIN.test(text) || isOurs(text))) return false;
+      this.#options.kind === "deposits"
+        ? known.INFLOknown.test(text) || known.ALSO_IN.test(text)
+        : known.OUTFLOknown.test(text) || known.ALSO_OUT.test(text);
+    if (texts.length < 2 || texts.every((text) => text === "" || known.PLAIN.test(text) || isOurs(text))) return false;
     // The failures that such a column marks have been left out already.
     if (outcome.includes(column) && (/err/.test(words) || (/receipt/.test(words) && areAll(/^1$/)))) return false;
-    if (OF_OUTCOMES.test(words) && !/internal/.test(words)) return !texts.every((text) => /^\d{4}|^0x\w{9}/.test(text));
+    if (known.OF_OUTCOMES.test(words) && !/internal/.test(words))
+      return !texts.every((text) => /^\d{4}|^0x\w{9}/.test(text));
     if (texts.length > MOST_KINDS) return false;
 
     const hasParties = from !== undefined && to !== undefined;
-    const isOtherWay = (text: string): boolean => !isOurs(text) && (INFLOW.test(text) || OUTFLOW.test(text));
-    if (texts.some((text) => FAILURE.test(text) || FOREIGN.test(text) || (isOtherWay(text) && !hasParties)))
+    const isOtherWay = (text: string): boolean =>
+      !isOurs(text) && (known.INFLOknown.test(text) || known.OUTFLOknown.test(text));
+    if (texts.some((text) => known.FAILURE.test(text) || known.FOREIGN.test(text) || (isOtherWay(text) && !hasParties)))
       return true;
-    if (
-      !hasParties &&
-      /^(is )?(to|from) (?!.*contract)/.test(words) &&
-      !header[column]?.includes(".") &&
-      areAll(YES_OR_NO)
-    )
-      return true;
+    // As "to_protocol", but not "to.is_contract".
+    const isAboutSide = /^(is )?(to|from) (?!.*contract)/.test(words) && !header[column]?.includes(".");
+    if (isAboutSide && !hasParties && areAll(known.YES_OR_NO)) return true;
 
-    const isKind = OF_KINDS.test(words);
-    const isOfToken = OF_TOKENS.test(words) && this.#told() !== "nothing";
-    const isDescriptive = DESCRIPTIVE.test(words) && !isKind;
-    if (isOfToken || isDescriptive || OF_PARTIES.test(words) || OF_COSTS.test(words)) return false;
+    const isKind = known.OF_KINDS.test(words);
+    const isOfToken = known.OF_TOKENS.test(words) && this.#told() !== "nothing";
+    const isDescriptive = known.DESCRIPTIVE.test(words) && !isKind;
+    if (isOfToken || isDescriptive || known.OF_PARTIES.test(words) || known.OF_COSTS.test(words)) return false;
     // Statuses repeat.
-    if (texts.length === this.#rows && texts.length > (areAll(WORD) ? 3 : 2)) return false;
-    if (areAll(TICKER) && this.#options.tokenColumn === "none") return false;
+    if (texts.length === this.#rows && texts.length > (areAll(known.WORD) ? 3 : 2)) return false;
+    if (areAll(known.TICKER) && this.#options.tokenColumn === "none") return false;
     // Beside gas, a numbered type is that of an Ethereum transaction.
-    if (areAll(CODE)) return isKind ? !names.some((name) => name.startsWith("gas")) : texts.length <= 4;
-    return isKind || areAll(WORD);
+    if (areAll(known.CODE)) return isKind ? !names.some((name) => name.startsWith("gas")) : texts.length <= 4;
+    return isKind || areAll(known.WORD);
   }
 }
 
 const rowsOf = (values: readonly Value[]): number => values.reduce((total, { rows }) => total + rows, 0);
-
-/** "destChain_id" is "dest chain id". */
-function wordsOf(name: string): string {
-  const spaced = name.slice(0, 200).replace(/(?<=\p{Ll})(?=\p{Lu})|[^\p{L}\p{N}]+/gu, " ");
-  return spaced.toLowerCase().trim();
-}

@@ -1,4 +1,4 @@
-import { show } from "../../base/errors.ts";
+import { printable, show } from "../../base/errors.ts";
 import { NATIVE, parseToken } from "../../client/address.ts";
 import type { Naming } from "./namings.ts";
 import { flag } from "./rows.ts";
@@ -7,6 +7,7 @@ import { CellError, type KnownToken } from "./types.ts";
 const ADDRESS = /^0x[\da-f]{40}$/i;
 const NATIVE_NAMES = /^(native|eth|0x0{40})$/i;
 const MAX_TOKENS = 10_000;
+const MOST_NAMED = 10;
 const LONGEST_NAME = 100;
 /** Where amounts and limits are both in whole tokens, wrong decimals change only how the last unit is rounded. */
 export const USUAL_DECIMALS = 18;
@@ -27,6 +28,15 @@ export interface TokenSource {
 /** Anyone can name a token. No character is kept that could end a cell, or begin a formula in a spreadsheet. */
 export function plainName(name: string): string {
   return name.slice(0, LONGEST_NAME).replace(/^[^\p{L}\p{N}]|[^\p{L}\p{N}\p{Sc} .:/+-]/gu, "_");
+}
+
+/** For a note. Those with a price come first, since they are not spam. */
+export function nameSome(tokens: readonly ListedToken[]): string {
+  const sorted = tokens.toSorted((a, b) => Number(!a.price) - Number(!b.price));
+  const names = sorted
+    .slice(0, MOST_NAMED)
+    .map(({ token, symbol = token }) => (symbol === token ? show(token) : `${show(symbol)} (${printable(token)})`));
+  return names.join(", ") + (tokens.length > MOST_NAMED ? ` and ${tokens.length - MOST_NAMED} more` : "");
 }
 
 /** Names are compared in the form that a prices file has them in. */

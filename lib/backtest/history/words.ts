@@ -1,0 +1,51 @@
+// What exports call their columns, and write in them.
+
+/** Matches text that has one of these words. A * stands for more letters. */
+const anyOf = (words: string): RegExp =>
+  new RegExp(`(^| )(${words.trim().replaceAll("*", "\\S*").replace(/\s+/g, "|")})( |$)`);
+
+// Names of columns.
+export const OF_TOKENS =
+  /token|asset|coin|currency|symbol|ticker|reserve|underlying|collateral|denom|market|erc ?20|\bmint\b|contract( id)?$/;
+export const OF_OUTCOMES =
+  /stat(us|ut|o)|\bstate$|estado|success|fail|error|revert|cancel|reject|result|outcome|direction|\bside$|fehler/;
+export const OF_KINDS = anyOf("event action operation type kind code");
+export const OF_COSTS = anyOf(`gas* fee* txnfee icon url logo price* rate usd* amount* value balance supply decimal*
+  count`);
+export const OF_PARTIES = anyOf(`to from by account* user* usr owner wallet* recipient receiver sender beneficiar*
+  caller safe proposer executor relayer behalf spender depositor withdrawer borrower payee payer customer
+  client counterparty signer authority origin* source dest* dst src chain* blockchain network method*
+  function* *hash note* countr* empfänger absender destinat* *addr ^(von|an|de|para|who)$`);
+export const OF_SWINGS = anyOf("pnl profit gain loss price* rate usd* fee* tick* slippage offset lat* lon*");
+export const DESCRIPTIVE = anyOf(`id *index idx position height seq* txid sig nonce block* slot epoch confirmations
+  version signature input data memo comment* description remark* label* tag* nametag reference ref region city
+  tier plan segment team project protocol platform exchange app channel bridge pool vault name day weekday
+  week month quarter year hour timezone spam verified scam reputation contract internal domain
+  ^(row|no|nr|tx)$ notiz* bemerkung* kommentar commentaire nota* comentario 备注 備考`);
+
+// Values.
+export const INFLOW = /^(in|inflows?|incoming|inbound|deposit(s|ed)?|received?|credit)$/i;
+export const OUTFLOW = /^(out|outflows?|outgoing|outbound|withdraw(n|als?)?|send|sent|debit)$/i;
+export const FAILURE = /^(error|fail|revert|cancel+ed$|rejected$|dropped$)/i;
+export const NO_ERROR = /^\W*(|0|0x0|0\.0|f|false|n|no|none|null|nil|nan|n\/a|undefined|ok|success)\W*$/i;
+export const ADDRESS = /^((0x|\\x)[\da-fA-F]{40}|[1-9A-HJ-NP-Za-km-z]{32,44}|ibc\/\w+|0x\w+::\w+::\w+)$/;
+export const TICKER = /^((?=.*[A-Z]{2})[a-z]{0,4}[A-Z][A-Z\d]{1,7}(\.[a-z])?|w?eth|w?btc|usd[ct]|dai)$/;
+export const NO_TICKER =
+  /^(in|out|ok|yes|no|true|false|null|n\/a|success|failed|call|deposit|withdraw|transfer|erc\d+)$/i;
+export const WORD = /^(?!0x)\D{0,40}$/;
+export const CODE = /^(0x|[-+])?\d{1,3}(\.0)?$/;
+/** Values that all mean a transfer that happened. */
+export const PLAIN =
+  /^(ok|succe(ss(ful)?|eded)|completed?|confirmed|finali[sz]ed|executed|done|error\(1\)|(delegate|static)?call|create2?|(in|ex)ternal|native|legacy|dynamicfee|accesslist|eip-?\d+|(erc-?\d+|(erc20|token|coin|ether|native|spl)?[ _]?transfer(checked)?)|token(_burning)?)$/i;
+export const YES_OR_NO = /^(true|false|yes|no|0|1)$/i;
+/** Words for a failure or an inflow, which count even in a column of remarks. */
+export const FOREIGN =
+  /^(fehlgeschlagen|eingang|einzahlung|échec|échoué|entrée|dépôt|fallido|entrada|depósito|失败|失敗|转入|充值|入金)$/i;
+export const ALSO_IN = /^(supply|repay|stake|lock)$/i;
+export const ALSO_OUT = /^(borrow|redeem|payout|claim|release|unlock|refund)(ed|s)?$/i;
+
+/** "destChain_id" is "dest chain id". */
+export function wordsOf(name: string): string {
+  const spaced = name.slice(0, 200).replace(/(?<=\p{Ll})(?=\p{Lu})|[^\p{L}\p{N}]+/gu, " ");
+  return spaced.toLowerCase().trim();
+}
