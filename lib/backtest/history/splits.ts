@@ -192,8 +192,8 @@ export class Splits {
     const areAll = (pattern: RegExp): boolean => texts.every((text) => text === "" || pattern.test(text));
     const isOurs = (text: string): boolean =>
       this.#options.kind === "deposits"
-        ? known.INFLOknown.test(text) || known.ALSO_IN.test(text)
-        : known.OUTFLOknown.test(text) || known.ALSO_OUT.test(text);
+        ? known.INFLOW.test(text) || known.ALSO_IN.test(text)
+        : known.OUTFLOW.test(text) || known.ALSO_OUT.test(text);
     if (texts.length < 2 || texts.every((text) => text === "" || known.PLAIN.test(text) || isOurs(text))) return false;
     // The failures that such a column marks have been left out already.
     if (outcome.includes(column) && (/err/.test(words) || (/receipt/.test(words) && areAll(/^1$/)))) return false;
@@ -203,7 +203,7 @@ export class Splits {
 
     const hasParties = from !== undefined && to !== undefined;
     const isOtherWay = (text: string): boolean =>
-      !isOurs(text) && (known.INFLOknown.test(text) || known.OUTFLOknown.test(text));
+      !isOurs(text) && (known.INFLOW.test(text) || known.OUTFLOW.test(text));
     if (texts.some((text) => known.FAILURE.test(text) || known.FOREIGN.test(text) || (isOtherWay(text) && !hasParties)))
       return true;
     // As "to_protocol", but not "to.is_contract".
