@@ -1,13 +1,19 @@
 // `npm run test:frameworks`: installs the frameworks, and runs the tests of test/frameworks.
 // Arguments name the folders to run, such as `layerzero`.
-import { execFileSync, spawnSync } from "node:child_process";
+import { execFileSync, spawn } from "node:child_process";
 import { createHash } from "node:crypto";
+import { once } from "node:events";
 import { existsSync, globSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { availableParallelism } from "node:os";
 import { basename, dirname, join } from "node:path";
+import { text } from "node:stream/consumers";
 
 const FOLDER = "test/frameworks/packages";
 const MODULES = join(FOLDER, "node_modules");
 const STAMP = join(MODULES, ".installed.sha256");
+const MOST_JOBS = 4;
+/** A suite compiles its contracts before its first test, which takes most of its time. */
+const TIMEOUT_MS = 600_000;
 
 interface Pinned {
   version: string;
@@ -48,6 +54,15 @@ function install(): void {
   writeFileSync(STAMP, wanted);
 }
 
+/** The files of one folder share their compilations, and so one process. Its output is printed in one piece. */
+async function runMocha(tests: string[]): Promise<void> {
+  const args = ["--exit", "--timeout", String(TIMEOUT_MS), ...(process.stdout.isTTY ? ["--color"] : []), ...tests];
+  const child = spawn("mocha", args, { stdio: ["ignore", "pipe", "inherit"] });
+  const [output] = await Promise.all([text(child.stdout), once(child, "close")]);
+  process.stdout.write(output);
+  if (child.exitCode !== 0) process.exitCode = 1;
+}
+
 const folderOf = (file: string): string => basename(dirname(file));
 
 const files = globSync("test/frameworks/*/*.test.ts").sort();
@@ -60,7 +75,10 @@ if (unknown !== undefined) {
 }
 
 install();
-// A suite compiles its contracts before its first test, which takes most of its time.
-const options = ["--exit", "--timeout", "600000", "--parallel", "--jobs", "2"];
-const tests = files.filter((file) => chosen.includes(folderOf(file)));
-process.exitCode = spawnSync("mocha", [...options, ...tests], { stdio: "inherit" }).status ?? 1;
+// Each worker takes the next folder from the one iterator.
+const waiting = chosen.values();
+await Promise.all(
+  Array.from({ length: Math.min(availableParallelism(), MOST_JOBS) }, async () => {
+    for (const name of waiting) await runMocha(files.filter((file) => folderOf(file) === name));
+  }),
+);

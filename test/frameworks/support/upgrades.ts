@@ -2,6 +2,9 @@
 import { compile, compileInput, parseTarget, requirePackage, type Toolchain } from "./build.ts";
 
 const core = requirePackage("@openzeppelin/upgrades-core");
+// It would print a warning for each of a framework's initializers. Errors are still reported.
+core.silenceWarnings();
+
 const EVERYTHING = { "*": { "*": ["abi", "evm.bytecode", "evm.methodIdentifiers", "storageLayout"], "": ["ast"] } };
 
 /**
