@@ -1,16 +1,27 @@
-import { ZeremInputError } from "../base/errors.ts";
-import { DAY, DEFAULT_SCHEDULE, HOUR } from "../client/config/bounds.ts";
-import type { BudgetOutcome, Limits } from "../math/budget.ts";
-import type { Schedule } from "../math/curve.ts";
-import { exposure, type Exposure } from "./exposure.ts";
-import { Simulation, type Traffic } from "./simulate.ts";
+import { show, ZeremInputError } from "../base/errors.ts";
+import { ascending, sum } from "../base/integers.ts";
+import { DAY, HOUR } from "../client/config/bounds.ts";
+import { amountDue, unlockCurve } from "../math/curve.ts";
+import { exposureOf, type ProtocolExposure } from "./exposure.ts";
+import { tryHalts, type HaltSettings, type Halts } from "./halts.ts";
+import type { Protocol } from "./history/protocol.ts";
+import type { TokenTransfer, Transfer } from "./history/types.ts";
+import { tryRelease, type Release, type ReleaseSettings } from "./release.ts";
+import { checkTraffic, replay, type Outcome, type Traffic } from "./replay.ts";
+import { lookUp, sumIfKnown, tokensOf, unitOf, worth, type RuledToken, type Unit } from "./tokens.ts";
 
-export interface BacktestOptions extends Traffic {
-  readonly limits: Limits;
-  /** A day's delay, then a day's linear unlock, by default. */
-  readonly schedule?: Schedule;
-  /** What the protocol holds, and so the most that a thief can lock. */
+export const SPANS = [HOUR, 6n * HOUR, DAY];
+export const REASONS = ["threshold", "budget", "sharedBudget", "noPolicy"] as const;
+type Reason = (typeof REASONS)[number];
+
+export interface ProtocolBacktestOptions extends Traffic {
+  readonly protocol: Protocol;
+  /** How long a theft goes on before anyone halts it. 24 hours by default. */
+  readonly reactWithinSec?: bigint;
+  /** The value of all that the protocol holds, and so the most that a thief can lock. */
   readonly tvl?: bigint;
+  readonly halt?: HaltSettings;
+  readonly release?: ReleaseSettings;
 }
 
 export interface Tally {
@@ -18,77 +29,164 @@ export interface Tally {
   readonly amount: bigint;
 }
 
-/** What became of a set of withdrawals. */
-export interface Totals extends Tally {
+interface Counts {
+  readonly count: number;
   readonly instantCount: number;
-  readonly instantAmount: bigint;
   readonly lockedCount: number;
+}
+
+/** What became of a set of one token's withdrawals. */
+export interface Totals extends Tally, Counts {
+  readonly instantAmount: bigint;
   readonly lockedAmount: bigint;
   readonly lockedBy: { readonly threshold: Tally; readonly budget: Tally };
 }
 
-export interface Backtest {
-  readonly limits: Limits;
-  readonly schedule: Schedule;
-  readonly tvl: bigint | undefined;
-  readonly ordinary: Totals;
+/** What became of a set of withdrawals of any tokens. A value is undefined if a price is missing. */
+export interface ValueTotals extends Counts {
+  readonly lockedCountBy: Record<Reason, number>;
+  readonly value: bigint | undefined;
+  readonly instantValue: bigint | undefined;
+  readonly lockedValue: bigint | undefined;
+  /** What is paid before anyone reacts: at once, and by each lock within `reactWithinSec` of its opening. */
+  readonly paidValue: bigint | undefined;
+}
+
+export interface TokenResult extends RuledToken {
+  readonly ordinary: Totals & ValueTotals;
+  readonly exploit: Totals & ValueTotals;
+}
+
+/** A withdrawal that was locked. */
+export interface LockedRow extends Transfer {
+  readonly token: RuledToken;
+  readonly lockedBy: Reason;
+  readonly value: bigint | undefined;
+}
+
+export interface ProtocolBacktest extends Pick<ProtocolBacktestOptions, "protocol" | "tvl" | "reactWithinSec"> {
+  readonly unit: Unit;
+  readonly tokens: readonly TokenResult[];
+  readonly ordinary: ValueTotals;
+  /** The ordinary withdrawals of those tokens that have a value. */
+  readonly priced: ValueTotals;
   /** Undefined if no withdrawal says whether it is part of an exploit. */
-  readonly exploit: Totals | undefined;
-  /** Within 1, 6 and 24 hours. */
-  readonly exposure: readonly Exposure[];
-  /** For each withdrawal, the limit that locked it, or undefined if it was instant. */
-  readonly outcomes: readonly BudgetOutcome["lockedBy"][];
+  readonly exploit: ValueTotals | undefined;
+  /** Within 1, 6 and 24 hours, and the time to react. */
+  readonly exposure: readonly ProtocolExposure[];
+  readonly outcomes: readonly Outcome[];
+  readonly locks: readonly LockedRow[];
+  readonly halts: Halts | undefined;
+  readonly release: Release | undefined;
 }
 
-/** Plays a history through the contracts' own arithmetic, from a full budget and with nobody reacting. */
-export function backtest(options: BacktestOptions): Backtest {
-  const { withdrawals, deposits, limits, tvl, schedule = DEFAULT_SCHEDULE } = checkTraffic(options);
-  const simulation = new Simulation(limits, deposits);
-  const outcomes = withdrawals.map((withdrawal) => simulation.withdraw(withdrawal));
+/** Plays a history through the contracts' own arithmetic, from full budgets and with nobody reacting. */
+export function backtestProtocol(options: ProtocolBacktestOptions): ProtocolBacktest {
+  const { protocol, withdrawals, deposits, reactWithinSec = DAY, tvl, halt } = checkTraffic(options);
+  const ruled = tokensOf(protocol);
+  const outcomes = replay(protocol, options);
+  const tokens = tally(ruled, withdrawals, outcomes, reactWithinSec);
+  const locks = locksOf(ruled, withdrawals, outcomes);
 
-  const totals = (exploit: boolean): Totals => {
-    const [instant, threshold, budget] = [0, 1, 2].map(() => ({ count: 0, amount: 0n })) as [Sum, Sum, Sum];
-    for (const [index, withdrawal] of withdrawals.entries()) {
-      if ((withdrawal.exploit ?? false) !== exploit) continue;
-      const sum = outcomes[index] === undefined ? instant : outcomes[index] === "threshold" ? threshold : budget;
-      sum.count++;
-      sum.amount += withdrawal.amount;
-    }
-    const [lockedCount, lockedAmount] = [threshold.count + budget.count, threshold.amount + budget.amount];
-    return {
-      count: instant.count + lockedCount,
-      amount: instant.amount + lockedAmount,
-      instantCount: instant.count,
-      instantAmount: instant.amount,
-      lockedCount,
-      lockedAmount,
-      lockedBy: { threshold, budget },
-    };
-  };
-
-  const honest = { withdrawals: withdrawals.filter(({ exploit }) => !exploit), deposits };
-  return {
-    limits,
-    schedule,
-    tvl,
-    ordinary: totals(false),
-    exploit: withdrawals.some(({ exploit }) => exploit !== undefined) ? totals(true) : undefined,
-    exposure: [HOUR, 6n * HOUR, DAY].map((withinSec) => exposure(honest, limits, schedule, withinSec, tvl)),
-    outcomes,
-  };
-}
-
-export function checkTraffic<T extends Traffic>(traffic: T): T {
-  for (const name of ["withdrawals", "deposits"] as const) {
-    const transfers = traffic[name] ?? [];
-    const early = transfers.findIndex(({ time }, index) => time < (transfers[index - 1]?.time ?? time));
-    if (early !== -1)
-      throw new ZeremInputError(`${name} must be in time order, and ${name}[${early}] is before the one above it`);
+  // The watcher's settings are judged on the traffic as it would have been without the exploit.
+  const firstTheft = withdrawals.find(({ exploit }) => exploit);
+  let honest = locks;
+  if (firstTheft && (halt ?? options.release)) {
+    const ordinary = withdrawals.filter(({ exploit }) => !exploit);
+    honest = locksOf(ruled, ordinary, replay(protocol, { withdrawals: ordinary, deposits }));
   }
-  return traffic;
+  const release = options.release && tryRelease(options.release, honest);
+  const spans = [...new Set([...SPANS, reactWithinSec])].sort(ascending);
+  const isLabelled = withdrawals.some(({ exploit }) => exploit !== undefined);
+  return {
+    protocol,
+    tvl,
+    reactWithinSec: options.reactWithinSec,
+    unit: unitOf(protocol),
+    tokens,
+    ordinary: addUp(tokens.map(({ ordinary }) => ordinary)),
+    priced: addUp(tokens.filter(({ unitPrice }) => unitPrice !== undefined).map(({ ordinary }) => ordinary)),
+    exploit: isLabelled ? addUp(tokens.map(({ exploit }) => exploit)) : undefined,
+    exposure: spans.map((withinSec) => exposureOf(ruled, options, release, withinSec)),
+    outcomes,
+    locks,
+    halts: halt && tryHalts(halt, ruled, { honest, all: locks }, firstTheft?.time),
+    release,
+  };
 }
 
-interface Sum {
-  count: number;
-  amount: bigint;
+function tally(
+  tokens: readonly RuledToken[],
+  withdrawals: readonly Transfer[],
+  outcomes: readonly Outcome[],
+  reactWithinSec: bigint,
+): TokenResult[] {
+  const sums = tokens.map((each) => ({ token: each.token, each, ordinary: noSums(), exploit: noSums() }));
+  const sumsOf = lookUp(sums);
+  withdrawals.forEach((row, index) => {
+    const found = sumsOf(row)?.[row.exploit ? "exploit" : "ordinary"][outcomes[index] ?? "instant"];
+    if (!found) throw new ZeremInputError(`the protocol has no token ${show((row as TokenTransfer).token)}`);
+    found.count++;
+    found.amount += row.amount;
+  });
+  return sums.map(({ each, ordinary, exploit }) => ({
+    ...each,
+    ordinary: totalsOf(each, ordinary, reactWithinSec),
+    exploit: totalsOf(each, exploit, reactWithinSec),
+  }));
+}
+
+type Sums = Record<Reason | "instant", { count: number; amount: bigint }>;
+
+function noSums(): Sums {
+  return { instant: { count: 0, amount: 0n }, ...byReason(() => ({ count: 0, amount: 0n })) };
+}
+
+function byReason<T>(make: (reason: Reason) => T): Record<Reason, T> {
+  return Object.fromEntries(REASONS.map((reason) => [reason, make(reason)])) as Record<Reason, T>;
+}
+
+function totalsOf(token: RuledToken, sums: Sums, reactWithinSec: bigint): Totals & ValueTotals {
+  const { instant, threshold, budget } = sums;
+  const lockedCount = REASONS.reduce((count, reason) => count + sums[reason].count, 0);
+  const lockedAmount = sum(REASONS.map((reason) => sums[reason].amount));
+  const unlocked = amountDue(unlockCurve(token.schedule, 0n), lockedAmount, reactWithinSec);
+  return {
+    count: instant.count + lockedCount,
+    instantCount: instant.count,
+    lockedCount,
+    lockedCountBy: byReason((reason) => sums[reason].count),
+    amount: instant.amount + lockedAmount,
+    instantAmount: instant.amount,
+    lockedAmount,
+    lockedBy: { threshold, budget },
+    value: worth(token, instant.amount + lockedAmount),
+    instantValue: worth(token, instant.amount),
+    lockedValue: worth(token, lockedAmount),
+    paidValue: worth(token, instant.amount + unlocked),
+  };
+}
+
+function addUp(parts: readonly ValueTotals[]): ValueTotals {
+  const counted = (pick: (part: ValueTotals) => number): number => parts.reduce((total, part) => total + pick(part), 0);
+  return {
+    count: counted((part) => part.count),
+    instantCount: counted((part) => part.instantCount),
+    lockedCount: counted((part) => part.lockedCount),
+    lockedCountBy: byReason((reason) => counted((part) => part.lockedCountBy[reason])),
+    value: sumIfKnown(parts.map((part) => part.value)),
+    instantValue: sumIfKnown(parts.map((part) => part.instantValue)),
+    lockedValue: sumIfKnown(parts.map((part) => part.lockedValue)),
+    paidValue: sumIfKnown(parts.map((part) => part.paidValue)),
+  };
+}
+
+function locksOf(tokens: readonly RuledToken[], rows: readonly Transfer[], outcomes: readonly Outcome[]): LockedRow[] {
+  const tokenOf = lookUp(tokens);
+  const locks: LockedRow[] = [];
+  rows.forEach((row, index) => {
+    const [token, lockedBy] = [tokenOf(row), outcomes[index]];
+    if (token && lockedBy) locks.push({ ...row, token, lockedBy, value: worth(token, row.amount) });
+  });
+  return locks;
 }

@@ -1,35 +1,38 @@
-import { toJson } from "../../base/json.ts";
 import { formatAmount, formatDuration } from "../../base/units.ts";
-import type { Policy, PolicyConfig, Sharing, ZeremConfig } from "../../client/config/types.ts";
-import type { Section } from "./sections.ts";
+import type { ScheduleConfig, ZeremConfig } from "../../client/config/types.ts";
+import type { Schedule } from "../../math/curve.ts";
+import type { ProtocolBacktest } from "../backtest.ts";
+import { addressOf } from "../tokens.ts";
 
-export function toPolicyConfig({ token, limits, schedule }: Policy, decimals: number): PolicyConfig {
-  return {
-    token,
-    decimals,
-    lockThreshold: formatAmount(limits.lockThreshold, decimals),
-    instantBudget: formatAmount(limits.instantBudget, decimals),
-    budgetWindow: formatDuration(limits.budgetWindowSec),
-    inflowCredit: formatDuration(limits.inflowCreditSec),
-    unlockDelay: formatDuration(schedule.unlockDelaySec),
-    unlockPeriod: formatDuration(schedule.unlockPeriodSec),
-    unlockExponent: Number(schedule.unlockExponent),
-  };
-}
-
-/** A configuration whose roles are names in capitals. With `sharing`, every policy shares. */
-export function draftConfig(policies: readonly PolicyConfig[], sharing?: Sharing): ZeremConfig {
+/** A configuration whose roles are names in capitals. So is a token whose address is unknown. */
+export function configOf({ tokens, protocol: { sharedBudget, defaultSchedule } }: ProtocolBacktest): ZeremConfig {
+  const policies = tokens.flatMap((token) => {
+    const { decimals, limits, schedule } = token;
+    if (!limits) return [];
+    return {
+      token: addressOf(token) ?? "TOKEN",
+      decimals,
+      lockThreshold: formatAmount(limits.lockThreshold, decimals),
+      instantBudget: formatAmount(limits.instantBudget, decimals),
+      budgetWindow: formatDuration(limits.budgetWindowSec),
+      inflowCredit: formatDuration(limits.inflowCreditSec),
+      ...scheduleConfig(schedule),
+    };
+  });
+  const some = sharedBudget && sharedBudget.tokens.length < policies.length && { tokens: sharedBudget.tokens };
   return {
     version: 1,
     owner: "OWNER",
     liquidationResolver: "RESOLVER",
     recovery: "RECOVERY",
     guardians: ["GUARDIAN"],
-    ...(sharing && { sharedBudget: { window: formatDuration(sharing.windowSec) } }),
+    ...(sharedBudget && { sharedBudget: { window: formatDuration(sharedBudget.windowSec), ...some } }),
+    defaultSchedule: scheduleConfig(defaultSchedule),
     policies,
   };
 }
 
-export function configSection(config: ZeremConfig): Section {
-  return { heading: "Configuration", text: "Replace the names in capitals with addresses.", code: toJson(config) };
+function scheduleConfig({ unlockDelaySec, unlockPeriodSec, unlockExponent }: Schedule): ScheduleConfig {
+  const [unlockDelay, unlockPeriod] = [unlockDelaySec, unlockPeriodSec].map(formatDuration);
+  return { unlockDelay, unlockPeriod, unlockExponent: Number(unlockExponent) };
 }

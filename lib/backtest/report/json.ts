@@ -1,21 +1,60 @@
-import { toJson } from "../../base/json.ts";
 import { formatAmount } from "../../base/units.ts";
-import { toConfig, type Report } from "./report.ts";
+import { DAY } from "../../client/config/bounds.ts";
+import { SPANS } from "../backtest.ts";
+import { VALUE_DECIMALS } from "../prices.ts";
+import { ONLY_TOKEN, type RuledToken, type Unit } from "../tokens.ts";
+import { configOf } from "./config.ts";
+import { summaryOf, unboundedLoss, warningsOf } from "./findings.ts";
+import { haltFlags, largestDelayed, type ProtocolReport } from "./sections.ts";
 
-/** A report as JSON. Amounts are decimal strings in whole tokens; times, durations and counts are numbers. */
-export function reportToJson(report: Report): string {
-  const { result, recommendation, decimals, token, notes = [] } = report;
-  const { limits, schedule, tvl, ordinary, exploit, exposure } = result;
-  const advice = recommendation && { recommendation: { ...recommendation, config: toConfig(report) } };
-  const fields = { token, decimals, limits, schedule, tvl, ordinary, exploit, exposure, ...advice, notes };
-  return toJson(exactly(fields, decimals));
+export function fieldsOf(report: ProtocolReport): object {
+  const { result, recommendation: found, notes = [] } = report;
+  const { protocol, unit, tvl, reactWithinSec = DAY, ordinary, priced, exploit, halts, release } = result;
+  const { defaultSchedule, sharedBudget } = protocol;
+  const ofToken = ({ token, ...fields }: { token: RuledToken }): object =>
+    exactly({ token: token.token || token.symbol, ...fields }, token.decimals, unit);
+
+  const tokens = result.tokens.map((token) => {
+    const { limits, price, shares, ordinary } = token;
+    const symbol = token.symbol?.slice(0, 100);
+    const known = { symbol, decimals: token.assumed ? null : token.decimals, ...exactly({ price }, VALUE_DECIMALS) };
+    const rules = { limits, schedule: limits && token.schedule, shares };
+    return ofToken({ token, ...known, ...rules, ...{ ordinary, exploit: exploit && token.exploit } });
+  });
+  const exposure = result.exposure.map((span) => ({ ...span, unbounded: unboundedLoss(span, "it") }));
+  // The form for one token keeps each of its three spans in its place.
+  if (protocol.tokens[0]?.token === ONLY_TOKEN)
+    exposure.sort((a, b) => Number(SPANS.includes(b.withinSec)) - Number(SPANS.includes(a.withinSec)));
+
+  const whole = { tvl, reactWithinSec, ordinary, priced, exploit, exposure, sharedBudget, defaultSchedule, release };
+  return {
+    summary: summaryOf(report),
+    warnings: warningsOf(report),
+    ...exactly(whole, unit.decimals, unit),
+    ...(unit.isToken && tokens[0]),
+    tokens,
+    largestDelayed: largestDelayed(result).map(ofToken),
+    halts: halts ? exactly({ ...halts, tokens: halts.tokens.map(ofToken), flags: haltFlags(result) }, 0) : null,
+    ...(found && { recommendation: { ...exactly(found, found.decimals), config: configOf(result) } }),
+    notes,
+  };
 }
 
-/** The same fields with no bigint in them, and with null for undefined. */
-export function exactly(fields: object, decimals: number): object {
-  const replace = (key: string, value: unknown): unknown => {
-    if (typeof value !== "bigint") return value ?? null;
-    return /(Sec|Time|Exponent|Ppm)$/.test(key) ? Number(value) : formatAmount(value, decimals);
-  };
-  return JSON.parse(JSON.stringify(fields, replace)) as object;
+/**
+ * The same fields with no bigint in them, and with null for undefined.
+ * @param unit What its values are in. If that is a token, `value` is unknown and `amount` has the figure.
+ */
+function exactly(fields: object, decimals: number, unit?: Unit): object {
+  const entries = Object.entries(fields).flatMap(([key, field]: [string, unknown]): [string, unknown][] => {
+    const isValue = unit !== undefined && /value$/i.test(key);
+    let plain = field ?? null;
+    if (typeof field === "object" && field !== null) plain = exactly(field, decimals, unit);
+    if (typeof field === "bigint") {
+      const isNumber = /(sec|time|exponent|ppm)$/i.test(key);
+      plain = isNumber ? Number(field) : formatAmount(field, isValue ? unit.decimals : decimals);
+    }
+    if (!isValue || !unit.isToken) return [[key, plain]];
+    return [[key, null], [key.replace("value", "amount").replace("Value", "Amount"), plain]];
+  });
+  return Array.isArray(fields) ? entries.map(([, plain]) => plain) : Object.fromEntries(entries);
 }

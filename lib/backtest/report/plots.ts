@@ -1,25 +1,18 @@
 // Plots are drawn with floating point, which is good enough for pixels. No figure in a table comes from here.
 // Positions across are percentages, so that a plot fits any width and its text keeps its size.
+import { max, sum } from "../../base/integers.ts";
 import { formatTime } from "../../base/units.ts";
+import { DAY } from "../../client/config/bounds.ts";
+import type { ProtocolBacktest } from "../backtest.ts";
 import type { Transfer } from "../history/types.ts";
-import type { Candidate, Recommendation } from "../recommend.ts";
-import type { Figure } from "./page.ts";
-import { formatSpan, percent } from "./sections.ts";
+import { lookUp, worth, type RuledToken } from "../tokens.ts";
+import type { ProtocolReport } from "./sections.ts";
+import { formatSpan, percent } from "./words.ts";
 
 const HEIGHT = 300;
 const TOP = 8;
 const BOTTOM = 260;
 const SLICES = 120;
-
-export interface Outflow {
-  readonly withdrawals: readonly Transfer[];
-  /** For each withdrawal, what locked it. */
-  readonly verdicts: readonly (string | undefined)[];
-  readonly budget: bigint;
-  readonly windowSec: bigint;
-  readonly decimals: number;
-  readonly unit: "Tokens" | "The value";
-}
 
 /** The highest trailing outflow in a slice of time. */
 interface Slice {
@@ -29,15 +22,20 @@ interface Slice {
   hasExploit: boolean;
 }
 
-type Point = Pick<Candidate, "delayedCount" | "exposure">;
+/** The value withdrawn in the trailing window, against the most that can leave in one burst. Empty without prices. */
+export function outflowFigure(report: ProtocolReport): string {
+  const { tokens, protocol, unit } = report.result;
+  if (tokens.every(({ unitPrice }) => unitPrice === undefined)) return "";
+  const windowSec = protocol.sharedBudget?.windowSec ?? protocol.policies[0]?.limits.budgetWindowSec ?? DAY;
+  const budgets = (sharing: boolean): bigint[] =>
+    tokens
+      .filter(({ shares }) => shares === sharing)
+      .map((each) => worth(each, each.limits?.instantBudget ?? 0n) ?? 0n);
+  const budget = Number(budgets(true).reduce(max, 0n) + sum(budgets(false))) / 10 ** unit.decimals;
 
-/** Outflow over the trailing budget window, against the budget. */
-export function outflowFigure(outflow: Outflow): Figure {
-  const { withdrawals, windowSec, decimals, unit } = outflow;
-  const start = Number(withdrawals[0]?.time ?? 0n);
-  const span = Math.max(Number(withdrawals.at(-1)?.time ?? 0n) - start, 1);
-  const slices = sliceUp(outflow, start, span);
-  const budget = Number(outflow.budget) / 10 ** decimals;
+  const start = Number(report.withdrawals[0]?.time ?? 0n);
+  const span = Math.max(Number(report.withdrawals.at(-1)?.time ?? 0n) - start, 1);
+  const slices = sliceUp(report, windowSec, start, span);
   const { y, grid } = logAxis([budget, ...slices.map(({ all }) => all)]);
 
   const width = 100 / SLICES;
@@ -73,18 +71,18 @@ export function outflowFigure(outflow: Outflow): Figure {
     );
     legend.splice(2, 0, key("exploit", "the exploit"));
   }
-  const caption = `${unit} withdrawn in the trailing ${formatSpan(windowSec)}, on a logarithmic scale.\n${legend.join(" ")}`;
-  return {
-    html: `<h2>Outflow against the budget</h2><p>${caption}</p>${svg("Outflow against the budget over time", parts)}`,
-  };
+  const caption = `The value withdrawn in the trailing ${formatSpan(windowSec)}, on a logarithmic scale.<br>${legend.join(" ")}`;
+  return `<h2>Outflow against the budget</h2><p>${caption}</p>${svg("Outflow against the budget over time", parts)}`;
 }
 
-function sliceUp({ withdrawals, verdicts, windowSec, decimals }: Outflow, start: number, span: number): Slice[] {
+function sliceUp({ withdrawals, result }: ProtocolReport, windowSec: bigint, start: number, span: number): Slice[] {
+  const tokenOf = lookUp(result.tokens);
   const slices = Array.from({ length: SLICES }, () => ({ ordinary: 0, all: 0, hasLock: false, hasExploit: false }));
   const trailing = { ordinary: 0n, all: 0n };
-  const count = ({ amount, exploit }: Transfer, sign: bigint): void => {
-    trailing.all += sign * amount;
-    if (!exploit) trailing.ordinary += sign * amount;
+  const count = (row: Transfer, sign: bigint): void => {
+    const value = sign * (worth(tokenOf(row) as RuledToken, row.amount) ?? 0n);
+    trailing.all += value;
+    if (!row.exploit) trailing.ordinary += value;
   };
 
   let oldest = 0;
@@ -93,24 +91,34 @@ function sliceUp({ withdrawals, verdicts, windowSec, decimals }: Outflow, start:
     for (let old = withdrawals[oldest]; old && old.time <= row.time - windowSec; old = withdrawals[++oldest])
       count(old, -1n);
     const slice = slices[Math.min(Math.floor(((Number(row.time) - start) / span) * SLICES), SLICES - 1)] as Slice;
-    slice.ordinary = Math.max(slice.ordinary, Number(trailing.ordinary) / 10 ** decimals);
-    slice.all = Math.max(slice.all, Number(trailing.all) / 10 ** decimals);
-    slice.hasLock ||= !row.exploit && verdicts[index] !== undefined;
+    slice.ordinary = Math.max(slice.ordinary, Number(trailing.ordinary) / 10 ** result.unit.decimals);
+    slice.all = Math.max(slice.all, Number(trailing.all) / 10 ** result.unit.decimals);
+    slice.hasLock ||= !row.exploit && result.outcomes[index] !== undefined;
     slice.hasExploit ||= row.exploit === true;
   }
   return slices;
 }
 
-/** The least exposure that was found for each share of `count` withdrawals delayed, and where `current` stands. */
-export function tradeOffFigure(searched: Recommendation, count: number, current: Point, decimals: number): Figure {
-  const loss = ({ exposure }: Point): number => Number(exposure) / 10 ** decimals;
-  const points = [current, ...searched.tradeOff];
+/** The least exposure that was found for each share of the withdrawals delayed, and where these limits stand. */
+export function tradeOffFigure(
+  searched: NonNullable<ProtocolReport["recommendation"]>,
+  result: ProtocolBacktest,
+): string {
+  const { instantValue = 0n } = result.exposure.find(({ withinSec }) => withinSec === searched.reactWithinSec) ?? {};
+  const current = {
+    share: result.priced.lockedCount / result.priced.count,
+    loss: Number(instantValue) / 10 ** result.unit.decimals,
+  };
+  const found = searched.tradeOff.map(({ delayedCount, count, exposure }) => ({
+    share: delayedCount / count,
+    loss: Number(exposure) / 10 ** searched.decimals,
+  }));
   // A multiple of 2%, so that the quarters are round.
-  const widest = Math.ceil(50 * Math.max(0.01, ...points.map(({ delayedCount }) => delayedCount / count))) / 50;
-  const { y, grid } = logAxis(points.map(loss));
-  const place = (point: Point): [number, number] => [(100 * point.delayedCount) / count / widest, y(loss(point))];
+  const widest = Math.ceil(50 * Math.max(0.01, ...[current, ...found].map(({ share }) => share))) / 50;
+  const { y, grid } = logAxis([current, ...found].map(({ loss }) => loss));
+  const place = ({ share, loss }: typeof current): [number, number] => [(100 * share) / widest, y(loss)];
 
-  const curve = searched.tradeOff.map(place);
+  const curve = found.map(place);
   const [x, height] = place(current);
   const plot = svg("Exposure against the share of withdrawals delayed", [
     grid,
@@ -121,7 +129,7 @@ export function tradeOffFigure(searched: Recommendation, count: number, current:
     ...[0, 25, 50, 75, 100].map((across) => label(across, BOTTOM + 20, percent(across * widest, 100), "middle")),
     label(50, HEIGHT - 2, "ordinary withdrawals delayed", "middle"),
   ]);
-  return { html: `<p>Instant loss in ${formatSpan(searched.reactWithinSec)}, on a logarithmic scale.</p>${plot}` };
+  return `<p>Instant loss in ${formatSpan(searched.reactWithinSec)}, on a logarithmic scale.</p>${plot}`;
 }
 
 /** A logarithmic axis of at most six decades. Smaller values sit on its floor. */

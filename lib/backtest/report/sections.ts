@@ -1,119 +1,269 @@
-// What every report is made of, and how it shows figures to a reader. JSON has the exact ones.
+// The parts of a report, as plain text, for both the terminal and the page.
 import { printable } from "../../base/errors.ts";
-import { formatTable } from "../../base/table.ts";
-import { displayAmount, formatDuration, formatTime } from "../../base/units.ts";
-import type { Limits } from "../../math/budget.ts";
-import type { Transfer } from "../history/types.ts";
-import type { Recommendation } from "../recommend.ts";
+import { ascending } from "../../base/integers.ts";
+import { toJson } from "../../base/json.ts";
+import { displayAmount, formatAmount } from "../../base/units.ts";
+import { DAY } from "../../client/config/bounds.ts";
+import { REASONS, type LockedRow, type ProtocolBacktest, type ValueTotals } from "../backtest.ts";
+import { VALUE_DECIMALS } from "../prices.ts";
+import type { Traffic } from "../replay.ts";
+import type { Delays } from "../search/limits.ts";
+import type { ProtocolRecommendation } from "../search/protocol.ts";
+import type { RuledToken } from "../tokens.ts";
+import { configOf } from "./config.ts";
+import { unboundedLoss } from "./findings.ts";
+import { counted, countOf, dateOf, formatSpan, label, percent, rounded } from "./words.ts";
 
-/** One part of a report, as plain text, for both the terminal and the page. */
+type Advice = ProtocolRecommendation["recommendation"];
+
+/** Everything that a report shows. */
+export interface ProtocolReport extends Traffic {
+  /** What to call the history, such as its file's name. */
+  readonly title: string;
+  readonly notes?: readonly string[];
+  readonly result: ProtocolBacktest;
+  /** Where `result`'s limits came from, if they were not given. */
+  readonly recommendation?: Advice;
+}
+
 export interface Section {
   readonly heading: string;
-  readonly text?: string;
-  /** The first column is text and the others are numbers. */
-  readonly table?: { readonly header: string[]; readonly rows: string[][] };
+  readonly lines?: readonly (string | false | undefined)[];
+  /** A header and rows. The first column is text and the others are figures. */
+  readonly table?: readonly string[][];
   readonly code?: string;
 }
 
-const LONGEST_LABEL = 80;
-const LINE_WIDTH = 100;
+const LARGEST_SHOWN = 10;
+const REASON_WORDS = {
+  threshold: "a threshold",
+  budget: "a token's budget",
+  sharedBudget: "the shared budget",
+  noPolicy: "having no policy",
+};
 
-export const countOf = (count: number): string => count.toLocaleString("en-US");
-
-/** Such as "0.96%" or "18%". A share that is neither all nor nothing never shows as either. */
-export function percent(part: number | bigint, whole: number | bigint): string {
-  const share = Number(whole) === 0 ? 0 : (100 * Number(part)) / Number(whole);
-  if (share > 0 && share < 0.01) return "<0.01%";
-  if (share >= 99.5 && share < 100) return `${Math.floor(share * 100) / 100}%`;
-  return `${Number(share.toPrecision(2))}%`;
+export function overview({ title, notes = [], withdrawals, result }: ProtocolReport): Section {
+  const used = result.tokens.filter(({ ordinary, exploit }) => ordinary.count + exploit.count > 0);
+  const unpriced = used.filter(({ unitPrice }) => unitPrice === undefined).length;
+  const of =
+    used[0] && !used[1] ? label(used[0].symbol ?? (used[0].token || "one token")) : counted(used.length, "token");
+  const lines = [
+    `${counted(withdrawals.length, "withdrawal")} of ${of}, ${dateOf(withdrawals[0]?.time)} to ${dateOf(withdrawals.at(-1)?.time)}`,
+    result.unit.isToken ? "Values are in whole tokens" : "Values are at the prices below",
+    unpriced > 0 && `Values leave out ${counted(unpriced, "token")} for which --prices has no price`,
+    ...notes.map((note) => `Note: ${printable(note)}`),
+  ];
+  return { heading: `Backtest of ${label(title)}`, lines };
 }
 
-/** Whole tokens from 1,000 up, and four or five digits below that. */
-export function rounded(amount: bigint, decimals: number): string {
-  const wholeDigits = String(amount).length - decimals;
-  const kept = wholeDigits > 3 ? 0 : Math.max(4 - wholeDigits, 2);
-  const unit = 10n ** BigInt(Math.max(decimals - kept, 0));
-  return displayAmount(((amount + unit / 2n) / unit) * unit, decimals);
+/** What the rules are, and what they would have done. */
+export function resultSections({ result, recommendation }: ProtocolReport): Section[] {
+  const parts = [rules, ordinary, largest, exploit, exposure, halts, release];
+  return parts.flatMap((part) => part(result, recommendation !== undefined) ?? []);
 }
 
-/** For a sentence: "5.01 million". */
-export function spoken(amount: bigint, decimals: number): string {
-  const tokens = Number(amount) / 10 ** decimals;
-  if (tokens < 1e6 || tokens >= 1e15) return rounded(amount, decimals);
-  return tokens.toLocaleString("en-US", { notation: "compact", compactDisplay: "long", maximumSignificantDigits: 3 });
+function nameOf({ tokens }: ProtocolBacktest, { token, symbol, limits }: RuledToken): string {
+  const isUnique = symbol !== undefined && tokens.filter((other) => other.symbol === symbol).length === 1;
+  const name = label(isUnique ? symbol : token || "The token", isUnique && token ? 16 : 42);
+  return limits ? name : `${name} (always locked)`;
 }
 
-/** A name from a file or a token, short and safe to print. */
-export function label(text: string, longest: number = LONGEST_LABEL): string {
-  return printable(text.length > longest ? `${text.slice(0, longest - 3)}...` : text);
+function rules(result: ProtocolBacktest, isRecommended: boolean): Section {
+  const rows = result.tokens.map((token) => {
+    const { limits, schedule, price, decimals, shares } = token;
+    const exponent = schedule.unlockExponent === 1n ? "" : `, exponent ${schedule.unlockExponent}`;
+    const credit = limits?.inflowCreditSec ? `, credit ${formatSpan(limits.inflowCreditSec)}` : "";
+    return [
+      nameOf(result, token),
+      price === undefined ? "none" : rounded(price, VALUE_DECIMALS),
+      limits ? displayAmount(limits.lockThreshold, decimals) : "",
+      limits ? displayAmount(limits.instantBudget, decimals) : "",
+      limits ? `${formatSpan(limits.budgetWindowSec)}${shares ? ", shared" : ""}${credit}` : "",
+      formatSpan(schedule.unlockDelaySec),
+      `${formatSpan(schedule.unlockPeriodSec)}${exponent}`,
+    ];
+  });
+  const { sharedBudget } = result.protocol;
+  const lines = [
+    "A withdrawal is locked if it reaches the threshold or does not fit the budget. A lock pays nothing during the delay.",
+    sharedBudget &&
+      `The tokens that share get one budget between them, which refills in ${formatSpan(sharedBudget.windowSec)}.`,
+  ];
+  const header = ["Token", "Price", "Threshold", "Budget", "Refills in", "Delay", "Unlocks over"];
+  return { heading: isRecommended ? "Recommended limits" : "Limits in force", lines, table: [header, ...rows] };
 }
 
-export function describePeriod(withdrawals: readonly Transfer[], of: string): string {
-  const [first, last] = [withdrawals[0], withdrawals.at(-1)].map((row) => formatTime(row?.time ?? 0n).slice(0, 10));
-  return `${countOf(withdrawals.length)} ${withdrawals.length === 1 ? "withdrawal" : "withdrawals"}${of}, ${first} to ${last}`;
+function reasons({ lockedCountBy }: ValueTotals): string | false {
+  const parts = REASONS.filter((reason) => lockedCountBy[reason] > 0).map(
+    (reason) => `${countOf(lockedCountBy[reason])} by ${REASON_WORDS[reason]}`,
+  );
+  return parts.length > 0 && `Locked: ${parts.join(", ")}.`;
 }
 
-export function describeLimits(limits: Limits, decimals: number): string {
-  const threshold = displayAmount(limits.lockThreshold, decimals);
-  const budget = displayAmount(limits.instantBudget, decimals);
-  const credit = limits.inflowCreditSec === 0n ? "" : `, inflow credit ${formatDuration(limits.inflowCreditSec)}`;
-  return `threshold ${threshold}, budget ${budget} per ${formatDuration(limits.budgetWindowSec)}${credit}`;
+function ordinary(result: ProtocolBacktest): Section {
+  const { tokens, priced, unit } = result;
+  const row = (
+    name: string,
+    { count, lockedCount }: ValueTotals,
+    byValue: string,
+    value: bigint | undefined,
+  ): string[] => [
+    name,
+    countOf(count),
+    countOf(lockedCount),
+    percent(lockedCount, count),
+    byValue,
+    rounded(value, unit.decimals),
+  ];
+  const rows = tokens.map(({ ordinary: own, ...token }) =>
+    row(nameOf(result, token), own, percent(own.lockedAmount, own.amount), own.lockedValue),
+  );
+  const { lockedValue, value } = priced.count > 0 ? priced : result.ordinary;
+  if (tokens.length > 1) rows.push(row("All tokens", result.ordinary, percent(lockedValue, value), lockedValue));
+  const header = ["Token", "Count", "Locked", "By count", "By value", "Value locked"];
+  return { heading: "Ordinary withdrawals", lines: [reasons(result.ordinary)], table: [header, ...rows] };
 }
 
-/** A part of some withdrawals, by count, and by value if that is known. */
-export interface Portion {
-  readonly count: number;
-  readonly of: number;
-  readonly value: bigint | undefined;
-  readonly ofValue: bigint | undefined;
+export function largestDelayed({ locks }: ProtocolBacktest): LockedRow[] {
+  const delayed = locks.filter(({ exploit }) => !exploit);
+  return delayed.sort((a, b) => ascending(b.value ?? 0n, a.value ?? 0n)).slice(0, LARGEST_SHOWN);
 }
 
-/** The result, for the top of a report. */
-export function headline(delayed: Portion, stolen: Portion | undefined, decimals: number): string {
-  const byValue =
-    delayed.value === undefined || delayed.ofValue === undefined
-      ? ""
-      : ` (${percent(delayed.value, delayed.ofValue)} by value)`;
-  const delays = `These limits delay ${percent(delayed.count, delayed.of)} of ordinary withdrawals${byValue}`;
-  if (!stolen?.of) return `${delays}.`;
-
-  const { value, ofValue } = stolen;
-  if (value === undefined || ofValue === undefined) {
-    return `${delays}, and pay ${countOf(stolen.count)} of the exploit's ${countOf(stolen.of)} at once.`;
-  }
-  return `${delays}, and let ${percent(value, ofValue)} of the exploit out at once: ${spoken(value, decimals)} of ${spoken(ofValue, decimals)}.`;
+function largest(result: ProtocolBacktest): Section | undefined {
+  const rows = largestDelayed(result).map(({ time, token, amount, value, lockedBy }) => [
+    nameOf(result, token),
+    dateOf(time),
+    rounded(amount, token.decimals),
+    rounded(value, result.unit.decimals),
+    REASON_WORDS[lockedBy],
+  ]);
+  const header = ["Token", "Date", "Amount", "Value", "Locked by"];
+  return rows[0] && { heading: "The largest ordinary withdrawals that were delayed", table: [header, ...rows] };
 }
 
-/** In hours up to a day. */
-export function formatSpan(seconds: bigint): string {
-  return seconds === 86_400n ? "24h" : formatDuration(seconds);
+function exploit(result: ProtocolBacktest): Section | undefined {
+  if (!result.exploit?.count) return undefined;
+  const row = (name: string, amount: string, totals: ValueTotals): string[] => [
+    name,
+    countOf(totals.count),
+    countOf(totals.lockedCount),
+    amount,
+    ...[totals.instantValue, totals.paidValue, totals.value].map((value) => rounded(value, result.unit.decimals)),
+  ];
+  const rows = result.tokens
+    .filter((token) => token.exploit.count > 0)
+    .map((token) => row(nameOf(result, token), rounded(token.exploit.instantAmount, token.decimals), token.exploit));
+  if (rows.length > 1) rows.push(row("All tokens", "", result.exploit));
+  const paid = `Value paid in ${formatSpan(result.reactWithinSec ?? DAY)}`;
+  const header = ["Token", "Count", "Locked", "Paid instantly", "Its value", paid, "Of a value of"];
+  return { heading: "The exploit", lines: [reasons(result.exploit)], table: [header, ...rows] };
 }
 
-export function tradeOff({ tradeOff: candidates, reactWithinSec }: Recommendation, decimals: number): Section {
-  const rows = candidates.map(({ maxDelayed, delayedCount, limits, exposure }) => [
-    percent(maxDelayed, 1),
-    countOf(delayedCount),
+function exposure({ protocol, exposure: spans, release, tvl, unit }: ProtocolBacktest): Section {
+  const show = (value: bigint | undefined): string => rounded(value, unit.decimals);
+  const rows = spans.map((span) => ({
+    Within: formatSpan(span.withinSec),
+    Instantly: show(span.instantValue),
+    ...(protocol.sharedBudget && { "If nothing shared": show(span.unsharedValue) }),
+    "Locks unlocked": percent(span.unlockedPpm, 1e6),
+    "In all": unboundedLoss(span, "it") ?? show(span.value),
+    ...(release && { "A stolen quorum adds": show(span.quorumValue) }),
+  }));
+  const lines = [
+    tvl !== undefined && `The protocol holds ${show(tvl)}.`,
+    spans.some(({ isUnbounded }) => isUnbounded) &&
+      "Once locks pay, only what the protocol holds bounds the loss. Give that with --tvl.",
+  ];
+  const table = [Object.keys(rows[0] ?? {}), ...rows.map((row) => Object.values(row))];
+  return { heading: "The most that a thief gets if nobody reacts", lines, table };
+}
+
+/** The watcher's flags that ask for these halts. */
+export function haltFlags({ halts }: ProtocolBacktest): string | undefined {
+  const amounts = halts?.tokens.flatMap(({ token: { token, decimals }, above }) =>
+    above === undefined ? [] : `--halt-above ${token && `${token}=`}${formatAmount(above, decimals)}`,
+  );
+  return halts && printable([...(amounts ?? []), `--halt-window ${formatSpan(halts.windowSec)}`].join(" "));
+}
+
+function halts(result: ProtocolBacktest): Section | undefined {
+  if (!result.halts) return undefined;
+  const { windowSec, isSuggested } = result.halts;
+  const rows = result.halts.tokens.map(({ token, above, honestCount, exploitHaltedAfterSec: afterSec }) => {
+    const wasRobbed = result.tokens.some((each) => each.token === token.token && each.exploit.count > 0);
+    const halted = afterSec === undefined ? "never" : `after ${formatSpan(afterSec)}`;
+    const amount = above === undefined ? "none" : displayAmount(above, token.decimals);
+    return [nameOf(result, token), amount, countOf(honestCount), wasRobbed ? halted : "not in it"];
+  });
+  const lines = [
+    `The watcher halts a token once this much of it is locked within ${formatSpan(windowSec)}. That holds its locks.`,
+    isSuggested && `Suggested, above all that honest traffic reached: ${haltFlags(result)}`,
+  ];
+  const table = [["Token", "Halt above", "Honest halts", "The exploit is halted"], ...rows];
+  return {
+    heading: "Halting by itself",
+    lines,
+    table: table.map((row) => row.slice(0, result.exploit?.count ? 4 : 3)),
+  };
+}
+
+function release({ release: tried, ordinary: { count }, priced, unit }: ProtocolBacktest): Section | undefined {
+  if (!tried) return undefined;
+  const { budget, windowSec, waitSec, isSuggested } = tried;
+  const portions = {
+    Locked: tried.locked,
+    "Still wait, for the budget": tried.waiting,
+    "  and are never released": tried.unreleased,
+  };
+  const rows = Object.entries(portions).map(([name, portion]) => [
+    name,
+    countOf(portion.count),
+    percent(portion.count, count),
+    percent(portion.value, priced.value),
+    rounded(portion.value, unit.decimals),
+  ]);
+  const lines = [
+    `Verifiers release an honest lock after ${formatSpan(waitSec)}, up to ${displayAmount(budget, unit.decimals)} per ${formatSpan(windowSec)}.`,
+    isSuggested &&
+      `Suggested, so that nine locks in ten fit at once: --release-budget ${formatAmount(budget, unit.decimals)}`,
+  ];
+  const header = ["Ordinary withdrawals", "Count", "By count", "By value", "Value"];
+  return { heading: "Early release", lines, table: [header, ...rows] };
+}
+
+const sharesOf = ({ count, value, delayedCount, delayedValue }: Delays): string[] => [
+  countOf(delayedCount),
+  percent(delayedCount, count),
+  percent(delayedValue, value),
+];
+
+export function tradeOff({ tradeOff: candidates, reactWithinSec, decimals }: Advice): Section {
+  const rows = candidates.map(({ maxDelayed, maxDelayedValue, limits, exposure, ...delays }) => [
+    percent(maxDelayed, 1) + (maxDelayedValue === undefined ? "" : `, ${percent(maxDelayedValue, 1)} by value`),
+    ...sharesOf(delays),
     ...[limits.lockThreshold, limits.instantBudget, exposure].map((amount) => rounded(amount, decimals)),
   ]);
-  const header = ["Delay at most", "Delayed", "Threshold", "Budget", `Instant loss in ${formatSpan(reactWithinSec)}`];
-  return { heading: "The trade-off", table: { header, rows } };
+  const loss = `Instant loss in ${formatSpan(reactWithinSec)}`;
+  const header = ["Delay at most", "Delayed", "By count", "By value", "Threshold", "Budget", loss];
+  return { heading: "The trade-off", lines: ["Limits are given as values."], table: [header, ...rows] };
 }
 
-export function holdout({ holdout: fitted }: Recommendation, decimals: number): Section {
-  const share = ({ count, delayedCount }: { count: number; delayedCount: number }): string =>
-    `${countOf(delayedCount)} of ${countOf(count)} (${percent(delayedCount, count)})`;
-  const text = fitted
-    ? `Fitted only on the time before ${formatTime(fitted.splitTime).slice(0, 10)}: ${describeLimits(fitted.limits, decimals)}.\n` +
-      `That delays ${share(fitted.earlier)} withdrawals before, and ${share(fitted.later)} after.`
-    : "The history is too short to tell.";
-  return { heading: "How well such limits hold", text };
+export function adviceSections({ result, recommendation }: ProtocolReport): Section[] {
+  if (!recommendation) return [];
+  const lines = ["Replace the names in capitals with addresses."];
+  return [holdout(recommendation), { heading: "Configuration", lines, code: toJson(configOf(result)) }];
 }
 
-export function formatSections(result: string, sections: readonly Section[]): string {
-  const blocks = sections.map(({ heading, text, table, code }) => {
-    const columns = table && formatTable(table.header, table.rows, [...table.header.keys()].slice(1));
-    return [heading, text, columns, code].filter((part) => part !== undefined).join("\n");
-  });
-  const wrapped = result.replace(new RegExp(`(.{1,${LINE_WIDTH}})(?: |$)`, "g"), "$1\n").trimEnd();
-  return [wrapped, ...blocks].join("\n\n");
+function holdout({ holdout: fitted, decimals }: Advice): Section {
+  const heading = "How well such limits hold";
+  if (!fitted) return { heading, lines: ["The history is too short to tell."] };
+  const { lockThreshold, instantBudget, budgetWindowSec } = fitted.limits;
+  const limits = `threshold ${rounded(lockThreshold, decimals)}, budget ${rounded(instantBudget, decimals)}`;
+  const table = [
+    ["Withdrawals", "Count", "Delayed", "By count", "By value"],
+    ["Before: the fit", countOf(fitted.earlier.count), ...sharesOf(fitted.earlier)],
+    ["After: the holdout", countOf(fitted.later.count), ...sharesOf(fitted.later)],
+  ];
+  const line = `Fitted only on the time before ${dateOf(fitted.splitTime)}: ${limits} per ${formatSpan(budgetWindowSec)}.`;
+  return { heading, lines: [line], table };
 }
