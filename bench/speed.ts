@@ -32,7 +32,7 @@ function check(what: string, found: unknown, expected: unknown): void {
   if (found !== expected) throw new Error(`${what} is ${String(found)}, not ${String(expected)}`);
 }
 
-function writeHistory(name: string, count: number, etherscan: boolean): string {
+function writeHistory(name: string, count: number, etherscan: boolean, seed: number = 1): string {
   const path = join(folder, name);
   const file = openSync(path, "w");
   const hex = (value: number, digits: number): string => `0x${value.toString(16).padStart(digits, "a")}`;
@@ -49,7 +49,6 @@ function writeHistory(name: string, count: number, etherscan: boolean): string {
   ];
   writeSync(file, etherscan ? `"${header.join('","')}"\n` : "block_time,amount\n");
 
-  let seed = 1;
   for (let start = 0; start < count; start += 1_000) {
     const lines = Array.from({ length: 1_000 }, (_, offset) => {
       seed = (seed * 48_271) % 2_147_483_647;
@@ -91,7 +90,13 @@ const SUITES: Record<string, () => Promise<void>> = {
         const command = ["dist/cli.js", "backtest", path, "--decimals", "6", "--json"];
         const out = await time(`backtest ${title}`, [...command, "--lock-threshold", "250000", "--budget", "5000000"]);
         check("the count of rows", (JSON.parse(out) as { ordinary: { count: number } }).ordinary.count, count);
-        if (!etherscan) await time(`recommend from ${title}`, [...command, "--recommend"]);
+        if (etherscan) continue;
+        const credit = ["--inflow-credit", "1h", "--deposits", writeHistory("deposits.csv", count, false, 2)];
+        for (const [how, flags] of Object.entries({ "": [], ", with credit for as many deposits": credit })) {
+          const advice = await time(`recommend from ${title}${how}`, [...command, "--recommend", ...flags]);
+          const { lockedCount } = (JSON.parse(advice) as { ordinary: { lockedCount: number } }).ordinary;
+          check("whether up to 1% are locked", lockedCount > 0 && lockedCount <= count / 100, true);
+        }
       }
     }
   },

@@ -1,7 +1,7 @@
 import { expect } from "chai";
 import * as fc from "fast-check";
 import { backtest, recommend } from "../../lib/backtest/index.ts";
-import { QuickCount } from "../../lib/backtest/quick-count.ts";
+import { QuickReplay } from "../../lib/backtest/search/quick-replay.ts";
 import { ZeremInputError } from "../../lib/index.ts";
 import { forAll, limits as anyLimits, traffic } from "../support/arbitraries.ts";
 import { deploySystem, range, useSystem } from "../support/chain.ts";
@@ -127,29 +127,49 @@ describe("recommend", () => {
       }
     }));
 
-  it("counts in floating point exactly what the integers count, on a knife's edge too", () =>
+  it("locks in floating point exactly what the integers lock, with credit and on a knife's edge too", () =>
     forAll(
-      200,
+      300,
       anyLimits,
       traffic(40),
       fc.constantFrom(1n, 10n ** 18n, 10n ** 25n + 1n),
-      async (drawn, steps, unit) => {
+      fc.constantFrom(1n, 100n),
+      async (drawn, steps, unit, grain) => {
         // Round amounts and gaps make ties, and a unit more or less must tip each of them.
-        const withdrawals = toRows(
-          steps.map((step) => ({ ...step, gap: (step.gap / 100n) * 30n })),
+        const { withdrawals, deposits } = toRows(
+          steps.map(({ gap, amount, inflow }) => ({
+            gap: (gap / 100n) * 30n,
+            amount: (amount / grain) * grain * unit + (amount % 3n) / 2n || unit,
+            inflow,
+          })),
           0n,
-        ).all.map(({ time, amount }) => ({ time, amount: (amount / 100n) * 100n * unit + (amount % 3n) / 2n }));
+        );
         const tried = {
           lockThreshold: drawn.lockThreshold * unit,
           instantBudget: 2_400n * unit,
           budgetWindowSec: 240n,
-          inflowCreditSec: 0n,
+          inflowCreditSec: drawn.inflowCreditSec,
         };
-        expect(new QuickCount(withdrawals).delayed(tried, Infinity, 0)).to.equal(
-          backtest({ withdrawals, limits: tried }).ordinary.lockedCount,
+        const isLocked = new QuickReplay({ withdrawals, deposits }).lockedUnder(tried);
+        expect(withdrawals.map((_, index) => isLocked(index))).to.deep.equal(
+          backtest({ withdrawals, deposits, limits: tried }).outcomes.map(Boolean),
         );
       },
     ));
+
+  it("gives the cost by value, and keeps to a limit on it", () => {
+    const options = { withdrawals: history, maxDelayed: 0.03 };
+    const [free, bound] = [recommend(options), recommend({ ...options, maxDelayedValue: 0.45 })];
+    for (const { limits, value, delayedValue } of [bound, ...free.tradeOff]) {
+      const { amount, lockedAmount } = backtest({ withdrawals: history, limits }).ordinary;
+      expect([value, delayedValue]).to.deep.equal([amount, lockedAmount]);
+    }
+    // Each of the four large withdrawals is a fifth of the value.
+    const percentOf = ({ value, delayedValue }) => Number((100n * delayedValue) / value);
+    expect(percentOf(free)).to.be.above(80);
+    expect(percentOf(bound)).to.be.within(40, 44);
+    expect(recommend({ ...options, maxDelayedValue: 0 }).delayedCount).to.equal(0);
+  });
 
   it("does not look at exploit rows", () => {
     const attacked = [...history, ...rows(...range(0, 50).map((index) => [700_000 + index, 50_000, true]))];
@@ -183,7 +203,9 @@ describe("recommend", () => {
     const grown = history.map((row, index) => ({ ...row, amount: index < 140 ? row.amount : row.amount * 100n }));
     const { holdout } = recommend({ withdrawals: grown, maxDelayed: 0.03 });
     expect(holdout.limits).to.deep.equal(recommend({ withdrawals: history.slice(0, 140), maxDelayed: 0.03 }).limits);
-    expect(holdout).to.deep.include({ splitTime: history[140].time, later: { count: 60, delayedCount: 60 } });
+    const value = grown.slice(140).reduce((total, { amount }) => total + amount, 0n);
+    const later = { count: 60, delayedCount: 60, value, delayedValue: value };
+    expect(holdout).to.deep.include({ splitTime: history[140].time, later });
     expect(recommend({ withdrawals: history.slice(0, 9), maxDelayed: 0 }).holdout).to.equal(undefined);
   });
 

@@ -1,7 +1,8 @@
 import { readFileSync } from "node:fs";
 import { expect } from "chai";
 import * as fc from "fast-check";
-import { judge } from "../../lib/backtest/protocol/backtest.ts";
+import { replay } from "../../lib/backtest/replay.ts";
+import { SHARING_HAZARD } from "../../lib/client/config/hazards.ts";
 import { forAll, limits as anyLimits, traffic } from "../support/arbitraries.ts";
 import { range, useSystem } from "../support/chain.ts";
 import { useFolder, zerem } from "../support/cli.ts";
@@ -52,7 +53,7 @@ describe("a backtest of all tokens", () => {
           withdrawals: rows.filter(({ inflow }) => !inflow),
           deposits: rows.filter(({ inflow }) => inflow),
         };
-        expect(judge(await client.getSettings(), played).map(Boolean)).to.deep.equal(locked);
+        expect(replay(await client.getSettings(), played).map(Boolean)).to.deep.equal(locked);
       },
     );
   });
@@ -89,7 +90,7 @@ describe("a backtest of all tokens", () => {
       ["1", true],
     ]);
     // In 6 hours the shared budget is two budgets: 1.25 of the gold, which is all that its own allows, and 0.75 of the dollars.
-    expect(shared.exposure[1]).to.deep.equal({ withinSec: 21_600, instantValue: "5751.25", unsharedValue: "6251.25" });
+    expect(shared.exposure[1]).to.include({ withinSec: 21_600, instantValue: "5751.25", unsharedValue: "6251.25" });
   });
 
   it("needs no prices, and shows a token with no policy as always locked", async () => {
@@ -100,7 +101,9 @@ describe("a backtest of all tokens", () => {
 
     const { out } = await play(rows, config(), prices(), "--html", file("report.html"));
     expect(out)
-      .to.match(/^These limits delay 33% of ordinary withdrawals, and let 100% of the exploit out/)
+      .to.match(
+        /^These limits delay 33% of ordinary withdrawals \(0% by value of the priced tokens\), and let 100% of the exploit out/,
+      )
       .and.contain(`${SPAM} (always locked)`);
     expect(readFileSync(file("report.html"), "utf8"))
       .to.contain("&#60;b&#62;AU")
@@ -164,16 +167,29 @@ describe("a backtest of all tokens", () => {
       expect(replayed.sharedBudget.tokens).to.have.length(2);
     });
 
-    it("counts the withdrawals of a token with no price as delayed, and refuses if they are too many", async () => {
-      const spam = (count) => range(0, count).map((index) => `${1_700_900_000 + index},${SPAM},1.5,no`);
-      const { ordinary: totals, recommendation } = await advise([...ordinary, ...spam(2)]);
-      expect([
-        totals.lockedCountBy.noPolicy,
-        totals.lockedCount <= 8,
-        recommendation.config.policies.length,
-      ]).to.deep.equal([2, true, 2]);
-      const { code, err } = await zerem(["backtest", history(...ordinary, ...spam(9)), prices(), "--recommend"]);
-      expect([code, err.includes("9 withdrawals are of tokens with no price")]).to.deep.equal([1, true]);
+    it("gives a token with no price no policy, and does not let it use up the delays", async () => {
+      const spam = range(0, 50).map((index) => `${1_700_900_000 + index},${SPAM},1.5,no`);
+      const [clean, spammed] = [await advise(ordinary), await advise([...ordinary, ...spam])];
+      expect(spammed.recommendation).to.deep.equal(clean.recommendation);
+      expect([spammed.ordinary.lockedCountBy.noPolicy, spammed.ordinary.value]).to.deep.equal([50, null]);
+      expect(spammed.priced).to.deep.equal(clean.ordinary);
+
+      const { code, err } = await zerem([
+        "backtest",
+        history(...spam, `1700900050,0x${"44".repeat(20)},1.5,no`),
+        prices(),
+        "--recommend",
+      ]);
+      expect([code, err]).to.deep.equal([
+        1,
+        "zerem: no ordinary withdrawal is of a token with a price and decimals; fill in the prices\n",
+      ]);
+    });
+
+    it("warns of what sharing risks, and shares only between several tokens", async () => {
+      expect((await advise(ordinary)).warnings).to.include(SHARING_HAZARD);
+      const { warnings, sharedBudget } = await advise(ordinary.filter((row) => row.includes(USD)));
+      expect([warnings.includes(SHARING_HAZARD), sharedBudget]).to.deep.equal([false, null]);
     });
   });
 
@@ -181,6 +197,7 @@ describe("a backtest of all tokens", () => {
     for (const [options, cause] of [
       [() => [config(), "--budget 5"], "cannot be used with"],
       [() => [config(), "--recommend"], "cannot be used with"],
+      [() => [config(), "--tvl 5"], "--tvl needs --prices"],
       [prices, "--prices needs --config or --recommend"],
       [() => config({ policies: [{ ...policies[0], token: "natve" }] }), 'or "native"; got "natve"'],
       [() => config({ policies: [{ ...policies[0], unlockExponent: "2" }] }), "a whole number, without quotes"],

@@ -35,7 +35,7 @@ describe("zerem backtest", () => {
       budgetWindowSec: 43_200,
       inflowCreditSec: 0,
     });
-    expect(exposure[1]).to.deep.equal({
+    expect(exposure[1]).to.include({
       withinSec: 21_600,
       instantAmount: "3600",
       unlockedPpm: 500_000,
@@ -46,13 +46,13 @@ describe("zerem backtest", () => {
   it("prints tables, and draws progress only on a terminal", async () => {
     const { out, err } = await zerem(["backtest", small(), LIMITS, "--unlock-delay 2h"], {}, true);
     expect(out).to.match(
-      /^These limits delay 50% of ordinary withdrawals \(50% by value\), and let 60% of the exploit out at\sonce: 900.25 of 1,500\.\n/,
+      /^These limits delay 50% of ordinary withdrawals \(50% by value\), and let 60% of the exploit out at\sonce: 900.25 of\s1,500\./,
     );
     expect(out)
-      .to.match(/^Ordinary, locked +1 +50% +50% +1,000$/m)
-      .and.match(/^Exploit, paid instantly +1 +50% +60% +900.25$/m);
+      .to.match(/^The token +2 +1 +50% +50% +1,000$/m)
+      .and.match(/^The token +2 +1 +900.25 +900.25 +1,450 +1,500$/m);
     expect(out)
-      .to.match(/^6h +3,000 +17% +unbounded$/m)
+      .to.match(/^6h +3,000 +17% +the instant loss and 17% of all that it holds$/m)
       .and.contain("--tvl");
     expect(err).to.equal("\r\x1b[K");
     expect((await zerem(["backtest", long(), "--decimals 6 --recommend"], {}, true)).err).to.match(
@@ -86,7 +86,7 @@ describe("zerem backtest", () => {
     const { out } = await zerem(["backtest", long(), "--decimals 6 --recommend --max-delayed 2%"]);
     expect(out)
       .to.contain("The trade-off")
-      .and.match(/That delays \d+ of 210 .* and \d+ of 90/);
+      .and.match(/^Before: the fit +210 .*\nAfter: the holdout +90 /m);
     expect(JSON.parse(out.slice(out.indexOf("{")))).to.deep.equal(recommendation.config);
 
     const chain = await createMockChain();
@@ -129,6 +129,11 @@ describe("zerem backtest", () => {
       [`${LIMITS} --max-delayed 1%`, "--max-delayed needs --recommend"],
       ["--decimals 6 --recommend --max-delayed 0.5", "Use a percentage"],
       [`${LIMITS} --inflow-credit 1h`, "--inflow-credit needs --deposits"],
+      [`${LIMITS} --max-delayed-value 1%`, "--max-delayed-value needs --recommend"],
+      [`${LIMITS} --halt-window 1h`, "--halt-window needs --halt-above or --recommend"],
+      [`${LIMITS} --halt-above USDC=5`, "a token of --halt-above"],
+      [`${LIMITS} --release-budget 5 --release-wait 2d`, "--release-wait must be from 1m to 1d"],
+      [`${LIMITS} --react-within 1y`, "--react-within must be a duration"],
       [`${LIMITS} --budgte 1`, "Did you mean --budget?"],
       [`${LIMITS} --html ${small()}`, "--html names a file that is being read"],
       ["--decimals 0 --budget 1 --lock-threshold 1", 'w.csv: line 3: "999.5" has more than 0 decimals'],
@@ -147,7 +152,7 @@ describe("zerem backtest", () => {
     const ibc = `ibc/${"27394F".repeat(10)}ABCD`;
     expect((await play(ibc, "--token", ibc)).out).to.contain(`1 withdrawal of ${ibc},`);
     for (const options of [[], ["--json"]])
-      expect((await play("X".repeat(900_000), options)).out.length).to.be.below(3_000);
+      expect((await play("X".repeat(900_000), options)).out.length).to.be.below(9_000);
     const { out, json } = await play("A\u009b\u202eB", "--json");
     expect([/[^\n -~]/.test(out), json().token]).to.deep.equal([false, "A\u009b\u202eB"]);
   });

@@ -47,10 +47,14 @@ export function warningsOf({ result, recommendation }: ProtocolReport): string[]
         "takes to react. Locks pay a thief before anyone holds them, up to all that the protocol holds. Lengthen the delay",
     );
   }
-  if (recommendation?.holdout && isMuchWorse(recommendation.holdout)) {
+  const holdout = recommendation?.holdout;
+  if (holdout && isMuchWorse(holdout)) {
+    const [before, after] = [holdout.earlier, holdout.later].map(
+      (part) => `${percent(part.delayedCount, part.count)} (${percent(part.delayedValue, part.value)} by value)`,
+    );
     warnings.push(
-      "the holdout is much worse than the fit: limits fitted on the earlier withdrawals delayed far more of the later " +
-        "ones. Expect these to delay more than is shown. Leave room, and fit them again as the traffic changes",
+      `the holdout is much worse than the fit: limits that delay ${before} of the earlier withdrawals delay ${after} ` +
+        "of the later ones. Leave room, and fit the limits again as the traffic changes",
     );
   }
   if (recommendation && protocol.sharedBudget) warnings.push(SHARING_HAZARD);

@@ -42,7 +42,7 @@ export function fieldsOf(report: ProtocolReport): object {
 
 /**
  * The same fields with no bigint in them, and with null for undefined.
- * @param unit What its values are in. If that is a token, `value` is unknown and `amount` has the figure.
+ * @param unit What its values are in. If that is a token, `amount` has the figure and `value` is unknown, unless it is 0.
  */
 function exactly(fields: object, decimals: number, unit?: Unit): object {
   const entries = Object.entries(fields).flatMap(([key, field]: [string, unknown]): [string, unknown][] => {
@@ -54,7 +54,10 @@ function exactly(fields: object, decimals: number, unit?: Unit): object {
       plain = isNumber ? Number(field) : formatAmount(field, isValue ? unit.decimals : decimals);
     }
     if (!isValue || !unit.isToken) return [[key, plain]];
-    return [[key, null], [key.replace("value", "amount").replace("Value", "Amount"), plain]];
+    return [
+      [key, field === 0n ? plain : null],
+      [key.replace("value", "amount").replace("Value", "Amount"), plain],
+    ];
   });
   return Array.isArray(fields) ? entries.map(([, plain]) => plain) : Object.fromEntries(entries);
 }
