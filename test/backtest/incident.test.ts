@@ -83,7 +83,7 @@ describe("a backtest of an incident", () => {
     expect(await warningsAt((index) => (index % 50 === 7 ? 9_000 : undefined))).to.equal("");
     expect(await warningsAt((index) => (index > 280 ? 300 : undefined))).to.contain("holdout is much worse");
     expect(await warningsAt((index) => (index === 299 ? 90_000 : undefined))).to.match(
-      /delay \d\.\d% \(8\d% by value\)/,
+      /\(9\d% by value\) of the later/,
     );
   });
 

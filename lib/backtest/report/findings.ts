@@ -1,4 +1,4 @@
-// What a reader must not miss: the result in three sentences, and the warnings.
+// What a reader must not miss: the result in a few sentences, and the warnings.
 import { min } from "../../base/integers.ts";
 import { DAY } from "../../client/config/bounds.ts";
 import { SHARING_HAZARD } from "../../client/config/hazards.ts";
@@ -25,8 +25,9 @@ export function summaryOf({ result }: ProtocolReport): string {
     unboundedLoss(exposure, "the protocol") ??
     (exposure.value === undefined ? "an unknown value" : say(exposure.value));
   text += `. If nobody reacts for ${formatSpan(reactWithinSec)}, a thief gets up to ${loss}`;
-  if (exposure.quorumValue) text += `, and a stolen quorum adds ${say(exposure.quorumValue)}`;
   if (exploit?.paidValue !== exploit?.instantValue) text += `. This exploit would have got ${say(exploit?.paidValue)}`;
+  if (exposure.quorumValue && !exposure.isUnbounded)
+    text += `. With early release, a stolen quorum of verifiers adds ${say(exposure.quorumValue)}`;
   return `${text}.`;
 }
 

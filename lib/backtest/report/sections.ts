@@ -196,7 +196,7 @@ function halts(result: ProtocolBacktest): Section | undefined {
     return [nameOf(result, token), amount, countOf(honestCount), wasRobbed ? halted : "not in it"];
   });
   const lines = [
-    `The watcher halts a token once this much of it is locked within ${formatSpan(windowSec)}. That holds its locks.`,
+    `The watcher halts a token once this many whole tokens are locked within ${formatSpan(windowSec)}. That holds its locks.`,
     isSuggested && `Suggested, above all that honest traffic reached: ${haltFlags(result)}`,
   ];
   const table = [["Token", "Halt above", "Honest halts", "The exploit is halted"], ...rows];
@@ -243,9 +243,10 @@ export function tradeOff({ tradeOff: candidates, reactWithinSec, decimals }: Adv
     ...sharesOf(delays),
     ...[limits.lockThreshold, limits.instantBudget, exposure].map((amount) => rounded(amount, decimals)),
   ]);
+  const lines = ["The best limits found for each share, as values. The loss here leaves out what locks pay."];
   const loss = `Instant loss in ${formatSpan(reactWithinSec)}`;
   const header = ["Delay at most", "Delayed", "By count", "By value", "Threshold", "Budget", loss];
-  return { heading: "The trade-off", lines: ["Limits are given as values."], table: [header, ...rows] };
+  return { heading: "The trade-off", lines, table: [header, ...rows] };
 }
 
 export function adviceSections({ result, recommendation }: ProtocolReport): Section[] {

@@ -77,11 +77,11 @@ export class LimitSearch {
     const fits = (threshold: bigint, step: bigint): boolean =>
       this.#quick.fits(limitsOf(threshold, step), count, value);
 
-    // So many of the largest withdrawals may be locked. A budget below the next is hopeless, unless credit helps.
+    // So many of the largest withdrawals may be locked. A budget below the next is hopeless, or below half with credit.
     let spared = 0;
     for (let left = value; spared < count && (left -= this.#largestFirst[spared] ?? 0) >= 0;) spared++;
     const next = BigInt(Math.ceil((this.#largestFirst[spared] ?? 0) * (1 - ROUNDING)));
-    const lowest = fixed.inflowCreditSec === 0n ? stepOf(next) : 0n;
+    const lowest = stepOf(fixed.inflowCreditSec === 0n ? next : next / 2n);
     const highest = min(stepOf(this.#value), stepOf(MAX_UINT112) - 1n);
     const simulations = Math.ceil(EFFORT / this.#withdrawals.length);
     const thresholds = this.#thresholds(spared, Math.min(Math.max(simulations, 8), 40));

@@ -6,6 +6,9 @@ import { protocolOfOne } from "../tokens.ts";
 /** Far above what millions of floating-point steps can lose, as a share of the budget. */
 export const MARGIN = 1e-9;
 
+/** With no branch, which the processor would guess wrong half the time. */
+const atLeastZero = (value: number): number => (value + Math.abs(value)) / 2;
+
 /** `replay` for one token, in floating point and many times faster, for a search that makes a thousand of them. */
 export class QuickReplay {
   readonly amounts: Float64Array;
@@ -49,28 +52,27 @@ export class QuickReplay {
 
     let used = 0;
     let settledAt = 0;
+    let credit = 0;
     let olderCredit = 0;
-    let newerCredit = 0;
     let epochEnd = epochSec > 0 ? 0 : Infinity;
     for (let index = 0, deposit = 0; index < amounts.length;) {
       const isDeposit = deposit < depositCount && (depositTimes[deposit] as number) <= (times[index] as number);
       const time = (isDeposit ? depositTimes[deposit] : times[index]) as number;
       if (time >= epochEnd) {
-        olderCredit = time < epochEnd + epochSec ? newerCredit : 0;
-        newerCredit = 0;
+        credit = time < epochEnd + epochSec ? credit - olderCredit : 0;
+        olderCredit = credit;
         epochEnd = time - (time % epochSec) + epochSec;
       }
       if (isDeposit) {
-        newerCredit = Math.min(newerCredit + (depositAmounts[deposit++] as number), budget - olderCredit);
+        credit += depositAmounts[deposit++] as number;
+        if (credit > budget) credit = budget;
         continue;
       }
 
-      used -= (time - settledAt) * refill;
-      if (used < 0) used = 0;
+      used = atLeastZero(used - (time - settledAt) * refill);
       settledAt = time;
       const amount = amounts[index] as number;
-      const uncovered = amount - olderCredit - newerCredit;
-      const excess = used + uncovered - budget;
+      const excess = used + amount - credit - budget;
       const isLarge =
         amount === threshold
           ? (this.#traffic.withdrawals[index] as Transfer).amount >= limits.lockThreshold
@@ -80,9 +82,9 @@ export class QuickReplay {
         if (--count < 0 || (value -= amount) < 0) return false;
       } else {
         if (excess >= -margin) this.#hadTie = true;
-        if (uncovered > 0) used += uncovered;
-        if (amount > olderCredit) newerCredit = uncovered > 0 ? 0 : -uncovered;
-        olderCredit = amount > olderCredit ? 0 : olderCredit - amount;
+        used += atLeastZero(amount - credit);
+        credit = atLeastZero(credit - amount);
+        olderCredit = atLeastZero(olderCredit - amount);
       }
       index++;
     }
