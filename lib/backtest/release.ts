@@ -31,8 +31,7 @@ interface Portion {
 /** A suggested budget leaves at most this share of the locks waiting. */
 const WAITING_SHARE = 0.1;
 
-/** Undefined if there is no budget, and no lock to suggest one from. */
-export function tryRelease(settings: ReleaseSettings, locks: readonly LockedRow[]): Release | undefined {
+export function tryRelease(settings: ReleaseSettings, locks: readonly LockedRow[]): Release {
   const { windowSec, waitSec } = settings;
   const valued = locks.filter(({ value }) => value);
   const waitingUnder = (budget: bigint, among: readonly LockedRow[]): LockedRow[] => {
@@ -42,7 +41,6 @@ export function tryRelease(settings: ReleaseSettings, locks: readonly LockedRow[
   const isEnough = (step: bigint): boolean =>
     waitingUnder(atStep(step), valued).length <= WAITING_SHARE * valued.length;
 
-  if (settings.budget === undefined && valued.length === 0) return undefined;
   const budget = settings.budget ?? atStep(bisect(0n, stepOf(portionOf(valued).value), isEnough));
   const times = releaseTimes(valued, { windowSec, waitSec, budget });
   return {

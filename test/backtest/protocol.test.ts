@@ -97,6 +97,7 @@ describe("a backtest of all tokens", () => {
     const rows = history(...ROWS, `9,${SPAM},0.25,no`);
     const { ordinary, exploit, tokens } = (await play(rows, config(), "--json")).json();
     expect([ordinary.lockedCountBy.noPolicy, ordinary.value, exploit.instantValue]).to.deep.equal([1, null, null]);
+    expect((await play(rows, config(), prices(), "--json")).json().priced).to.include({ count: 2, value: "1400.25" });
     expect(tokens[2]).to.include({ token: SPAM, decimals: null, limits: null });
 
     const { out } = await play(rows, config(), prices(), "--html", file("report.html"));
@@ -171,8 +172,8 @@ describe("a backtest of all tokens", () => {
       const spam = range(0, 50).map((index) => `${1_700_900_000 + index},${SPAM},1.5,no`);
       const [clean, spammed] = [await advise(ordinary), await advise([...ordinary, ...spam])];
       expect(spammed.recommendation).to.deep.equal(clean.recommendation);
-      expect([spammed.ordinary.lockedCountBy.noPolicy, spammed.ordinary.value]).to.deep.equal([50, null]);
-      expect(spammed.priced).to.deep.equal(clean.ordinary);
+      expect(spammed.ordinary).to.deep.equal(clean.ordinary);
+      expect(spammed.notes.join()).to.contain(SPAM).and.contain("left out 50 withdrawals");
 
       const { code, err } = await zerem([
         "backtest",

@@ -44,13 +44,11 @@ const REASON_WORDS = {
 
 export function overview({ title, notes = [], withdrawals, result }: ProtocolReport): Section {
   const used = result.tokens.filter(({ ordinary, exploit }) => ordinary.count + exploit.count > 0);
-  const unpriced = used.filter(({ unitPrice }) => unitPrice === undefined).length;
   const of =
     used[0] && !used[1] ? label(used[0].symbol ?? (used[0].token || "one token")) : counted(used.length, "token");
   const lines = [
     `${counted(withdrawals.length, "withdrawal")} of ${of}, ${dateOf(withdrawals[0]?.time)} to ${dateOf(withdrawals.at(-1)?.time)}`,
-    result.unit.isToken ? "Values are in whole tokens" : "Values are at the prices below",
-    unpriced > 0 && `Values leave out ${counted(unpriced, "token")} for which --prices has no price`,
+    result.unit.isToken ? "Values are in whole tokens" : "Values are at the prices below, from --prices",
     ...notes.map((note) => `Note: ${printable(note)}`),
   ];
   return { heading: `Backtest of ${label(title)}`, lines };
@@ -210,6 +208,7 @@ function halts(result: ProtocolBacktest): Section | undefined {
 function release({ release: tried, ordinary: { count }, priced, unit }: ProtocolBacktest): Section | undefined {
   if (!tried) return undefined;
   const { budget, windowSec, waitSec, isSuggested } = tried;
+  if (tried.locked.count === 0) return { heading: "Early release", lines: ["No honest lock needs a release budget."] };
   const portions = {
     Locked: tried.locked,
     "Still wait, for the budget": tried.waiting,

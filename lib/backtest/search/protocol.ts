@@ -6,6 +6,7 @@ import { DAY, DEFAULT_SCHEDULE, HOUR } from "../../client/config/bounds.ts";
 import type { Limits } from "../../math/budget.ts";
 import type { Schedule } from "../../math/curve.ts";
 import type { Protocol } from "../history/protocol.ts";
+import type { Transfer } from "../history/types.ts";
 import { VALUE_DECIMALS } from "../prices.ts";
 import { replay } from "../replay.ts";
 import { lookUp, tokensOf, unitOf, worth, type RuledToken } from "../tokens.ts";
@@ -23,6 +24,8 @@ export interface RecommendProtocolOptions extends RecommendOptions {
 export interface ProtocolRecommendation {
   /** The same tokens, under the rules that were found. */
   readonly protocol: Protocol;
+  /** The same withdrawals, but for the ordinary ones of tokens that got no policy for lack of a price or decimals. */
+  readonly withdrawals: readonly Transfer[];
   /** The search's own result. Its amounts are values, with `decimals`. */
   readonly recommendation: Recommendation & { readonly decimals: number };
 }
@@ -36,7 +39,7 @@ const DIGITS = 5;
 const USED_SHARE = 0.95;
 const MOST_RAISES = 200;
 
-/** Exploit rows are dropped unseen. So are those of a token with no price or decimals, which gets no policy. */
+/** Finds rules for every token that has a value. Exploit rows are dropped unseen. */
 export function recommendProtocol(options: RecommendProtocolOptions): ProtocolRecommendation {
   const { protocol, maxDelayed, maxDelayedValue } = options;
   const schedule = { ...DEFAULT_SCHEDULE, unlockDelaySec: delayFor(options.reactWithinSec), ...options.schedule };
@@ -50,13 +53,18 @@ export function recommendProtocol(options: RecommendProtocolOptions): ProtocolRe
   const { isToken, decimals } = unitOf(protocol);
   if (isToken) {
     const recommendation = { ...recommend(options), decimals };
-    return { protocol: under(tokensOf(protocol), () => recommendation.limits), recommendation };
+    return {
+      protocol: under(tokensOf(protocol), () => recommendation.limits),
+      withdrawals: options.withdrawals,
+      recommendation,
+    };
   }
   if (options.inflowCreditSec) throw new ZeremInputError("limits with inflow credit are found for one token at a time");
 
   const priced = tokensOf(protocol).filter(({ unitPrice, assumed }) => unitPrice && !assumed);
   const tokenOf = lookUp(priced);
-  const rows = options.withdrawals.filter((row) => !row.exploit && row.amount > 0n && tokenOf(row));
+  const withdrawals = options.withdrawals.filter((row) => row.exploit || tokenOf(row));
+  const rows = withdrawals.filter(({ exploit, amount }) => !exploit && amount > 0n);
   if (rows.length === 0)
     throw new ZeremInputError("no ordinary withdrawal is of a token with a price and decimals; fill in the prices");
   const values = rows.map((row) => ({
@@ -77,7 +85,7 @@ export function recommendProtocol(options: RecommendProtocolOptions): ProtocolRe
     const delayed = values.filter((_, index) => outcomes[index]);
     const delayedValue = delayed.reduce((total, { amount }) => total + amount, 0n);
     if (isAllowed(allowance, { ...found, delayedCount: delayed.length, delayedValue }))
-      return { protocol: advised, recommendation: { ...found, decimals: SEARCH_DECIMALS } };
+      return { protocol: advised, withdrawals, recommendation: { ...found, decimals: SEARCH_DECIMALS } };
     instantBudget += instantBudget / 200n + 1n;
   }
   throw new ZeremInputError("no limits were found that delay so few; raise --max-delayed");

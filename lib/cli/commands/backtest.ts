@@ -7,6 +7,7 @@ import { readTokenHistory } from "../../backtest/history/read.ts";
 import type { Traffic } from "../../backtest/replay.ts";
 import { formatReport, reportToHtml, reportToJson } from "../../backtest/report/report.ts";
 import type { ProtocolReport } from "../../backtest/report/sections.ts";
+import { counted } from "../../backtest/report/words.ts";
 import { recommendProtocol } from "../../backtest/search/protocol.ts";
 import { protocolOfOne } from "../../backtest/tokens.ts";
 import { ZeremInputError } from "../../base/errors.ts";
@@ -63,17 +64,21 @@ async function run(io: Io, file: string, flags: BacktestFlags): Promise<Protocol
   const { notes, ...given } = await load(io, file, flags);
   const advice = flags.recommend ? recommendProtocol({ ...given, ...search }) : undefined;
   const protocol = advice?.protocol ?? given.protocol;
-  const result = backtestProtocol({ ...given, ...incidentOf(flags, protocol), protocol });
+  const withdrawals = advice?.withdrawals ?? given.withdrawals;
+  const result = backtestProtocol({ ...given, ...incidentOf(flags, protocol), protocol, withdrawals });
 
+  const leftOut = given.withdrawals.length - withdrawals.length;
+  if (leftOut > 0)
+    notes.push(`left out ${counted(leftOut, "withdrawal")} of tokens that get no policy, which would all be locked`);
   const hasCredit = protocol.policies.some(({ limits }) => limits.inflowCreditSec > 0n);
   const lacking = flags.config === undefined ? " without --inflow-credit" : ", since no policy has inflowCredit";
   if (hasCredit && !given.deposits) notes.push("inflow credit is on, and was left unused; give --deposits");
   if (given.deposits && !hasCredit) notes.push(`deposits give no credit${lacking}`);
 
   // The search never sees the exploit, so it cannot count the honest users who come after it and find no budget.
-  const more = advice && result.exploit?.count ? result.priced.lockedCount - advice.recommendation.delayedCount : 0;
+  const more = advice && result.exploit?.count ? result.ordinary.lockedCount - advice.recommendation.delayedCount : 0;
   if (more > 0) notes.push(`${more} of the locked ordinary withdrawals would have been instant but for the exploit`);
-  return { ...given, title: basename(file), notes, result, recommendation: advice?.recommendation };
+  return { ...given, withdrawals, title: basename(file), notes, result, recommendation: advice?.recommendation };
 }
 
 async function load(
