@@ -34,7 +34,8 @@ export function decodeEntry(
   return claim ?? (payers.some(({ senders }) => senders.includes(log.address)) ? decodeParcel(log) : undefined);
 }
 
-function decodeZerem({ topics, data, transactionHash, index }: ChainLog): Entry | undefined {
+/** For a log of Zerem's. */
+export function decodeZerem({ topics, data, transactionHash, index }: ChainLog): Entry | undefined {
   const account = (place: number): string => shared(`0x${topics[place]?.slice(26)}`);
   const amount = (): bigint => BigInt(data.slice(0, 66));
   const kind = "routing";

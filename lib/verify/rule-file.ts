@@ -38,6 +38,7 @@ export function readRule(input: unknown, env: Environment): RuleCheck {
     kind: "rule",
     urls: sources.flatMap(({ chain }) => chain.nodes.map(({ url }) => url)),
     fingerprint: hashText(JSON.stringify([framework, payouts.length, lasting, skewSec], inOneSpelling)),
+    skewSec,
     open: async (deployment) => ({ kind: "rule", skewSec, ...(await understood.open(deployment)) }),
   };
 }

@@ -148,6 +148,8 @@ export interface Check {
   readonly kind: "rule" | "module";
   /** The rule's URLs with the environment filled in, for whoever hides secrets in its output. */
   readonly urls: readonly string[];
+  /** A rule's `clockSkew`. */
+  readonly skewSec?: number;
 }
 
 /** Plain JSON, of which only the verifier knows the inside. A first run begins with `{}`. */

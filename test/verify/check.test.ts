@@ -83,7 +83,7 @@ describe("a rule", () => {
     const text = JSON.stringify(rule());
     const wide = Buffer.from(`\ufeff${text}`, "utf16le");
     for (const content of [text, `\ufeff${text}`, wide, Buffer.from(wide).swap16()]) {
-      expect(await load("rule.json", content)).to.deep.include({ kind: "rule", urls: [URL] });
+      expect(await load("rule.json", content)).to.deep.include({ kind: "rule", urls: [URL], skewSec: 300 });
     }
   });
 

@@ -85,6 +85,29 @@ function behavesAsFramework(rig, logs) {
     expect(await rig.start(undefined, structuredClone(rig.last.state)).read()).to.deep.equal(["forged"]);
   });
 
+  it("takes a new peer's messages once its source lists it", async () => {
+    const [old, oldHub] = [rig.far, rig.farHub];
+    await carry({ to: rig.alice, amount: 5 });
+    [rig.far, rig.farHub] = await rig.deployApp(rig.source, THERE, { "decimalConversionRate()": 1_000 });
+    await carry({ to: rig.alice, amount: 5 });
+    const address = [old.address, rig.far.address];
+    expect(await rig.verdicts(rig.ruleWith({ address }))).to.deep.equal(["genuine", "genuine"]);
+    [rig.far, rig.farHub] = [old, oldHub];
+    expect(await rig.verdicts()).to.deep.equal(["genuine", "forged"]);
+  });
+
+  it("does not take one app's source for another's on the same chain", async () => {
+    const rule = rig.ruleWith();
+    await carry({ to: rig.alice, amount: 5 });
+    [rig.app, rig.hub] = await rig.deployPayer();
+    await rig.together(...logs.received({ to: rig.alice, amount: 6 }).filter(([, name]) => name !== "send"));
+    expect(await rig.verdicts({ ...rule, payouts: [rule.payouts, { address: rig.app.address }] })).to.deep.equal([
+      "genuine",
+    ]);
+    expect(rig.last.bypassed.at(-1)).to.include({ verdict: "unverified", amount: 60n });
+    expect(rig.last.problems()).to.contain(`origin 8 to ${rig.app.address.toLowerCase()}`);
+  });
+
   it("names a wrong address, and condemns nothing by it", async () => {
     await carry({ to: rig.alice, amount: 5 });
     const [stranger] = await rig.deployApp(rig.source, THERE, { "decimalConversionRate()": 1 });
@@ -161,6 +184,14 @@ describe("verifying a LayerZero OFT", () => {
     await rig.together(...logs.received(honest).slice(0, -1));
     await rig.together(...logs.received(honest));
     expect(await rig.verdicts()).to.deep.equal(["forged", "forged", "forged", "genuine"]);
+  });
+
+  it("goes by the amount that was routed, if less arrives", async () => {
+    const honest = { to: rig.alice, amount: 5, fee: 10 };
+    await rig.there(...logs.sent(honest));
+    await rig.together(...logs.received({ ...honest, amount: 6 }));
+    await rig.together(...logs.received(honest));
+    expect(await rig.verdicts()).to.deep.equal(["forged", "genuine"]);
   });
 
   for (const kind of ["instant", "held in a parcel"]) {

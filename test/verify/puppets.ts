@@ -43,12 +43,12 @@ export function usePuppets(framework) {
   };
   rig.setPeer = (app, number, peer) => answer(app, peerGetter, peer, number);
 
+  const scale =
+    framework === "layerzero" ? { "decimalConversionRate()": 10 } : { "scaleNumerator()": 3, "scaleDenominator()": 30 };
+  rig.deployPayer = () => rig.deployApp(rig.chain, HERE, { "token()": rig.token, ...scale });
+
   beforeEach(async () => {
-    const scale =
-      framework === "layerzero"
-        ? { "decimalConversionRate()": 10 }
-        : { "scaleNumerator()": 3, "scaleDenominator()": 30 };
-    [rig.app, rig.hub] = await rig.deployApp(rig.chain, HERE, { "token()": rig.token, ...scale });
+    [rig.app, rig.hub] = await rig.deployPayer();
     [rig.far, rig.farHub] = await rig.deployApp(rig.source, THERE, { "decimalConversionRate()": 1_000 });
     await rig.setPeer(rig.app, THERE, rig.far);
     await rig.setPeer(rig.far, HERE, rig.app);
@@ -105,7 +105,7 @@ export function layerZero(rig) {
       return [
         rig.route(parcel ?? paid, 10 * amount),
         ...(compose === "0x" ? [] : [call]),
-        emit(rig.app, received, [guid, from, to, 10 * amount]),
+        emit(rig.app, received, [guid, from, to, 10 * amount - (message.fee ?? 0)]),
         emit(rig.hub, "PacketDelivered((uint32, bytes32, uint64), address)", [[from, word(sender), nonce], rig.app]),
       ];
     },

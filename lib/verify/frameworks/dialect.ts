@@ -17,6 +17,7 @@ interface AppSettings extends Pick<Payer, "fromBlock" | "senders" | "unverifiedP
 /** What the readers of one rule share. */
 interface Bridge<Here extends PayingApp, There extends App> {
   readonly framework: Framework<Here, There>;
+  readonly zerem: string;
   readonly standIns: Payer["standIns"];
   readonly apps: readonly { readonly here: Here; readonly getters: Getters }[];
 }
@@ -59,9 +60,10 @@ async function open<Here extends PayingApp, There extends App>(
       return { app, getters, here: await framework.readHere(getters) };
     }),
   );
+  const zerem = deployment.contract.address.toLowerCase();
   const recovery = (await deployment.contract.recovery()).toLowerCase();
-  const standIns = new Map([ZeroAddress, deployment.contract.address.toLowerCase()].map((to) => [to, recovery]));
-  const bridge = { framework, standIns, apps };
+  const standIns = new Map([ZeroAddress, zerem].map((to) => [to, recovery]));
+  const bridge = { framework, zerem, standIns, apps };
   return {
     payouts: apps.map(({ app, here }) => ({
       ...app,
@@ -81,13 +83,13 @@ async function open<Here extends PayingApp, There extends App>(
 }
 
 function toPayoutReader<Here extends PayingApp, There extends App>(
-  { framework, standIns }: Bridge<Here, There>,
+  { framework, zerem, standIns }: Bridge<Here, There>,
   here: Here,
 ): Reader {
   const { payoutTopics: topics } = framework;
   const needsReceipt = (log: ChainLog): boolean => log.address === here.address && topics.includes(log.topics[0] ?? "");
   const read = byTransaction((logs) =>
-    framework.findPayouts(logs, here).map((payout) => {
+    framework.findPayouts(logs, here, zerem).map((payout) => {
       const path = payout.origin === undefined ? null : toPath(payout.origin, here.address);
       return [payout.index, { ...toTransfer(payout, here, standIns), path }];
     }),

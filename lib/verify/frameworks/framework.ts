@@ -51,7 +51,7 @@ export interface Framework<Here extends PayingApp, There extends App> {
   /** The chain that a log with `depositTopic` sends to. */
   destinationOf(log: ChainLog): bigint | undefined;
   /** @param logs All those of one transaction. */
-  findPayouts(logs: readonly ChainLog[], here: Here): Payout[];
+  findPayouts(logs: readonly ChainLog[], here: Here, zerem: string): Payout[];
   /** Those for `here`, which both the app and its hub have logged. */
   findDeposits(logs: readonly ChainLog[], there: There, here: Here): Message[];
 }

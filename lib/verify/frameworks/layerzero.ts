@@ -1,8 +1,11 @@
 // LayerZero's OFTs. A guid commits only to a nonce and a path, so the rest of each message is compared as well.
 import { keccak256, solidityPackedKeccak256 } from "ethers";
+import { max } from "../../base/integers.ts";
+import { decodeZerem } from "../entries.ts";
 import { KnownEvent } from "../known-event.ts";
 import type { ChainLog } from "../node.ts";
 import { PARCEL_OPENED } from "../parcels.ts";
+import { tokenKey } from "../rule.ts";
 import { toAccount, unlessTooShort } from "../transfer.ts";
 import type { App, Framework, Message, PayingApp, Payout } from "./framework.ts";
 import type { Getters } from "./getters.ts";
@@ -57,24 +60,30 @@ async function readOft(oft: Getters): Promise<Oft> {
   return { address: oft.address, hub, rate, chain: await oft.at(hub).number("eid()") };
 }
 
-function findPayouts(logs: readonly ChainLog[], here: Oft): Payout[] {
+function findPayouts(logs: readonly ChainLog[], here: Oft & PayingApp, zerem: string): Payout[] {
   // The endpoint takes a guid on trust. Only the delivery shows which nonce and peer a message really had.
   const deliveredAt = new Map(logs.map((log) => [deliveredGuid(log, here), log.index]));
   const composes = new Map<string, string>();
   const payouts: Payout[] = [];
+  const routed: bigint[] = [];
   for (const log of logs) {
+    const entry = log.address === zerem ? decodeZerem(log) : undefined;
+    if (entry?.kind === "routing" && entry.token === tokenKey(here.token)) routed.push(entry.amount);
     const compose = readCompose(log, here);
     if (compose) composes.set(compose.guid, (composes.get(compose.guid) ?? "") + compose.text);
 
     const received = RECEIVED.of(log, here.address);
     if (!received) continue;
     const [id, origin] = [received.word("guid"), received.number("srcEid")];
+    // The event has what arrived, which a fee makes less. Zerem was asked for all of the message's amount.
+    const arrived = received.number("amount");
+    const amount = arrived === 0n ? 0n : max(arrived, routed.pop() ?? 0n);
     payouts.push({
       index: log.index,
       id,
       origin,
       to: received.account("to"),
-      amount: received.number("amount"),
+      amount,
       call: digest(composes.get(id) ?? ""),
       isUndelivered: (deliveredAt.get(id) ?? -1) < log.index,
     });
