@@ -19,6 +19,8 @@ export interface AmountTraits {
   readonly zero: boolean;
 }
 
+const addressIn = (cells: readonly string[], column: number): string => clean(cells[column]).toLowerCase();
+
 /** Decides which rows belong to the history. It counts what it leaves out, and refuses where it cannot tell. */
 export class Selection {
   /** The tokens of the inflows that were left out of the withdrawals. */
@@ -73,8 +75,7 @@ export class Selection {
 
   #isInflow({ cells }: Row, reason: string): boolean {
     if (reason !== "not from the sender") return reason === "of inflows" || reason === "with no outflow";
-    const recipient = clean(cells[this.#layout.to ?? -1]).toLowerCase();
-    return this.#senders?.has(recipient) ?? true;
+    return this.#senders?.has(addressIn(cells, this.#layout.to ?? -1)) ?? true;
   }
 
   #unwanted({ cells }: Row): string | undefined {
@@ -126,22 +127,21 @@ export class Selection {
     const [ourColumn, theirColumn] = this.#deposits ? [to, from] : [from, to];
     if (ourColumn === undefined) return undefined;
 
-    const addressIn = (column: number): string => clean(cells[column]).toLowerCase();
-    const ours = addressIn(ourColumn);
-    const reason = `not ${this.#deposits ? "to" : "from"} the sender`;
-    if (this.#senders) return this.#senders.has(ours) || this.#senders.has("any") ? undefined : reason;
-    if (self !== undefined) return ours === addressIn(self) ? undefined : reason;
+    const reason = this.#deposits ? "not to the sender" : "not from the sender";
+    if (this.#senders)
+      return this.#senders.has("any") || this.#senders.has(addressIn(cells, ourColumn)) ? undefined : reason;
+    if (self !== undefined) return addressIn(cells, ourColumn) === addressIn(cells, self) ? undefined : reason;
 
-    const isMarked = direction.some((column) => /^(in|out)$/i.test(clean(cells[column])));
-    if (theirColumn !== undefined && !isMarked) this.#checkOneWay(ours, addressIn(theirColumn), line);
+    const isMarked = direction.some((column) => /^(?:in|out)$/i.test(clean(cells[column])));
+    if (theirColumn === undefined || isMarked) return undefined;
+    this.#checkOneWay(addressIn(cells, ourColumn), addressIn(cells, theirColumn), line);
     return undefined;
   }
 
   #checkOneWay(ours: string, theirs: string, line: number): void {
     if (ours === theirs) return;
-    const [address, earlier] = this.#ours.has(theirs)
-      ? [theirs, this.#ours.get(theirs)]
-      : [ours, this.#theirs.get(ours)];
+    const asOurs = this.#ours.get(theirs);
+    const [address, earlier] = [asOurs === undefined ? ours : theirs, asOurs ?? this.#theirs.get(ours)];
     if (earlier !== undefined && address !== "") {
       throw new CellError(
         `${show(address)} both sends and receives (see line ${earlier}), so inflows are mixed with outflows; ` +

@@ -39,5 +39,5 @@ export async function loadPrices(history: string, flags: FileOptions & { prices?
   if (prices === undefined) return [];
   if (existsSync(prices)) return readPrices(prices, decimalMark);
   const advice = await writeBlankPrices(prices, history, flags);
-  throw new ZeremInputError(`there were no prices, so it ${advice}. Then run this again`);
+  throw new ZeremInputError(`${advice}. Then run this again`);
 }
