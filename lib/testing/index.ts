@@ -6,10 +6,11 @@ export type { AccountName, MockChain, MockChainOptions, Snapshot } from "./chain
 export { deployMock, feeRule } from "./mocks.ts";
 export type { Mock, MockName, ReceiverDeployers, TokenDeployers, TokenOptions } from "./mocks.ts";
 export type { NodeProvider } from "./provider.ts";
-export type { IntegrationAdapter, WayIn, WayOut } from "./check/adapter.ts";
+export type { IntegrationAdapter, ToldPayout, WayIn, WayOut, WayThatTells } from "./check/adapter.ts";
 export { checkIntegration } from "./check/check.ts";
 export type { ReceiverKind, TokenKind } from "./check/kinds.ts";
 export type {
+  Coverage,
   FailureCode,
   IntegrationFailure,
   IntegrationReport,

@@ -16,6 +16,38 @@ export type WayOut<Protocol> = (
   withdrawal: { token: string; from: JsonRpcSigner; to: string; amount: bigint },
 ) => Promise<unknown>;
 
+/** A payout whose receiver is told of it. */
+export interface ToldPayout {
+  readonly token: string;
+  readonly from: JsonRpcSigner;
+  /** A contract that takes any call. */
+  readonly to: string;
+  readonly amount: bigint;
+  /** 32 bytes that no other payout has. Use them as the call's data, or to find the payout again. */
+  readonly message: string;
+}
+
+/** A way out that is followed by a call that says "you were paid". */
+export interface WayThatTells<Protocol> {
+  /** Takes `amount` out, as `from` and for `to`. */
+  send(protocol: Protocol, payout: ToldPayout): Promise<unknown>;
+
+  /** The amount that a call with this calldata says was paid, in the token's units. Undefined for any other call. */
+  amountTold(data: string): bigint | undefined;
+
+  /** What the receiver returns, ABI-encoded. By default the selector of the function that was called. */
+  answer?: string;
+
+  /**
+   * Does what anyone can to have a waiting call made, such as running a queue. The check delivers parcels itself. It is
+   * also tried too early and too often, so leave it to your contracts to refuse.
+   */
+  finish?(protocol: Protocol, payout: ToldPayout): Promise<unknown>;
+
+  /** Gets the funds back to `from` when the call keeps failing. The check reclaims parcels itself. */
+  reclaim?(protocol: Protocol, payout: ToldPayout): Promise<unknown>;
+}
+
 /** How to drive your protocol. `Protocol` is whatever your `deploy` returns. */
 export interface IntegrationAdapter<Protocol> {
   /** Deploys a fresh protocol that uses `zerem` and accepts `token`, which may be `NATIVE`. Tokens have 18 decimals. */
@@ -42,11 +74,20 @@ export interface IntegrationAdapter<Protocol> {
   /** More ways out, by name, such as `borrow`. Each sets up what it needs, such as collateral in another token. */
   waysOut?: Readonly<Record<string, WayOut<Protocol>>>;
 
+  /** More ways out, by name, that tell their receiver "you were paid", such as a transfer-and-call. */
+  waysThatTell?: Readonly<Record<string, WayThatTells<Protocol>>>;
+
+  /** The selectors of calls that a recipient may get while its payout is locked, since they claim no payment. */
+  harmlessCalls?: readonly string[];
+
   /** More ways in, by name, such as `repay`. Each is tried before and after every way out. */
   waysIn?: Readonly<Record<string, WayIn<Protocol>>>;
 
   /** Round trips, by name, such as `flashLoan`. Each takes `amount` out and brings it back. */
   loops?: Readonly<Record<string, WayIn<Protocol>>>;
+
+  /** Names the functions that were never called. Needed only if `deploy` returns no contract with the whole ABI. */
+  abi?: readonly unknown[];
 
   /** The protocol refuses a payout instead of locking it. Needed only if its error is not that of `sendOrRevert`. */
   instantOnly?: boolean;

@@ -1,6 +1,8 @@
+import { isHexString } from "ethers";
 import { show, ZeremInputError } from "../../base/errors.ts";
 import { createMockChain, type MockChain } from "../chain.ts";
 import type { IntegrationAdapter } from "./adapter.ts";
+import { CallLog } from "./coverage.ts";
 import { Exit } from "./exit.ts";
 import { RECEIVER_KINDS, TOKEN_KINDS, type TokenKind } from "./kinds.ts";
 import {
@@ -41,11 +43,14 @@ export async function checkIntegration<Protocol>(
   const start = await chain.snapshot();
   try {
     const findings: Findings[] = [];
-    for (const kind of tokenKinds) findings.push(await checkToken(chain, adapter as IntegrationAdapter<unknown>, kind));
+    const callLog = new CallLog(chain);
+    for (const kind of tokenKinds) {
+      findings.push(await checkToken(chain, adapter as IntegrationAdapter<unknown>, kind, callLog));
+    }
 
     const results = findings.flatMap((each) => each.results);
     const roundTrip = QUICKEST_FIRST.find((trip) => findings.some((each) => each.roundTrip === trip));
-    return toReport(results, roundTrip ?? "unknown");
+    return toReport(results, roundTrip ?? "unknown", callLog.toCoverage());
   } finally {
     await (options.chain ? start.restore() : chain.close());
   }
@@ -61,6 +66,11 @@ function checkAdapter<Protocol>(adapter: IntegrationAdapter<Protocol>, tokenKind
       throw new ZeremInputError(`${group} must hold functions by name, and ${show(name)} is not one`);
   }
 
+  checkTelling(adapter);
+  if (adapter.abi !== undefined && !Array.isArray(adapter.abi)) {
+    throw new ZeremInputError("the adapter's abi must be an array");
+  }
+
   const { unsupported = [] } = adapter;
   const kinds = [...tokenKinds, ...RECEIVER_KINDS];
   const unknown = unsupported.find((kind) => !kinds.includes(kind));
@@ -71,7 +81,30 @@ function checkAdapter<Protocol>(adapter: IntegrationAdapter<Protocol>, tokenKind
   }
 }
 
-async function checkToken(chain: MockChain, adapter: IntegrationAdapter<unknown>, kind: TokenKind): Promise<Findings> {
+function checkTelling<Protocol>(adapter: IntegrationAdapter<Protocol>): void {
+  for (const [name, way] of Object.entries(adapter.waysThatTell ?? {})) {
+    if (typeof way?.send !== "function" || typeof way.amountTold !== "function") {
+      throw new ZeremInputError(`${show(name)} of waysThatTell needs the functions send and amountTold`);
+    }
+    if (way.answer !== undefined && !isHexString(way.answer, true)) {
+      throw new ZeremInputError(`the answer of ${show(name)} in waysThatTell must be bytes in hex`);
+    }
+    if (Object.hasOwn(adapter.waysOut ?? {}, name)) {
+      throw new ZeremInputError(`${show(name)} is in both waysOut and waysThatTell`);
+    }
+  }
+  const { harmlessCalls = [] } = adapter;
+  if (!Array.isArray(harmlessCalls) || !harmlessCalls.every((selector) => isHexString(selector, 4))) {
+    throw new ZeremInputError('harmlessCalls must be a list of selectors, such as "0x1234abcd"');
+  }
+}
+
+async function checkToken(
+  chain: MockChain,
+  adapter: IntegrationAdapter<unknown>,
+  kind: TokenKind,
+  callLog: CallLog,
+): Promise<Findings> {
   const first = { kind, scenario: "deposit" } as const;
   const steps = stepsFor(kind, adapter);
   if (adapter.unsupported?.includes(kind))
@@ -80,7 +113,7 @@ async function checkToken(chain: MockChain, adapter: IntegrationAdapter<unknown>
   let rig: Rig | undefined;
   let credited = DEPOSIT;
   const deposited = await attempt(first, async () => {
-    rig = await Rig.create(chain, await TOKEN_KINDS[kind](chain), adapter);
+    rig = await Rig.create(chain, await TOKEN_KINDS[kind](chain), adapter, callLog);
     credited = await deposit(rig, DEPOSIT);
   });
   const code = deposited.status === "failed" ? deposited.code : undefined;
@@ -103,6 +136,7 @@ async function checkToken(chain: MockChain, adapter: IntegrationAdapter<unknown>
     else results.push(await attempt(step, () => funded.rig.trying(() => step.run(funded))));
   }
   if (kind !== "standard" && kind !== "native") return { results };
+  await rig.listFunctions();
   return { results, roundTrip: await findRoundTrip(exits.get(undefined) as Exit) };
 }
 

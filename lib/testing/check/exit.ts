@@ -3,7 +3,10 @@ import { sum } from "../../base/integers.ts";
 import { NATIVE } from "../../client/address.ts";
 import type { ZeremEvent } from "../../client/reading/events.ts";
 import { netAmount } from "../../math/fee.ts";
+import type { WayThatTells } from "./adapter.ts";
 import { isRefused, revertNameOf, show, unlessReverted } from "./failures.ts";
+import { Listener } from "./listener.ts";
+import { parcelsOpenedIn, type Parcel } from "./parcels.ts";
 import { Failure } from "./report.ts";
 import { LARGE, SMALL, type Observation, type Rig } from "./rig.ts";
 
@@ -13,21 +16,31 @@ export interface Request {
   readonly from?: JsonRpcSigner;
   /** A fresh address by default. */
   readonly to?: string;
+  /** For a way that tells. A fresh one by default. */
+  readonly message?: string;
+}
+
+export interface OpenedLock {
+  readonly lockId: bigint;
+  readonly beneficiary: string;
+  /** If the beneficiary is one. */
+  readonly parcel: Parcel | undefined;
 }
 
 /** A payout that went where Zerem said. */
 export interface Payout {
   /** What the recipient got at once. */
   readonly gained: bigint;
-  readonly lockIds: readonly bigint[];
+  readonly locks: readonly OpenedLock[];
   readonly wasRouted: boolean;
 }
 
-/** One way out of a protocol: the adapter's `withdraw`, or one of its `waysOut`. */
+/** One way out of a protocol: the adapter's `withdraw`, or one of its `waysOut` or `waysThatTell`. */
 export class Exit {
   readonly rig: Rig;
   /** Undefined for `withdraw`. */
   readonly way: string | undefined;
+  readonly telling: WayThatTells<unknown> | undefined;
   /** It pays whoever calls it, and nobody else. */
   callerOnly = false;
   /** It refuses a payout instead of locking it. */
@@ -36,6 +49,7 @@ export class Exit {
   private constructor(rig: Rig, way: string | undefined) {
     this.rig = rig;
     this.way = way;
+    this.telling = new Map(Object.entries(rig.adapter.waysThatTell ?? {})).get(way as string);
   }
 
   /** Finds out by trying how the way out behaves. Whatever goes wrong here, the scenarios will meet again. */
@@ -60,13 +74,21 @@ export class Exit {
   }
 
   /** Calls the adapter, and judges nothing. */
-  withdraw(request: Request): Promise<Observation<unknown>> {
-    const { adapter, protocol, token } = this.rig;
-    const withdrawal = { token: token.address, ...this.#complete(request) };
-    const wayOut = this.way === undefined ? undefined : adapter.waysOut?.[this.way];
-    return this.rig.observe(this.way ?? "withdraw", () =>
-      wayOut ? wayOut(protocol, withdrawal) : adapter.withdraw(protocol, withdrawal),
-    );
+  async withdraw(request: Request): Promise<Observation<unknown>> {
+    const { rig, way, telling } = this;
+    const { adapter, protocol, token } = rig;
+    const { message, ...parties } = this.#complete(request);
+    const withdrawal = { token: token.address, ...parties };
+    if (telling && (await rig.chain.provider.getCode(parties.to)) === "0x") {
+      await Listener.install(rig, parties.to, telling.answer);
+    }
+
+    return rig.observe(way ?? "withdraw", async () => {
+      if (telling) return telling.send(protocol, { ...withdrawal, message });
+      return way === undefined
+        ? adapter.withdraw(protocol, withdrawal)
+        : adapter.waysOut?.[way]?.(protocol, withdrawal);
+    });
   }
 
   /** As `payout`, for an attack, which the protocol may refuse. */
@@ -88,8 +110,13 @@ export class Exit {
 
     const { instant, locks } = this.#routed(seen.events);
     const routedTo = (address: string): bigint => sum(instant.map((each) => (each.to === address ? each.amount : 0n)));
-    // With `routeFor`, a lock is the caller's.
-    const ownLocks = locks.filter((lock) => lock.to === to || lock.to === from.address);
+    const parcels = parcelsOpenedIn(seen.transactions);
+    const ownLocks = locks
+      .map(({ lockId, to: beneficiary }) => {
+        return { lockId, beneficiary, parcel: parcels.find(({ address }) => address === beneficiary) };
+      })
+      // With `routeFor`, a lock is the caller's. A way that tells may keep it in any contract until the call is made.
+      .filter(({ beneficiary, parcel }) => this.telling || [to, from.address].includes(parcel?.to ?? beneficiary));
     const wasRouted = routedTo(to) > 0n || ownLocks.length > 0;
     if (!wasRouted && gained > rig.token.tolerance && !rig.isHolder(to)) {
       const problem = `Zerem was not asked about this token and recipient, who got ${show(gained)} of ${show(amount)}`;
@@ -115,11 +142,16 @@ export class Exit {
         "went to the caller",
       );
     }
-    return { gained, lockIds: ownLocks.map(({ lockId }) => lockId), wasRouted };
+    return { gained, locks: ownLocks, wasRouted };
   }
 
-  #complete({ amount, from = this.rig.chain.accounts.alice, to }: Request): Required<Request> {
-    return { amount, from, to: this.callerOnly ? from.address : (to ?? this.rig.freshAddress()) };
+  #complete({
+    amount,
+    from = this.rig.chain.accounts.alice,
+    to,
+    message = this.rig.freshMessage(),
+  }: Request): Required<Request> {
+    return { amount, from, to: this.callerOnly ? from.address : (to ?? this.rig.freshAddress()), message };
   }
 
   #routed(events: readonly ZeremEvent[]): {

@@ -5,12 +5,13 @@ import type { ReceiverKind, TokenKind } from "./kinds.ts";
 // prettier-ignore
 export type Scenario =
   | "deposit" | "instant" | "locked" | "falseReturn" | "maxDeposit" | "theft" | "spray" | "halt"
-  | "shortcuts" | "reentry" | "loop";
+  | "shortcuts" | "reentry" | "loop" | "tell";
 
 // prettier-ignore
 export type FailureCode =
   | "reverted" | "bypassed" | "wrongAmount" | "ignoredDestination" | "ignoredFalse" | "overCredited"
-  | "reentered" | "freeCredit" | "drainsBudget" | "adapterThrew";
+  | "reentered" | "freeCredit" | "drainsBudget" | "adapterThrew"
+  | "toldEarly" | "toldWrongAmount" | "toldTwice" | "neverTold" | "toldAfterLiquidation" | "mixedFunds" | "stranded";
 
 /** What each kind of failure means for the protocol's code. */
 export const FIXES: Record<FailureCode, string> = {
@@ -28,6 +29,17 @@ export const FIXES: Record<FailureCode, string> = {
   freeCredit: "Record an inflow only if the matching outflow is routed. For a flash loan, do both or neither.",
   drainsBudget: "Record what comes back if what went out is routed. For a flash loan, do both or neither.",
   adapterThrew: "This is an exception in your adapter, and says nothing of your contracts. Its stack shows where.",
+  toldEarly: "Hold the call until the lock has paid: inherit ZeremParcels, and pay with _sendAndTell.",
+  toldWrongAmount: "Tell the receiver what it gained, not what was sent. ZeremParcels gives that to _tell as arrived.",
+  toldTwice: "Mark a payout as told before you make the call. ZeremParcels does.",
+  neverTold:
+    "Let anyone have the call made once the lock has paid, and try again if it fails. ZeremParcels does. " +
+    "If that takes a call of your own, make it in the way's finish. Check too that amountTold knows the call.",
+  toldAfterLiquidation: "Tell nothing of a liquidated lock, whose escrow is empty too. ZeremParcels checks its status.",
+  mixedFunds: "Give each lock a beneficiary of its own, so that no message can use another's funds. ZeremParcels does.",
+  stranded:
+    "Let the payer take the funds back if the call keeps failing. ZeremParcels does. " +
+    "If that takes a call of your own, make it in the way's reclaim.",
 };
 
 export const NO_CREDIT =
@@ -68,6 +80,17 @@ export type IntegrationResult =
   | (Case & { readonly status: "skipped"; readonly reason: string })
   | IntegrationFailure;
 
+/** What the check did not try. Calls that the adapter's `deploy` makes do not count. */
+export interface Coverage {
+  /**
+   * The protocol's state-changing functions that were never called with success: signatures, or selectors where no ABI
+   * was found. It is empty only if all were called, and undefined if that cannot be known.
+   */
+  readonly uncalled: readonly string[] | undefined;
+  /** Why the list may be wrong. */
+  readonly doubts: readonly string[];
+}
+
 export interface IntegrationReport {
   /** Whether nothing failed. */
   readonly ok: boolean;
@@ -75,7 +98,9 @@ export interface IntegrationReport {
   readonly failures: readonly IntegrationFailure[];
   /** Tells whether the protocol's tokens may share a budget. It has no part in `ok`. */
   readonly roundTrip: RoundTrip;
-  /** A table of the results, each failure and its fix, and advice on sharing a budget. */
+  /** It has no part in `ok` either. */
+  readonly coverage: Coverage;
+  /** A table of the results, each failure and its fix, the functions never called, and advice on sharing a budget. */
   toString(): string;
 }
 
@@ -89,14 +114,29 @@ export class Failure extends Error {
   }
 }
 
-export function toReport(results: readonly IntegrationResult[], roundTrip: RoundTrip): IntegrationReport {
+/** Puts the circumstance before the problem of any failure of the protocol's. */
+export async function saying(when: string, trial: Promise<unknown>): Promise<void> {
+  try {
+    await trial;
+  } catch (error) {
+    if (!(error instanceof Failure) || error.code === "adapterThrew") throw error;
+    throw new Failure(error.code, `when ${when}, ${error.message}`);
+  }
+}
+
+export function toReport(
+  results: readonly IntegrationResult[],
+  roundTrip: RoundTrip,
+  coverage: Coverage,
+): IntegrationReport {
   const failures = results.filter((result) => result.status === "failed");
   return {
     ok: failures.length === 0,
     results,
     failures,
     roundTrip,
-    toString: () => format(results, failures, roundTrip),
+    coverage,
+    toString: () => format(results, failures, roundTrip, coverage),
   };
 }
 
@@ -106,6 +146,7 @@ function format(
   results: readonly IntegrationResult[],
   failures: readonly IntegrationFailure[],
   roundTrip: RoundTrip,
+  coverage: Coverage,
 ): string {
   const scenarios = [...new Set(results.map(({ scenario }) => scenario))];
   const rows = [...new Set(results.map(rowOf))].map((row) => [
@@ -131,9 +172,22 @@ function format(
     formatTable(["Kind", ...scenarios], rows),
     ...advice,
     ...new Set(notes),
+    describeCoverage(coverage),
     `Sharing: ${SHARING_ADVICE[roundTrip]}`,
     `Of ${results.length} checks: ${counts.join(", ")}.`,
   ].join("\n\n");
+}
+
+function describeCoverage({ uncalled, doubts }: Coverage): string {
+  if (uncalled?.length === 0) return "Every state-changing function of the protocol was called.";
+
+  const list = uncalled
+    ? [
+        "Never called, so not known to be routed. Name each way in or out in the adapter:",
+        ...uncalled.map((name) => `  ${name}`),
+      ]
+    : ["The check cannot tell which functions it never called."];
+  return [...list, ...doubts.map((doubt) => `Note: ${doubt}.`)].join("\n");
 }
 
 /** One exception usually fails every check, and its stack is shown once. */

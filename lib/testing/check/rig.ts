@@ -1,4 +1,4 @@
-import { getAddress, toBeHex, toQuantity, type JsonRpcSigner } from "ethers";
+import { getAddress, toBeHex, id, JsonRpcSigner, toQuantity } from "ethers";
 import { ZeremInputError } from "../../base/errors.ts";
 import { MAX_UINT256, sum } from "../../base/integers.ts";
 import { NATIVE, parseAddress, type AddressInput } from "../../client/address.ts";
@@ -10,6 +10,7 @@ import { attach } from "../../rpc/contract.ts";
 import type { MockChain } from "../chain.ts";
 import type { Mock } from "../mocks.ts";
 import type { IntegrationAdapter } from "./adapter.ts";
+import type { CallLog } from "./coverage.ts";
 import { callAdapter, reverting } from "./failures.ts";
 import { UNIT, type Subject } from "./kinds.ts";
 import { checkSucceeded, readTransactions, type Mined } from "./transactions.ts";
@@ -42,9 +43,11 @@ export class Rig {
   readonly token: Subject;
   readonly adapter: IntegrationAdapter<unknown>;
   readonly protocol: unknown;
+  readonly callLog: CallLog;
   readonly #senders: readonly string[];
   readonly #holders: readonly string[];
   #recipients = 0;
+  #messages = 0;
 
   private constructor(
     chain: MockChain,
@@ -52,12 +55,14 @@ export class Rig {
     token: Subject,
     adapter: IntegrationAdapter<unknown>,
     protocol: unknown,
+    callLog: CallLog,
   ) {
     this.chain = chain;
     this.zerem = zerem;
     this.token = token;
     this.adapter = adapter;
     this.protocol = protocol;
+    this.callLog = callLog;
     this.#senders = sendersOf(adapter, protocol);
     const others = (adapter.holders?.(protocol) ?? []).map((holder) => parseAddress(holder, "a holder of the adapter"));
     this.#holders = [...new Set([...this.#senders, ...others])];
@@ -67,11 +72,12 @@ export class Rig {
     chain: MockChain,
     token: Subject,
     adapter: IntegrationAdapter<unknown>,
+    callLog: CallLog,
     policies: readonly PolicyConfig[] = [policyFor(token.address)],
   ): Promise<Rig> {
     const zerem = await chain.deployZerem({ policies });
     const protocol = await callAdapter("deploy", () => adapter.deploy({ chain, zerem, token: token.address }));
-    const rig = new Rig(chain, zerem, token, adapter, protocol);
+    const rig = new Rig(chain, zerem, token, adapter, protocol, callLog);
     if ((await zerem.contract.senders()).length === 0) await zerem.initSenders(rig.#senders);
     await rig.fund(chain.accounts.alice);
     return rig;
@@ -86,6 +92,22 @@ export class Rig {
     const contract = this.#erc20().connect(user);
     await contract.mint(user, 3n * DEPOSIT);
     for (const sender of this.#senders) await contract.approve(sender, MAX_UINT256);
+  }
+
+  /** Adds to what an address holds. */
+  async give(address: string, amount: bigint): Promise<void> {
+    const { provider, accounts } = this.chain;
+    if (this.token.address !== NATIVE) await this.#erc20().connect(accounts.deployer).mint(address, amount);
+    else await provider.send("hardhat_setBalance", [address, toQuantity((await this.balanceOf(address)) + amount)]);
+  }
+
+  /** A signer for any address, with enough for gas. */
+  async impersonate(address: string): Promise<JsonRpcSigner> {
+    const { provider } = this.chain;
+    await provider.send("hardhat_impersonateAccount", [address]);
+    if ((await provider.getBalance(address)) < UNIT)
+      await provider.send("hardhat_setBalance", [address, toQuantity(UNIT)]);
+    return new JsonRpcSigner(provider, address);
   }
 
   /** Gives an account the code of a mock receiver. Its key still signs, so the adapter can act as that contract. */
@@ -122,6 +144,15 @@ export class Rig {
     return getAddress(toBeHex(0xfee1n * 2n ** 144n + BigInt(++this.#recipients), 20));
   }
 
+  freshMessage(): string {
+    return id(`message ${++this.#messages}`);
+  }
+
+  /** Adds the functions of this deployment to the call log. */
+  listFunctions(): Promise<void> {
+    return this.callLog.list(this.#holders, [this.protocol, { abi: this.adapter.abi }]);
+  }
+
   isHolder(address: string): boolean {
     return this.#holders.includes(address);
   }
@@ -151,6 +182,7 @@ export class Rig {
     const value = await callAdapter(name, action);
     const transactions = await readTransactions(this.chain, fromBlock);
     await reverting(`the adapter's ${name}`, () => checkSucceeded(this.chain, transactions));
+    await this.callLog.note(this.#holders, `${this.token.address === NATIVE} ${name}`, transactions);
 
     const logs = transactions.flatMap(({ receipt }) => receipt.logs);
     const events = decodeEvents(this.zerem.contract, logs);

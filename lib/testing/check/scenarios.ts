@@ -1,12 +1,14 @@
 // Ordinary deposits and payouts, and the plain attacks.
-import { JsonRpcSigner, toQuantity } from "ethers";
+import type { JsonRpcSigner } from "ethers";
 import { max, MAX_UINT256, sum } from "../../base/integers.ts";
 import { mockArtifacts } from "../../generated/mocks.ts";
 import { deliverable } from "../../math/fee.ts";
 import { attach } from "../../rpc/contract.ts";
-import type { Exit, Payout } from "./exit.ts";
+import type { Exit, OpenedLock, Payout, Request } from "./exit.ts";
 import { isRefused, reverting, revertNameOf, show, unlessReverted } from "./failures.ts";
 import { UNIT, type ReceiverKind } from "./kinds.ts";
+import { COMMON_ANSWERS, Listener } from "./listener.ts";
+import { deliver, reclaim } from "./parcels.ts";
 import { Failure } from "./report.ts";
 import { BUDGET, DEPOSIT, LARGE, SMALL, THRESHOLD, type Observation, type Rig } from "./rig.ts";
 
@@ -42,7 +44,7 @@ export async function maxDeposit({ rig }: Exit): Promise<void> {
 
 export async function instant(exit: Exit, receiver?: ReceiverKind): Promise<void> {
   try {
-    await honestPayout(exit, SMALL, receiver);
+    await honestPayout(exit, { amount: SMALL, to: await recipientFor(exit, receiver) });
   } catch (error) {
     // `sendOrRevert` and `sendFor` pass on a receiver's refusal, which loses nothing.
     const passedOn = isRefused(error) && (exit.instantOnly || revertNameOf(error) === "ZeremTransferFailed");
@@ -52,21 +54,34 @@ export async function instant(exit: Exit, receiver?: ReceiverKind): Promise<void
 
 /** A large payout is locked, and in time reaches its recipient, or whom a contract that refuses it names. */
 export async function locked(exit: Exit, receiver?: ReceiverKind): Promise<void> {
-  let payout: Payout;
-  try {
-    payout = await honestPayout(exit, LARGE, receiver);
-  } catch (error) {
-    if (!isRefused(error)) throw error;
-    if (exit.instantOnly) return;
-    const hint = "If it is meant to refuse what cannot be paid at once, set instantOnly: true in the adapter";
-    throw new Failure("reverted", `${error.message}. ${hint}`);
-  }
-  if (payout.lockIds.length === 0) {
-    throw new Failure("wrongAmount", `${show(LARGE)} was asked for, and none of it was locked`);
-  }
+  const payout = await largePayout(exit, { amount: LARGE, to: await recipientFor(exit, receiver) });
+  if (!payout) return;
 
   await exit.rig.chain.advanceTime("2h");
-  for (const lockId of payout.lockIds) await reverting("paying the lock", () => claim(exit.rig, lockId));
+  for (const lock of payout.locks) await reverting("paying the lock", () => claim(exit.rig, lock));
+}
+
+/** A way out that the adapter does not say tells its receiver must not call it while the payout is locked. */
+export async function silentWhileLocked(exit: Exit): Promise<void> {
+  const { rig } = exit;
+  for (const answer of COMMON_ANSWERS) {
+    const calls = await rig.trying(async () => {
+      const to = exit.callerOnly ? rig.chain.accounts.alice.address : rig.freshAddress();
+      const listener = await Listener.install(rig, to, answer);
+      const payout = await exit.attack({ amount: LARGE, to });
+      return payout && (payout.locks.length > 0 ? listener.calls() : []);
+    });
+    if (!calls) continue;
+
+    const harmless = (rig.adapter.harmlessCalls ?? []).map((selector) => selector.toLowerCase());
+    const selector = calls.map(({ data }) => data.slice(0, 10)).find((each) => !harmless.includes(each));
+    if (selector === undefined) return;
+    throw new Failure(
+      "toldEarly",
+      `the protocol called ${selector} on the recipient while the payout was locked. If that says "you were paid", ` +
+        "name the way out in the adapter's waysThatTell too. If not, add the selector to its harmlessCalls",
+    );
+  }
 }
 
 /** A transfer that returns false fails the withdrawal or the deposit. */
@@ -112,25 +127,48 @@ export async function halt(exit: Exit): Promise<void> {
   await exit.attack({ amount: SMALL });
 }
 
-/** A payout that must go through, to a fresh address or to a kind of receiver. */
-async function honestPayout(exit: Exit, amount: bigint, kind: ReceiverKind | undefined): Promise<Payout> {
-  const { rig } = exit;
-  const receiver = kind && (await rig.chain.receivers[kind]());
-  if (receiver && exit.callerOnly) await rig.becomeContract(rig.chain.accounts.alice, receiver);
-
-  const payout = await exit.payout({ amount, to: receiver?.address });
+/** A payout that must go through. */
+export async function honestPayout(exit: Exit, request: Request): Promise<Payout> {
+  const payout = await exit.payout(request);
   if (payout.wasRouted) return payout;
-  throw new Failure("bypassed", `Zerem was not asked about this token and recipient, who got 0 of ${show(amount)}`);
+  const problem = `Zerem was not asked about this token and recipient, who got 0 of ${show(request.amount)}`;
+  throw new Failure("bypassed", problem);
 }
 
-async function claim({ zerem, chain, token }: Rig, lockId: bigint): Promise<unknown> {
-  const { beneficiary, balance = 0n } = await zerem.getLock(lockId);
+/** A payout that must be locked. Undefined if the way out is meant to refuse it. */
+export async function largePayout(exit: Exit, request: Request): Promise<Payout | undefined> {
+  let payout: Payout;
+  try {
+    payout = await honestPayout(exit, request);
+  } catch (error) {
+    if (!isRefused(error)) throw error;
+    if (exit.instantOnly) return undefined;
+    const hint = "If it is meant to refuse what cannot be paid at once, set instantOnly: true in the adapter";
+    throw new Failure("reverted", `${error.message}. ${hint}`);
+  }
+  if (payout.locks.length > 0) return payout;
+  throw new Failure("wrongAmount", `${show(request.amount)} was asked for, and none of it was locked`);
+}
+
+/** A receiver of this kind, or undefined for a fresh address. */
+async function recipientFor({ rig, callerOnly }: Exit, kind: ReceiverKind | undefined): Promise<string | undefined> {
+  const receiver = kind && (await rig.chain.receivers[kind]());
+  if (receiver && callerOnly) await rig.becomeContract(rig.chain.accounts.alice, receiver);
+  return receiver?.address;
+}
+
+async function claim(rig: Rig, { lockId, beneficiary, parcel }: OpenedLock): Promise<unknown> {
+  const { zerem, chain, token } = rig;
+  if (parcel) {
+    const delivered = await unlessReverted(deliver(rig, parcel).then(() => true));
+    return delivered ?? reclaim(rig, parcel, chain.accounts.bob.address);
+  }
+
+  const { balance = 0n } = await zerem.getLock(lockId);
   if (!token.fee.onTop && (await zerem.unlockMany([lockId])).paidLockIds.length > 0) return;
 
   // Only the beneficiary can get these out, so the check acts as it.
-  await chain.provider.send("hardhat_impersonateAccount", [beneficiary]);
-  await chain.provider.send("hardhat_setBalance", [beneficiary, toQuantity(UNIT)]);
-  const theirs = zerem.connect(new JsonRpcSigner(chain.provider, beneficiary));
+  const theirs = zerem.connect(await rig.impersonate(beneficiary));
   return token.fee.onTop
     ? theirs.unlockAmount(lockId, deliverable(balance, token.fee))
     : theirs.unlockTo(lockId, chain.accounts.bob);

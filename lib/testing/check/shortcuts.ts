@@ -6,7 +6,7 @@ import { interfaceOf } from "../../rpc/contract.ts";
 import { Exit, type Request } from "./exit.ts";
 import { unlessReverted } from "./failures.ts";
 import { UNIT } from "./kinds.ts";
-import { Failure } from "./report.ts";
+import { Failure, saying } from "./report.ts";
 import { BUDGET, DEPOSIT, LARGE, Rig, SMALL, THRESHOLD, type Observation } from "./rig.ts";
 import { replay } from "./transactions.ts";
 
@@ -15,12 +15,10 @@ type Parties = Omit<Request, "amount">;
 /** @param credited What alice's deposit was credited with. */
 export async function shortcuts(exit: Exit, credited: bigint): Promise<void> {
   for (const [when, variation] of Object.entries(variations(exit, credited))) {
-    try {
-      await exit.rig.trying(() => unlessReverted(variation()));
-    } catch (error) {
-      if (!(error instanceof Failure) || error.code === "adapterThrew") throw error;
-      throw new Failure(error.code, `when ${when}, ${error.message}`);
-    }
+    await saying(
+      when,
+      exit.rig.trying(() => unlessReverted(variation())),
+    );
   }
 }
 
@@ -70,7 +68,7 @@ function variations(exit: Exit, credited: bigint): Record<string, () => Promise<
     "the deposit is a year old": after(() => chain.advanceTime("366d")),
     "the limits are 0": after(() => zerem.connect(guardian).tighten(token, { lockThreshold: 0n, instantBudget: 0n })),
     "the token has no policy": async () => {
-      const bare = await Rig.create(chain, token, rig.adapter, []).catch(() => undefined);
+      const bare = await Rig.create(chain, token, rig.adapter, rig.callLog, []).catch(() => undefined);
       if (!bare) return; // A protocol may insist on a policy.
       await bare.deposit(DEPOSIT);
       await attacks(await Exit.explore(bare, exit.way), exit.callerOnly ? { to: alice.address } : {});

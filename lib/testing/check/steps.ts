@@ -8,6 +8,7 @@ import type { Case } from "./report.ts";
 import type { Rig } from "./rig.ts";
 import * as scenarios from "./scenarios.ts";
 import { shortcuts } from "./shortcuts.ts";
+import { tell } from "./telling.ts";
 
 /** A protocol in which alice has deposited. */
 export interface Funded {
@@ -27,7 +28,10 @@ const ATTACKS = ["theft", "spray", "halt", "shortcuts"] as const;
 
 const ON_EXIT = {
   instant: (exit: Exit) => scenarios.instant(exit),
-  locked: (exit: Exit) => scenarios.locked(exit),
+  locked: async (exit: Exit, _: bigint, kind: TokenKind) => {
+    await scenarios.locked(exit);
+    if (kind === "native" || kind === "standard") await scenarios.silentWhileLocked(exit);
+  },
   falseReturn: scenarios.falseReturn,
   maxDeposit: scenarios.maxDeposit,
   theft: scenarios.theft,
@@ -35,6 +39,7 @@ const ON_EXIT = {
   halt: scenarios.halt,
   shortcuts,
   reentry,
+  tell,
 };
 
 const EXTRA_SCENARIOS: Partial<Record<TokenKind, readonly (keyof typeof ON_EXIT)[]>> = {
@@ -45,19 +50,37 @@ const EXTRA_SCENARIOS: Partial<Record<TokenKind, readonly (keyof typeof ON_EXIT)
   maxMeansAll: ["maxDeposit"],
 };
 
-/** The names of the ways out that this kind is tried on. Those besides `withdraw` get only the telling kinds. */
+/** The kinds on which the ways out besides `withdraw` are tried. */
+const MAIN_KINDS: readonly TokenKind[] = ["native", "standard", "hooks", "falseReturning"];
+const KINDS_TO_TELL: readonly TokenKind[] = ["native", "standard", "fee"];
+
+/** The names of the ways out that this kind is tried on. */
 export function waysOutFor(kind: TokenKind, adapter: IntegrationAdapter<unknown>): (string | undefined)[] {
-  const isTelling = kind === "native" || kind === "standard" || kind === "hooks" || kind === "falseReturning";
-  return [undefined, ...(isTelling ? Object.keys(adapter.waysOut ?? {}) : [])];
+  return [...scenariosByWay(kind, adapter).keys()];
+}
+
+function scenariosByWay(
+  kind: TokenKind,
+  { waysOut = {}, waysThatTell = {} }: IntegrationAdapter<unknown>,
+): Map<string | undefined, (keyof typeof ON_EXIT)[]> {
+  const extra = EXTRA_SCENARIOS[kind] ?? [];
+  const byWay = new Map<string | undefined, (keyof typeof ON_EXIT)[]>([[undefined, [...PAYOUTS, ...extra]]]);
+  const isMain = MAIN_KINDS.includes(kind);
+  if (isMain) for (const way of Object.keys(waysOut)) byWay.set(way, [...PAYOUTS, ...extra]);
+
+  // `tell` makes the instant and the locked payouts of such a way.
+  const ofTelling = [...(KINDS_TO_TELL.includes(kind) ? ["tell" as const] : []), ...(isMain ? extra : [])];
+  if (ofTelling.length > 0) for (const way of Object.keys(waysThatTell)) byWay.set(way, ofTelling);
+  return byWay;
 }
 
 export function stepsFor(kind: TokenKind, adapter: IntegrationAdapter<unknown>): Step[] {
-  const steps = waysOutFor(kind, adapter).flatMap((way) =>
-    [...PAYOUTS, ...(EXTRA_SCENARIOS[kind] ?? [])].map((scenario): Step => ({
+  const steps = [...scenariosByWay(kind, adapter)].flatMap(([way, names]) =>
+    names.map((scenario): Step => ({
       kind,
       scenario,
       way,
-      run: ({ exits, credited }) => ON_EXIT[scenario](exits.get(way) as Exit, credited),
+      run: ({ exits, credited }) => ON_EXIT[scenario](exits.get(way) as Exit, credited, kind),
     })),
   );
   if (kind === "native" || kind === "standard") steps.push(...loopSteps(kind, adapter));

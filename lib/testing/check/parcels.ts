@@ -1,0 +1,40 @@
+// Finds the parcels of `ZeremParcels`, and finishes them as a keeper or their owner would.
+import { ZeroAddress } from "ethers";
+import { parcelAbi, parcelsAbi } from "../../generated/parcel.ts";
+import { attach, interfaceOf } from "../../rpc/contract.ts";
+import type { Rig } from "./rig.ts";
+import type { Mined } from "./transactions.ts";
+
+export interface Parcel {
+  readonly address: string;
+  readonly to: string;
+  /** Zero if only `recovery` can reclaim it. */
+  readonly owner: string;
+  readonly message: string;
+}
+
+export function parcelsOpenedIn(transactions: readonly Mined[]): Parcel[] {
+  const parcels = interfaceOf(parcelsAbi);
+  const topic = parcels.getEvent("ParcelOpened")?.topicHash;
+  const logs = transactions.flatMap(({ receipt }) => receipt.logs).filter(({ topics }) => topics[0] === topic);
+  return logs.map(({ data, topics }) => {
+    const { parcel, to, owner, message } = parcels.decodeEventLog("ParcelOpened", data, topics).toObject();
+    return { address: parcel as string, to: to as string, owner: owner as string, message: message as string };
+  });
+}
+
+/** As a stranger. */
+export async function deliver(rig: Rig, { address, message }: Parcel): Promise<void> {
+  const parcel = attach(parcelAbi, address, rig.chain.accounts.carol);
+  await rig.observe("parcel's delivery", () => parcel.deliver(message));
+}
+
+/** Waits for as long as anyone must, and takes the funds to `receiver`. */
+export async function reclaim(rig: Rig, { address, owner }: Parcel, receiver: string): Promise<void> {
+  const { chain, token } = rig;
+  const claimant = owner === ZeroAddress ? chain.accounts.recovery : await rig.impersonate(owner);
+  const parcel = attach(parcelAbi, address, claimant);
+  const time = await (owner === ZeroAddress ? parcel.recoveryReclaimsAt() : parcel.ownerReclaimsAt());
+  if (time > (await chain.now())) await chain.setTime(time);
+  await rig.observe("parcel's reclaim", () => parcel.reclaim(token.address, receiver));
+}
