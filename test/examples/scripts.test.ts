@@ -24,7 +24,13 @@ async function runHere(name) {
 describe("npm run example", () => {
   for (const [name, ...expected] of [
     ["bridge", "85 passed, 0 failed"],
-    ["lending", /^standard \(borrow\)( +passed){6}/m, /^standard \(flashLoan\) +passed/m, " 0 failed"],
+    [
+      "lending",
+      /^standard \(borrow\)( +passed){6}/m,
+      /^standard \(flashLoan\) +passed/m,
+      /^Never called.*\n( {2}.*\n)* {2}liquidate\(address\)$/m,
+      " 0 failed",
+    ],
     ["pay-and-call", /^fee \(payAndCall\) +passed/m, "Every state-changing function", " 0 failed"],
     ["mint-bridge", "500 and has 500.0", "a billion and has 0.0", "1000000000.0 is waiting"],
     [

@@ -1,6 +1,7 @@
 import { expect } from "chai";
-import { Contract, id } from "ethers";
+import { Contract, id, Interface } from "ethers";
 import { getContract } from "viem";
+import { selectorsIn } from "../../lib/testing/check/functions.ts";
 import { attachMockChain, checkIntegration } from "../../lib/testing/index.ts";
 import { startAnvil } from "../support/anvil.ts";
 import { allBut } from "../support/banks.ts";
@@ -34,7 +35,7 @@ describe("checkIntegration: the functions that it never called", () => {
   const check = (given, chain = system.chain) => checkIntegration(given, { chain });
   const proxied = (lender, chain) => chain.deploy(PROXY, lender, false);
 
-  it("lists them behind a proxy, without views, but not one that was reached by way of another contract", async () => {
+  it("lists them behind a proxy, and counts only calls that reached it and succeeded, by whatever way", async () => {
     const report = await check({
       ...adapter(async (lender, chain) => ({
         address: (await proxied(lender, chain)).address,
@@ -46,7 +47,7 @@ describe("checkIntegration: the functions that it never called", () => {
           const call = (name, ...args) => implementation.interface.encodeFunctionData(name, args);
           await wallet.execute(address, call("declareDefault", from.address));
           await wallet.execute(address, call("repay", token, 1), { gasLimit: 500_000 }).catch(() => undefined);
-          await wallet.execute(implementation, call("declareDefault", from.address));
+          await wallet.execute(implementation, call("flashLoan", token, 0));
         },
       },
     });
@@ -76,10 +77,22 @@ describe("checkIntegration: the functions that it never called", () => {
     }
   }).timeout(120_000);
 
+  it("finds exactly a contract's functions in its code, from either pipeline, and none of those it creates", () => {
+    for (const { abi, deployedBytecode } of [
+      artifact("Zerem", "contracts/Zerem.sol"),
+      artifact("Pool", "examples/lending/Pool.sol"),
+      artifact("TraitTeller", "test/fixtures/Tellers.sol"),
+    ]) {
+      const expected = new Interface(abi).fragments.filter(({ type }) => type === "function");
+      expect(selectorsIn(deployedBytecode)).to.have.members(expected.map(({ selector }) => selector));
+    }
+  });
+
   it("says that a diamond may have more", async () => {
     const diamond = adapter((lender, chain) => chain.deploy(PROXY, lender, true));
     const { uncalled, doubts } = (await check({ ...diamond, abi: LENDER.abi })).coverage;
-    expect([uncalled, doubts.join()]).to.satisfy(([list, text]) => list.length === 7 && text.includes("one by one"));
+    expect(uncalled).to.deep.equal(OTHERS);
+    expect(doubts.join()).to.contain("one by one");
   });
 
   it("gives no empty list for a proxy on a node without traces", async () => {

@@ -1,6 +1,11 @@
 import { expect } from "chai";
 import { Interface } from "ethers";
 import { NATIVE, ZeremInputError } from "../../lib/index.ts";
+import { CallLog } from "../../lib/testing/check/coverage.ts";
+import { Exit } from "../../lib/testing/check/exit.ts";
+import { TOKEN_KINDS } from "../../lib/testing/check/kinds.ts";
+import { DEPOSIT, Rig } from "../../lib/testing/check/rig.ts";
+import { tell } from "../../lib/testing/check/telling.ts";
 import { checkIntegration } from "../../lib/testing/index.ts";
 import { allBut, failuresOf } from "../support/banks.ts";
 import { artifact, rejection, useSystem } from "../support/chain.ts";
@@ -46,6 +51,7 @@ describe("checkIntegration: a call that says that its receiver was paid", () => 
     });
   }
 
+  // These run the one scenario, which costs a fraction of a whole check.
   for (const [trait, code, when, kind = "standard"] of [
     ["tells at once", "toldEarly", "the payout is locked"],
     ["tells of 0 at once", "toldEarly", "the payout is locked"],
@@ -63,11 +69,20 @@ describe("checkIntegration: a call that says that its receiver was paid", () => 
     ["has no way back", "stranded", "the call fails for ever"],
   ]) {
     it(`fails a teller that ${trait}`, async () => {
-      const report = await check(adapter(trait, "standard", kind));
-      expect(failuresOf(report)).to.deep.equal([`${kind} payAndCall tell ${code}`]);
-      expect(report.failures[0].problem).to.contain(`when ${when}, `);
+      const { chain } = system;
+      const rig = await Rig.create(chain, await TOKEN_KINDS[kind](chain), adapter(trait), new CallLog(chain));
+      await rig.deposit(DEPOSIT);
+      await chain.advanceTime("2m");
+      const failure = await rejection(tell(await Exit.explore(rig, "payAndCall")), Error, `when ${when}, `);
+      expect(failure.code).to.equal(code);
     });
   }
+
+  it("reports such a failure under the way's name, with its fix", async () => {
+    const report = await check(adapter("tells what it sent", "standard", "fee"));
+    expect(failuresOf(report)).to.deep.equal(["fee payAndCall tell toldWrongAmount"]);
+    expect(String(report)).to.match(/99\.0+7 arrived in one payout, and the receiver was told of 100\.0+7\nFix: Tell/);
+  });
 
   it("sees a call during a locked payout that the adapter never spoke of, unless it is declared harmless", async () => {
     const { selector } = payee.getFunction("onPaid");

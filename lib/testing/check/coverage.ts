@@ -16,7 +16,7 @@ const RECEIVE = "receive()";
 const DOUBTS = {
   untraced: "the node gives no traces, so calls by way of another contract, and the code behind a proxy, are not seen",
   unnamed: "no ABI was found for the bare selectors, so some of them may be views. Give it as the adapter's abi",
-  unread: "a contract's code is not laid out as solc's is, so only the functions in its ABI are known",
+  unread: "not every function could be read from the code, so those that no ABI has are unknown",
   diamond: "a contract hands calls to others one by one, so the functions of those that were not reached are unknown",
 };
 
@@ -24,6 +24,8 @@ const DOUBTS = {
 interface Known {
   /** By selector. */
   readonly functions: Map<string, string>;
+  /** The selectors that were found in its code, views included. */
+  readonly dispatched: Set<string>;
   readonly called: Set<string>;
 }
 
@@ -69,6 +71,7 @@ export class CallLog {
       [...functions].flatMap(([selector, name]) => (called.has(selector) ? [] : [name])),
     );
     const doubts = [...this.#doubts];
+    if (this.#known.some(isMisread)) doubts.push(DOUBTS.unread);
     if (uncalled.some((name) => name.startsWith("0x"))) doubts.push(DOUBTS.unnamed);
     if (doubts.length === 0 && !this.#known.some(({ functions }) => functions.size > 0)) {
       doubts.push("no function of the protocol was found");
@@ -85,7 +88,7 @@ export class CallLog {
 
   async #listOne(index: number, address: string, abis: readonly FoundAbi[]): Promise<void> {
     const { provider } = this.#chain;
-    const { functions } = this.#knownAt(index);
+    const { functions, dispatched } = this.#knownAt(index);
     const request = { to: address, data: PROBE, gas: toQuantity(PROBE_GAS) };
     const steps = await this.#trace("debug_traceCall", [request, "latest"]);
     const [probe] = steps.length === 0 ? [] : visitsOf(address, steps);
@@ -94,15 +97,13 @@ export class CallLog {
     if (behind.some((each) => !behindFallback.includes(each))) this.#doubts.add(DOUBTS.diamond);
 
     const codes = await Promise.all([address, ...behind].map((each) => provider.getCode(each)));
-    const inCode = codes.map(selectorsIn);
-    // Only a proxy has no need of functions.
-    const ends = behind.length === 0 ? inCode : inCode.slice(1);
-    if (ends.every((selectors) => selectors.length === 0)) this.#doubts.add(DOUBTS.unread);
+    const inCode = codes.flatMap(selectorsIn);
+    for (const selector of inCode) dispatched.add(selector);
 
     const own = abis.filter((abi) => abi.address === address.toLowerCase()).flatMap(({ fragments }) => fragments);
     const named = abis.flatMap(({ fragments }) => fragments).filter(isFunction);
     const bySelector = new Map(named.map((fragment) => [fragment.selector, fragment]));
-    for (const selector of [...inCode.flat(), ...own.filter(isFunction).map((fragment) => fragment.selector)]) {
+    for (const selector of [...inCode, ...own.filter(isFunction).map((fragment) => fragment.selector)]) {
       const fragment = bySelector.get(selector);
       if (!fragment?.constant) functions.set(selector, fragment?.format("sighash") ?? selector);
     }
@@ -114,7 +115,7 @@ export class CallLog {
   }
 
   async #trace(method: string, params: readonly unknown[]): Promise<readonly Step[]> {
-    const trace = await this.#chain.provider.send(method, [...params, TRACE_OPTIONS]).catch(() => undefined);
+    const trace: unknown = await this.#chain.provider.send(method, [...params, TRACE_OPTIONS]).catch(() => undefined);
     const steps = (trace as { structLogs?: Step[] } | undefined)?.structLogs ?? [];
     // A transaction to an account without code has no steps either, but the probe always has.
     if (steps.length === 0 && method === "debug_traceCall") this.#doubts.add(DOUBTS.untraced);
@@ -122,6 +123,11 @@ export class CallLog {
   }
 
   #knownAt(index: number): Known {
-    return (this.#known[index] ??= { functions: new Map(), called: new Set() });
+    return (this.#known[index] ??= { functions: new Map(), dispatched: new Set(), called: new Set() });
   }
+}
+
+/** A function that ran and was not found in the code shows that the code was not understood. */
+function isMisread({ dispatched, called }: Known): boolean {
+  return [...called].some((selector) => selector !== RECEIVE && !dispatched.has(selector));
 }

@@ -68,8 +68,8 @@ export async function silentWhileLocked(exit: Exit): Promise<void> {
     const calls = await rig.trying(async () => {
       const to = exit.callerOnly ? rig.chain.accounts.alice.address : rig.freshAddress();
       const listener = await Listener.install(rig, to, answer);
-      const payout = await exit.attack({ amount: LARGE, to });
-      return payout && (payout.locks.length > 0 ? listener.calls() : []);
+      const seen = await unlessReverted(exit.withdraw({ amount: LARGE, to }));
+      return seen && (seen.events.some(({ name }) => name === "TransferLocked") ? listener.calls() : []);
     });
     if (!calls) continue;
 
