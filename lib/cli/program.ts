@@ -8,15 +8,17 @@ import { addTestAlert } from "./commands/test-alert.ts";
 import { addDeploy } from "./commands/deploy.ts";
 import { addHistory } from "./commands/history.ts";
 import { addHoldCommands } from "./commands/holds.ts";
+import { addLocks } from "./commands/locks.ts";
 import { CLEAR_LINE, type Io } from "./io/io.ts";
 import { examples } from "./flags/parsers.ts";
 import { addPayoutCommands } from "./commands/payouts.ts";
 import { addQueue } from "./commands/queue.ts";
 import { addQuoteCommands } from "./commands/quote.ts";
+import { addReleaser } from "./commands/releaser.ts";
 import { addRoleCommands } from "./commands/roles.ts";
 import { addRulings } from "./commands/rulings.ts";
 import { withoutSecrets } from "./io/secrets.ts";
-import { addStatusCommands } from "./commands/status.ts";
+import { addStatus } from "./commands/status.ts";
 import { addVerify } from "./commands/verify.ts";
 import { addWatch } from "./commands/watch.ts";
 
@@ -42,7 +44,8 @@ export async function runZerem(args: readonly string[], plainIo: Io): Promise<nu
   addWatch(program, io);
   addVerify(program, io);
   addTestAlert(program, io);
-  addStatusCommands(program, io);
+  addStatus(program, io);
+  addLocks(program, io);
   addQuoteCommands(program, io);
   addPayoutCommands(program, io);
   addHoldCommands(program, io);
@@ -51,6 +54,7 @@ export async function runZerem(args: readonly string[], plainIo: Io): Promise<nu
   addQueue(program, io);
   addChangeCommands(program, io);
   addRoleCommands(program, io);
+  addReleaser(program, io);
   const code = await execute(program, args, io);
   for (const free of resources) free();
   return code;

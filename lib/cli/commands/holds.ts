@@ -13,7 +13,15 @@ import { isNodeFault } from "../../rpc/faults.ts";
 import type { Io } from "../io/io.ts";
 import { withWarnings } from "../io/warnings.ts";
 import { examples } from "../flags/parsers.ts";
-import { addSelection, formatIds, idsOf, isUndecided, selectLocks, type SelectionFlags } from "../flags/selection.ts";
+import {
+  addSelection,
+  formatIds,
+  idsOf,
+  isUndecided,
+  pays,
+  selectLocks,
+  type SelectionFlags,
+} from "../flags/selection.ts";
 import { writes } from "../flags/writing.ts";
 
 export function addHoldCommands(program: Command, io: Io): void {
@@ -148,7 +156,7 @@ async function verifyFreeze(
   flags: SelectionFlags,
 ): Promise<void> {
   const beneficiary = parseAddress(flags.beneficiary ?? "", "--beneficiary");
-  const others = (await readLocks(deploymentOf(zerem), frozenIds)).filter((lock) => lock.beneficiary !== beneficiary);
+  const others = (await readLocks(deploymentOf(zerem), frozenIds)).filter((lock) => !pays(lock, beneficiary));
   const frozen = new Set(frozenIds);
   const selected = await selectLocks(io, zerem, ids, flags, { isQuiet: true });
   const missed = selected.filter((lock) => isFreezable(lock) && !frozen.has(lock.lockId));

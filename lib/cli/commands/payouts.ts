@@ -2,14 +2,16 @@
 import type { Command } from "commander";
 import { ZeremInputError } from "../../base/errors.ts";
 import { parseAmount } from "../../base/units.ts";
+import { isPayable, planPayouts } from "../../client/actions/payouts.ts";
 import type { Call } from "../../client/actions/types.ts";
 import { deploymentOf, type ZeremClient } from "../../client/client.ts";
 import type { Lock } from "../../client/reading/locks.ts";
 import { readToken } from "../../client/reading/token.ts";
 import type { Io } from "../io/io.ts";
+import { printWarnings } from "../io/warnings.ts";
 import { examples, rawUnitsOf, wholeNumber } from "../flags/parsers.ts";
 import { addSelection, idsOf, selectLocks, type SelectionFlags } from "../flags/selection.ts";
-import { writes } from "../flags/writing.ts";
+import { writes, type Plan } from "../flags/writing.ts";
 
 export function addPayoutCommands(program: Command, io: Io): void {
   addUnlock(program, io);
@@ -29,15 +31,23 @@ export function addPayoutCommands(program: Command, io: Io): void {
 }
 
 function addUnlock(program: Command, io: Io): void {
-  const command = addSelection(program.command("unlock").description("pay what is due of locks (anyone)"), io)
-    .option("--to <address>", "pay this address instead (the beneficiary, or recovery once liquidated)")
+  const command = addSelection(
+    program.command("unlock").description("pay what is due of locks, and deliver their parcels (anyone)"),
+    io,
+  )
+    .option(
+      "--to <address>",
+      "pay this address instead (the beneficiary, a parcel's owner, or recovery once liquidated)",
+    )
     .option("--amount <tokens>", "pay only this much of one fully unlocked lock (the same)")
     .addHelpText("after", examples("zerem unlock 12", "zerem unlock --all", "zerem unlock 12 --to 0xOther"));
 
   writes<SelectionFlags & { to?: string; amount?: string }>(command, io, async (zerem, ids, flags) => {
     const { to, amount } = flags;
-    const actsOn = ({ due }: Lock): boolean => ids.length > 0 || due > 0n;
-    const locks = await selectLocks(io, zerem, ids, flags, { actsOn, useLogs: true });
+    // Reclaiming a parcel is final, so its lock must be named alone.
+    const isDue = (lock: Lock): boolean => isPayable(lock) && (to === undefined || !lock.parcel);
+    const actsOn = (lock: Lock): boolean => ids.length > 0 || isDue(lock);
+    const locks = await selectLocks(io, zerem, ids, flags, { actsOn, useLogs: true, withOwned: true });
     // One lock that was asked for by id is tried even if it owes nothing, so that the error says why.
     const single = ids.length > 0 && locks.length === 1;
     if (amount !== undefined) {
@@ -46,12 +56,26 @@ function addUnlock(program: Command, io: Io): void {
       return unlockPart(zerem, locks[0], amount);
     }
 
-    const lockIds = idsOf(locks.filter(({ due }) => single || due > 0n));
-    if (to === undefined && !single) return zerem.calldata.unlockMany(lockIds);
+    const lockIds = idsOf(locks.filter((lock) => single || isDue(lock)));
+    if (to === undefined && !single) return unlockMany(io, zerem, lockIds);
 
+    for (const { lockId, parcel } of locks) {
+      if (single && parcel && to !== undefined)
+        printWarnings(io, [`this reclaims the parcel of lock ${lockId}, so ${parcel.to} is never paid or told`]);
+    }
     const calls = lockIds.map((id) => (to === undefined ? zerem.calldata.unlock(id) : zerem.calldata.unlockTo(id, to)));
     return (await Promise.all(calls)).flat();
   });
+}
+
+async function unlockMany(io: Io, zerem: ZeremClient, lockIds: readonly bigint[]): Promise<Plan> {
+  const { calls, undelivered } = await planPayouts(deploymentOf(zerem), lockIds);
+  const warnings = undelivered.map(
+    ({ lockId, reason }) =>
+      `the parcel of lock ${lockId} cannot be delivered: ${reason}. Name it alone to give it more gas`,
+  );
+  printWarnings(io, warnings);
+  return { calls, skippedLockIds: undelivered.map(({ lockId }) => lockId) };
 }
 
 async function unlockPart(zerem: ZeremClient, { lockId, token }: Lock, amount: string): Promise<Call[]> {

@@ -1,5 +1,4 @@
 import type { Command } from "commander";
-import { formatTable } from "../../base/table.ts";
 import { formatDuration, formatTime } from "../../base/units.ts";
 import { deploymentOf, type ZeremClient } from "../../client/client.ts";
 import { twinHazards } from "../../client/config/hazards.ts";
@@ -9,6 +8,8 @@ import { isHaltedItself } from "../../client/reading/halts.ts";
 import { describeShare, readHoldings } from "../../client/reading/holdings.ts";
 import { readReplacer, type SenderReplacer } from "../../client/reading/replacers.ts";
 import type { Change, Ruling, Settings, TokenState } from "../../client/reading/state.ts";
+import { findReleasers, readReleaser, type Releaser } from "../../client/releaser/read.ts";
+import { findReleaserWarnings } from "../../client/releaser/warnings.ts";
 import { creditWarnings } from "../../client/versions.ts";
 import { describeChange, describeLocks, describeSchedule, TokenCache } from "../../client/describe.ts";
 import { sharedPercentUsed, type SharedBudget } from "../../math/shared-budget.ts";
@@ -19,7 +20,6 @@ import type { Io } from "../io/io.ts";
 import { printWarnings } from "../io/warnings.ts";
 import { examples } from "../flags/parsers.ts";
 import { formatFields, printResult } from "../io/print.ts";
-import { addSelection, selectLocks, type SelectedLock, type SelectionFlags } from "../flags/selection.ts";
 
 interface TokenStatus extends TokenState {
   /** By `halt`, which `resumeAll` does not lift. */
@@ -34,6 +34,8 @@ interface Status {
   readonly settings: Settings;
   /** One for each sender. */
   readonly replacers: readonly SenderReplacer[];
+  /** Those that either Safe has enabled, and the one that was named. */
+  readonly releasers: readonly Releaser[];
   readonly tokens: readonly TokenStatus[];
   /** Undefined if no token has ever shared a budget. */
   readonly sharedBudget: (SharedBudget & Sharing) | undefined;
@@ -45,30 +47,21 @@ interface Status {
   readonly warnings: readonly string[];
 }
 
-export function addStatusCommands(program: Command, io: Io): void {
+export function addStatus(program: Command, io: Io): void {
   addDeploymentOptions(program.command("status"))
-    .description("show roles, replacers, limits, halts, and the rulings and changes that are pending")
+    .description("show roles, replacers, the releaser, limits, halts, and the rulings and changes that are pending")
+    .option("--releaser <address>", "also show this releaser, which no Safe may have enabled yet")
     .addHelpText("after", examples("zerem status --rpc $RPC --address 0xZerem"))
-    .action(async (flags: ConnectionFlags) => {
+    .action(async (flags: ConnectionFlags & { releaser?: string }) => {
       const zerem = await openZerem(io, flags);
-      const status = await readStatus(zerem);
+      const status = await readStatus(zerem, flags.releaser);
       printWarnings(io, status.warnings);
       const text = flags.json ? "" : await formatStatus(status, new TokenCache(deploymentOf(zerem).provider));
       printResult(io, flags.json, status, () => text);
     });
-
-  addDeploymentOptions(addSelection(program.command("locks"), io, true))
-    .description("list locks")
-    .addHelpText("after", examples("zerem locks --status waiting,unlocking", "zerem locks --beneficiary 0xUser --json"))
-    .action(async (ids: string[], flags: ConnectionFlags & SelectionFlags) => {
-      const zerem = await openZerem(io, flags);
-      const locks = await selectLocks(io, zerem, ids, { ...flags, all: true }, { useLogs: true });
-      const text = flags.json ? "" : await formatLocks(locks, new TokenCache(deploymentOf(zerem).provider));
-      printResult(io, flags.json, { locks }, () => text);
-    });
 }
 
-async function readStatus(zerem: ZeremClient): Promise<Status> {
+async function readStatus(zerem: ZeremClient, namedReleaser: string | undefined): Promise<Status> {
   const settings = await zerem.getSettings();
   const tokens = new Set(settings.policies.map(({ token }) => token));
   const deployment = deploymentOf(zerem);
@@ -82,19 +75,22 @@ async function readStatus(zerem: ZeremClient): Promise<Status> {
   for (const token of heldTokens) {
     if (!tokens.has(token) && (await isHaltedItself(deployment, token))) tokens.add(token);
   }
-  const { time } = await readHead(deployment.provider);
+  const { time, blockTag } = await readHead(deployment.provider);
+  const search = await findReleasers(deployment, blockTag);
+  const named = namedReleaser === undefined ? [] : [await readReleaser(zerem, namedReleaser)];
   const replacers = await Promise.all(settings.senders.map((each) => readReplacer(deployment.provider, each, time)));
   return {
     address: zerem.address,
     version: zerem.version,
     settings,
     replacers,
+    releasers: [...named, ...search.releasers.filter(({ address }) => address !== named[0]?.address)],
     tokens: await Promise.all([...tokens].map((token) => readTokenStatus(zerem, token, settings))),
     sharedBudget: await zerem.getSharedBudget(),
     locks,
     rulings: (await zerem.listRulings()).filter(({ status }) => status === "proposed" || status === "confirmed"),
     changes: (await zerem.listChanges()).filter(({ status }) => status === "queued"),
-    warnings: await findStatusWarnings(zerem, settings, replacers),
+    warnings: [...(await findStatusWarnings(zerem, settings, replacers)), ...findReleaserWarnings(search)],
   };
 }
 
@@ -120,7 +116,7 @@ async function readTokenStatus(zerem: ZeremClient, token: string, settings: Sett
 }
 
 async function formatStatus(
-  { address, version, settings, replacers, tokens, sharedBudget, locks, rulings, changes }: Status,
+  { address, version, settings, replacers, releasers, tokens, sharedBudget, locks, rulings, changes }: Status,
   names: TokenCache,
 ): Promise<string> {
   const blocks = [
@@ -134,6 +130,7 @@ async function formatStatus(
       Waits: `changes ${formatDuration(settings.configDelaySec)}, liquidations ${formatDuration(settings.liquidationNoticeSec)}, longest hold ${formatDuration(settings.maxHoldSec)}`,
       Changes: settings.changesBlocked ? "BLOCKED by the resolver" : undefined,
       "Shared budget": describeShared(sharedBudget),
+      Releaser: releasers.length === 0 ? "none" : undefined,
       Locks:
         Object.entries(locks)
           .map(([status, count]) => `${count} ${status}`)
@@ -142,6 +139,7 @@ async function formatStatus(
   ];
   const lines = replacers.map((each) => `Replacer of ${each.sender}: ${describeReplacer(each, address, settings)}`);
   if (lines.length > 0) blocks.push(lines.join("\n"));
+  for (const releaser of releasers) blocks.push(await formatReleaser(releaser, names));
   for (const { token, halted, haltedItself, holdings, budget, schedule, instantAvailable } of tokens) {
     const amount = (value: bigint): Promise<string> => names.describe(value, token, false);
     blocks.push(
@@ -172,6 +170,22 @@ async function formatStatus(
   return [...blocks, pending.join("\n") || "No ruling or change is pending."].join("\n\n");
 }
 
+async function formatReleaser(releaser: Releaser, names: TokenCache): Promise<string> {
+  const { address, enabled, enabledByOwner, enabledByResolver, verifiers, quorum, waitSec, windowSec } = releaser;
+  const budgets: string[] = [];
+  for (const { token, amount, available } of releaser.budgets)
+    budgets.push(`${await names.describe(available, token, false)} of ${await names.describe(amount, token)}`);
+  const stateOf = (isEnabled: boolean): string => (isEnabled ? "enabled" : "NOT ENABLED");
+  return formatFields({
+    Releaser: `${address}, ${enabled ? "enabled in both Safes" : "releases nothing"}`,
+    "Owner's Safe": enabled ? undefined : stateOf(enabledByOwner),
+    "Resolver's Safe": enabled ? undefined : stateOf(enabledByResolver),
+    Verifiers: `${quorum} of ${verifiers.join(", ")}`,
+    Wait: formatDuration(waitSec),
+    "Budget left": `${budgets.join(", or ")}; refills in ${formatDuration(windowSec)}`,
+  });
+}
+
 function offered(holder: string, next: string | undefined): string {
   return next ? `${holder}, offered to ${next}` : holder;
 }
@@ -197,18 +211,4 @@ function describeShared(shared: Status["sharedBudget"]): string | undefined {
   if (!shared?.tokens.length) return undefined;
   const members = shared.tokens.length === 1 ? "1 token" : `${shared.tokens.length} tokens`;
   return `${sharedPercentUsed(shared)}% used by ${members}, refills in ${formatDuration(shared.windowSec)}`;
-}
-
-async function formatLocks(locks: readonly SelectedLock[], names: TokenCache): Promise<string> {
-  const rows: string[][] = [];
-  for (const lock of locks) {
-    const { lockId, status, beneficiary, token, balance, unlockStart, unlockEnd, holdDeadline } = lock;
-    const holds = balance === undefined ? `an unknown amount of ${token}` : await names.describe(balance, token);
-    const times = [unlockStart, unlockEnd, holdDeadline].map(formatTime);
-    const judgement = lock.verdict ? [lock.verdict, lock.reason ?? ""] : [];
-    rows.push([String(lockId), status, beneficiary, ...times, holds, ...judgement]);
-  }
-  const titles = ["Lock", "Status", "Beneficiary", "Unlocks from", "Until", "Hold deadline", "Holds"];
-  if (locks[0]?.verdict) titles.push("Verdict", "Reason");
-  return rows.length === 0 ? "No lock matches." : formatTable(titles, rows, [0]);
 }

@@ -1,6 +1,7 @@
 import { Option, type Command } from "commander";
 import { show, ZeremError, ZeremInputError } from "../../base/errors.ts";
 import type { Call } from "../../client/actions/types.ts";
+import { parseAddress } from "../../client/address.ts";
 import { deploymentOf, type ZeremClient } from "../../client/client.ts";
 import { iterateLocks, type Lock } from "../../client/reading/locks.ts";
 import { ZeremRevertError } from "../../client/revert.ts";
@@ -27,6 +28,8 @@ export interface Purpose {
   readonly actsOn?: (lock: Lock) => boolean;
   /** Off for a freeze or a ruling, which must miss no lock whatever the node's logs lack. */
   readonly useLogs?: boolean;
+  /** Whether `--beneficiary` finds the parcels that it only owns. A thief could name an honest owner to get a release. */
+  readonly withOwned?: boolean;
   /** Whether to say nothing if no lock matches. */
   readonly isQuiet?: boolean;
 }
@@ -37,7 +40,7 @@ type Range = readonly [first: bigint, last: bigint];
 export function addSelection(command: Command, io: Io, onlyLists: boolean = false): Command {
   return addVerifyOption(command, io)
     .argument("[ids...]", "lock ids and ranges, such as 4 7-250")
-    .option("--beneficiary <address>", "only the locks of this beneficiary")
+    .option("--beneficiary <address>", "only the locks of this beneficiary, or whose parcel is for it")
     .option("--token <token>", 'only the locks of this token, or "native"')
     .addOption(new Option("--status <statuses>", `only locks that are ${STATUSES.join(", ")}`).argParser(list))
     .option("--verdict <verdicts>", `only locks that are ${VERDICTS.join(", ")}; needs --verify`, list)
@@ -54,6 +57,10 @@ function checkVerdicts({ verify, verdict }: SelectionFlags, onlyLists: boolean):
 }
 
 export const idsOf = (locks: readonly Lock[]): bigint[] => locks.map(({ lockId }) => lockId);
+
+export function pays({ beneficiary, parcel }: Lock, account: string): boolean {
+  return account === beneficiary || account === parcel?.to;
+}
 
 export function isUndecided({ status, released }: Lock): boolean {
   return status !== "paid" && status !== "liquidated" && !released;
@@ -77,9 +84,12 @@ export async function selectLocks(
   zerem: ZeremClient,
   ids: readonly string[],
   flags: SelectionFlags,
-  { actsOn, useLogs = false, isQuiet = false }: Purpose,
+  { actsOn, useLogs = false, withOwned = false, isQuiet = false }: Purpose,
 ): Promise<SelectedLock[]> {
-  const matching = await findLocks(zerem, ids, flags, useLogs);
+  const found = await findLocks(zerem, ids, flags, useLogs);
+  const payee =
+    withOwned || flags.beneficiary === undefined ? undefined : parseAddress(flags.beneficiary, "--beneficiary");
+  const matching = payee === undefined ? found : found.filter((lock) => pays(lock, payee));
   const locks = actsOn ? matching.filter(actsOn) : matching;
   const selected = await selectByVerdict(io, zerem, locks, flags, actsOn !== undefined);
   const isEmpty = matching.length === 0 || (locks.length > 0 && selected.length === 0);

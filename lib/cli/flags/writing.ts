@@ -1,11 +1,8 @@
-import { existsSync } from "node:fs";
-import { writeFile } from "node:fs/promises";
 import { extname } from "node:path";
 import { Option, type Command } from "commander";
 import type { Provider } from "ethers";
-import { printable, ZeremInputError } from "../../base/errors.ts";
+import { printable } from "../../base/errors.ts";
 import { parseDuration } from "../../base/units.ts";
-import { toSafeBatch } from "../../client/actions/safe.ts";
 import { sendCalls } from "../../client/actions/send.ts";
 import type { Call } from "../../client/actions/types.ts";
 import { deploymentOf, type ZeremClient } from "../../client/client.ts";
@@ -15,6 +12,7 @@ import { addDeploymentOptions, addKeyOptions, loadKey, openZerem, type Connectio
 import type { Io } from "../io/io.ts";
 import { gweiOf, wholeNumber } from "./parsers.ts";
 import { printResult } from "../io/print.ts";
+import { checkUnused, writeSafeFile } from "../io/safe-files.ts";
 import { printSent } from "../io/sent.ts";
 
 export interface WritingFlags extends ConnectionFlags {
@@ -30,6 +28,8 @@ export interface Plan {
   readonly calls: readonly Call[];
   /** Added to the command's JSON. */
   readonly fields?: object;
+  /** Locks that were asked for, and that the calls leave out. */
+  readonly skippedLockIds?: readonly bigint[];
   /** Runs once the calls are mined, and throws if they did not do what was meant. */
   readonly verify?: () => Promise<void>;
 }
@@ -38,9 +38,14 @@ export interface Plan {
 const READING_PATIENCE_MS = 20_000;
 
 export function addSigningOptions(command: Command): Command {
-  return addKeyOptions(command)
+  addKeyOptions(command)
     .addOption(new Option("--calldata", "print the unsigned calls instead of sending them").conflicts("safe"))
-    .option("--safe <file>", "write them for a Safe's Transaction Builder instead")
+    .option("--safe <file>", "write them for a Safe's Transaction Builder instead");
+  return addFeeOptions(command);
+}
+
+export function addFeeOptions(command: Command): Command {
+  return command
     .option("--max-gas-price <gwei>", "bid no more (default: 100, or 5 times the market; for a halt 1000, or 20 times)")
     .option("--replace-after <seconds>", "outbid a transaction that is stuck this long (default: 30)", wholeNumber(1))
     .option("--timeout <duration>", "give up on a transaction after this long (default: 5m)");
@@ -81,14 +86,20 @@ export async function write(
   const key = unsigned ? undefined : await loadKey(io, flags);
   const zerem = await outlast(io.clock, READING_PATIENCE_MS, () => openZerem(io, flags, key));
   const built = await outlast(io.clock, READING_PATIENCE_MS, () => build(zerem));
-  const { calls, fields, verify }: Plan = Array.isArray(built) ? { calls: built } : built;
+  const { calls, fields, skippedLockIds = [], verify }: Plan = Array.isArray(built) ? { calls: built } : built;
   const deployment = deploymentOf(zerem);
 
   if (flags.safe !== undefined) return writeSafeFiles(io, flags, deployment.provider, calls, fields);
   if (flags.calldata) return printCalls(io, flags, calls, fields);
   const onSent = (hash: string, call: Call): void => io.err(`${call.description}: sent as ${hash}\n`);
   const sent = await sendCalls(deployment, calls, { ...options, onSent, haltDisplaces: true });
-  await printSent(io, flags, deployment, sent, fields);
+  await printSent(
+    io,
+    flags,
+    deployment,
+    { ...sent, skippedLockIds: [...sent.skippedLockIds, ...skippedLockIds] },
+    fields,
+  );
   if (verify) await outlast(io.clock, READING_PATIENCE_MS, verify);
 }
 
@@ -118,12 +129,8 @@ export async function writeSafeFiles(
   const stem = safe.slice(0, safe.length - extname(safe).length);
   const files = batches.map((_, index) => (index === 0 ? safe : `${stem}-${index + 1}${extname(safe)}`));
 
-  // A stale file among new ones could be signed by mistake.
-  const taken = [...files, `${stem}-${files.length + 1}${extname(safe)}`].find((file) => existsSync(file));
-  if (taken !== undefined)
-    throw new ZeremInputError(`${printable(taken)} exists already; remove it, or choose another name`);
-  for (const [index, file] of files.entries())
-    await writeFile(file, `${JSON.stringify(toSafeBatch(chainId, batches[index] ?? [], io.clock), null, 2)}\n`);
+  checkUnused([...files, `${stem}-${files.length + 1}${extname(safe)}`], "choose another name");
+  for (const [index, file] of files.entries()) await writeSafeFile(io, file, chainId, batches[index] ?? []);
   printResult(
     io,
     json,

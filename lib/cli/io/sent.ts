@@ -13,10 +13,19 @@ export async function printSent(
   sent: Sent,
   more: object = {},
 ): Promise<void> {
-  const { receipts, events, rulingIds, changeIds, paidLockIds, skippedLockIds } = sent;
+  const { receipts, events, rulingIds, changeIds, paidLockIds, deliveredLockIds, skippedLockIds } = sent;
   const transactions = receipts.map(({ hash }) => hash);
   const liquidatedLockIds = events.flatMap(({ name, args }) => (name === "LockLiquidated" ? [args.lockId] : []));
-  const result = { transactions, rulingIds, changeIds, paidLockIds, skippedLockIds, liquidatedLockIds, ...more };
+  const result = {
+    transactions,
+    rulingIds,
+    changeIds,
+    paidLockIds,
+    deliveredLockIds,
+    skippedLockIds,
+    liquidatedLockIds,
+    ...more,
+  };
   const text = json ? "" : summarise(sent, liquidatedLockIds, await findRecovered(deployment, sent));
   printResult(io, json, result, () => text);
 }
@@ -32,17 +41,18 @@ async function findRecovered(deployment: Deployment, { paidLockIds, events }: Se
 }
 
 function summarise(sent: Sent, liquidated: readonly bigint[], recovered: ReadonlySet<bigint>): string {
-  const { receipts, rulingIds, changeIds, paidLockIds, skippedLockIds } = sent;
-  if (receipts.length === 0) return "Nothing to do.";
+  const { receipts, rulingIds, changeIds, paidLockIds, deliveredLockIds, skippedLockIds } = sent;
+  if (receipts.length + skippedLockIds.length === 0) return "Nothing to do.";
 
   const paid = paidLockIds.filter((lockId) => !recovered.has(lockId));
   return [
-    `Done in ${receipts.length} ${receipts.length === 1 ? "transaction" : "transactions"}.`,
+    receipts.length > 0 && `Done in ${receipts.length} ${receipts.length === 1 ? "transaction" : "transactions"}.`,
     rulingIds.length > 0 && `Proposed rulings: ${rulingIds.join(" ")}`,
     changeIds.length > 0 && `Queued changes: ${changeIds.join(" ")}`,
     liquidated.length > 0 && `Liquidated ${describeLocks(liquidated)}.`,
     recovered.size > 0 && `Recovered the funds of ${describeLocks([...recovered])}.`,
     paid.length > 0 && `Paid ${describeLocks(paid)}.`,
+    deliveredLockIds.length > 0 && `Delivered the parcel of ${describeLocks(deliveredLockIds)}.`,
     skippedLockIds.length > 0 && `Skipped ${describeLocks(skippedLockIds)}; see "zerem locks" for where they stand.`,
   ]
     .filter(Boolean)

@@ -32,6 +32,7 @@ export const parseWindow = (value: DurationLike, name: string): bigint => durati
 export const parseDelay = parseWindow;
 export const parsePeriod = (value: DurationLike, name: string): bigint => durationIn(value, name, 0n, LONGEST);
 export const parseWait = (value: DurationLike, name: string): bigint => durationIn(value, name, HOUR, LONGEST);
+export const parseReleaseWait = (value: DurationLike, name: string): bigint => durationIn(value, name, MINUTE, DAY);
 export const parseExponent = (value: number | bigint, name: string): bigint => toUint(name, value, 8n);
 
 export function parseCredit(value: DurationLike, name: string): bigint {

@@ -1,6 +1,8 @@
 import { show, ZeremInputError } from "../../base/errors.ts";
 import { toUint } from "../../base/integers.ts";
+import type { AmountLike } from "../../base/units.ts";
 import { NATIVE, parseAddress, type AddressInput } from "../address.ts";
+import { parseLimit, parseLimitForm } from "./bounds.ts";
 import { ZeremConfigError } from "./types.ts";
 
 /** Deploying stores every entry, and must fit the gas cap of one transaction. */
@@ -65,6 +67,13 @@ export class FieldReader {
     return decimals ?? stated;
   }
 
+  /** Without the decimals, an amount can still be checked for its form. */
+  protected limit(value: AmountLike | undefined, decimals: number | undefined, path: string): bigint | undefined {
+    return this.attempt(value, path, (amount, name) =>
+      decimals === undefined ? parseLimitForm(amount, name) : parseLimit(amount, decimals, name),
+    );
+  }
+
   protected object<T extends object>(value: T, path: string, keys: readonly string[]): Partial<T> {
     if (typeof value !== "object" || value === null || Array.isArray(value)) {
       this.problems.push(`${path} must be an object; got ${show(value)}`);
@@ -89,7 +98,7 @@ export class FieldReader {
     return `deploy with ${most} at most, and add the rest later`;
   }
 
-  protected addresses(values: readonly AddressInput[], path: string): string[] {
+  protected addresses(values: readonly AddressInput[] | undefined, path: string): string[] {
     return this.list(values, path).map((value, index) => this.address(value, `${path}[${index}]`));
   }
 

@@ -83,13 +83,9 @@ export class ConfigReader extends FieldReader {
     const config = this.object(input, path, [...POLICY_KEYS, ...SCHEDULE_KEYS]);
     const token = this.attempt(config.token, `${path}.token`, parseToken) ?? "";
     const decimals = await this.decimals(token, config.decimals, [config.lockThreshold, config.instantBudget], path);
-    // Without the decimals, an amount can still be checked for its form.
-    const limit = (value: PolicyConfig["lockThreshold"], name: string): bigint =>
-      decimals === undefined ? bounds.parseLimitForm(value, name) : bounds.parseLimit(value, decimals, name);
-
     const limits = {
-      lockThreshold: this.field(config.lockThreshold, `${path}.lockThreshold`, limit),
-      instantBudget: this.field(config.instantBudget, `${path}.instantBudget`, limit),
+      lockThreshold: this.limit(config.lockThreshold, decimals, `${path}.lockThreshold`) ?? 0n,
+      instantBudget: this.limit(config.instantBudget, decimals, `${path}.instantBudget`) ?? 0n,
       budgetWindowSec: this.field(config.budgetWindow ?? "24h", `${path}.budgetWindow`, bounds.parseWindow),
       inflowCreditSec: this.field(config.inflowCredit ?? 0, `${path}.inflowCredit`, bounds.parseCredit),
     };
