@@ -36,6 +36,11 @@ describe("zerem, on parcels", () => {
     expect((await ok("guardian", "freeze --beneficiary", bob)).out).to.contain("Nothing to do");
     await ok("guardian", "freeze --beneficiary", alice);
     expect(await listed("--status frozen")).to.deep.equal([1]);
+
+    await ok("resolver", "ruling propose liquidate 1");
+    await zerem.confirmRuling(1);
+    await chain.advanceTime("2d");
+    expect((await ok("carol", "ruling execute 1")).err).to.contain("zerem unlock 1 --to");
   });
 
   it("reclaims one only if it is named", async () => {

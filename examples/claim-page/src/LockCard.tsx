@@ -1,7 +1,7 @@
 import type { ComponentChildren, VNode } from "preact";
 import { amountDue, type UnlockCurve } from "zerem/pure";
 import type { Withdrawal } from "./locks.ts";
-import { amountOf, STATUS_NAMES, storyOf, timeOf } from "./words.ts";
+import { amountOf, statusOf, storyOf, timeOf } from "./words.ts";
 
 const CURVE_STEPS = 40n;
 
@@ -14,24 +14,33 @@ export function LockCard({
   now: bigint;
   children?: ComponentChildren;
 }): VNode {
-  const { lockId, lock, token, status, amount, balance, due, released } = withdrawal;
+  const { lockId, lock, token, status, amount, due, released, parcel, release } = withdrawal;
+  const balance = parcel ? parcel.total : withdrawal.balance;
   const isOver = status === "paid" || status === "liquidated";
   const isOnSchedule = !isOver && !released && !lock.held && now < lock.unlockEnd;
+  const isGradual = isOnSchedule && !parcel;
   const size = amount ?? (isOver ? undefined : balance);
   const rows: [string, string | false][] = [
-    ["Due now", !isOver && amountOf(due, token)],
+    ["Due now", !isOver && !parcel && amountOf(due, token)],
     [
       "Left in all",
       !isOver &&
         balance !== size &&
         (balance === undefined ? "unknown: the token does not answer" : amountOf(balance, token)),
     ],
+    ["Early release", release !== undefined && `from ${timeOf(release.at, now)}`],
     [
       "Starts",
-      isOnSchedule && now < lock.unlockStart && lock.unlockStart < lock.unlockEnd && timeOf(lock.unlockStart, now),
+      isGradual && now < lock.unlockStart && lock.unlockStart < lock.unlockEnd && timeOf(lock.unlockStart, now),
     ],
     ["All due", isOnSchedule && timeOf(lock.unlockEnd, now)],
-    ["For", lock.beneficiary],
+    ["For", parcel?.to ?? lock.beneficiary],
+    [
+      "Owner",
+      !isOver &&
+        parcel?.owner !== undefined &&
+        `${parcel.owner}, who can take it back from ${timeOf(parcel.ownerReclaimsAt, now)} if it is not delivered`,
+    ],
     // Any token can call itself USDC.
     ["Token", !token.isNative && token.address],
   ];
@@ -40,12 +49,12 @@ export function LockCard({
     <article aria-label={`Withdrawal ${lockId}`}>
       <header>
         <h2>{size === undefined ? (token.symbol ?? "Tokens") : amountOf(size, token)}</h2>
-        <span class={`badge ${status}`}>{STATUS_NAMES[status]}</span>
+        <span class={`badge ${status}`}>{statusOf(withdrawal)}</span>
       </header>
       <p>
         <span class="soft">Withdrawal {String(lockId)}.</span> {storyOf(withdrawal, now)}
       </p>
-      {isOnSchedule && <Curve curve={lock} now={now} />}
+      {isGradual && <Curve curve={lock} now={now} />}
       <dl>{rows.map(([name, value]) => value && [<dt>{name}</dt>, <dd>{value}</dd>])}</dl>
       {children}
     </article>

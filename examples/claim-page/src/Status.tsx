@@ -1,9 +1,10 @@
 import type { VNode } from "preact";
+import type { Withdrawal } from "./locks.ts";
 import { Notice } from "./Notice.tsx";
 import { readOverview, type TokenBudget } from "./overview.ts";
 import type { Site } from "./site.ts";
 import { useReading } from "./use-reading.ts";
-import { amountOf, durationOf, STATUS_NAMES } from "./words.ts";
+import { amountOf, durationOf, statusOf } from "./words.ts";
 
 /** The deployment, for anyone. */
 export function Status({ site }: { site: Site }): VNode {
@@ -44,15 +45,22 @@ export function Status({ site }: { site: Site }): VNode {
       <h2>Recent locked withdrawals</h2>
       {recent.length === 0 && <p>None.</p>}
       <ul>
-        {recent.map(({ lockId, lock, status, balance, token }) => (
-          <li>
-            <a href={`?address=${lock.beneficiary}`}>Withdrawal {String(lockId)}</a>{" "}
-            <span class={`badge ${status}`}>{STATUS_NAMES[status]}</span>{" "}
-            {balance ? amountOf(balance, token) : token.symbol}
-          </li>
+        {recent.map((withdrawal) => (
+          <Recent {...withdrawal} />
         ))}
       </ul>
     </>
+  );
+}
+
+function Recent(withdrawal: Withdrawal): VNode {
+  const { lockId, lock, status, token, parcel } = withdrawal;
+  const balance = parcel ? parcel.total : withdrawal.balance;
+  return (
+    <li>
+      <a href={`?address=${parcel?.to ?? lock.beneficiary}`}>Withdrawal {String(lockId)}</a>{" "}
+      <span class={`badge ${status}`}>{statusOf(withdrawal)}</span> {balance ? amountOf(balance, token) : token.symbol}
+    </li>
   );
 }
 

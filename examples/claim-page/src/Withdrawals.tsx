@@ -1,13 +1,14 @@
 import type { VNode } from "preact";
-import { isAddress, isAddressEqual, zeroAddress } from "viem";
-import { PageError } from "./errors.ts";
+import { isAddress, isAddressEqual } from "viem";
 import { LockCard } from "./LockCard.tsx";
 import { lookUp, type Withdrawal } from "./locks.ts";
 import { Notice } from "./Notice.tsx";
+import { mayReclaim, type Parcel } from "./parcels.ts";
+import { SendElsewhere } from "./SendElsewhere.tsx";
 import type { Site } from "./site.ts";
 import { useReading } from "./use-reading.ts";
 import type { Session } from "./use-session.ts";
-import { claim, claimAll, type Wallet } from "./wallet.ts";
+import { claim, claimAll, deliver, reclaim, type Wallet } from "./wallet.ts";
 import { amountOf } from "./words.ts";
 
 /** The locks of an address or a transaction. */
@@ -22,6 +23,30 @@ export function Withdrawals({ site, query, session }: { site: Site; query: strin
   const none = isAddress(query)
     ? `This address has no locked withdrawals on ${site.chain.name}. Withdrawals that are paid at once do not show here.`
     : "That transaction made no withdrawal from this protocol.";
+
+  const actionsOf = (withdrawal: Withdrawal): VNode | false => {
+    const { parcel } = withdrawal;
+    const isClaimable = claimable.includes(withdrawal);
+    const isDeliverable = parcel?.status === "ready";
+    if (!wallet) {
+      const verb = isDeliverable ? "deliver it" : "claim";
+      return (
+        (isClaimable || isDeliverable) && (
+          <p class="soft">
+            Connect a wallet on {site.chain.name} to {verb}.
+          </p>
+        )
+      );
+    }
+    const props = { site, wallet, session, withdrawal };
+    return (
+      <>
+        {isClaimable && <Claim {...props} />}
+        {isDeliverable && <Deliver {...props} parcel={parcel} />}
+        {mayReclaim(withdrawal, wallet.account, head.time) && <Reclaim {...props} />}
+      </>
+    );
+  };
 
   return (
     <>
@@ -44,67 +69,64 @@ export function Withdrawals({ site, query, session }: { site: Site; query: strin
       )}
       {withdrawals.map((withdrawal) => (
         <LockCard key={String(withdrawal.lockId)} withdrawal={withdrawal} now={head.time}>
-          {claimable.includes(withdrawal) &&
-            (wallet ? (
-              <Claim {...{ site, wallet, session, withdrawal }} />
-            ) : (
-              <p class="soft">Connect a wallet on {site.chain.name} to claim.</p>
-            ))}
+          {actionsOf(withdrawal)}
         </LockCard>
       ))}
     </>
   );
 }
 
-function Claim({
-  site,
-  wallet,
-  session,
-  withdrawal,
-}: {
-  site: Site;
-  wallet: Wallet;
-  session: Session;
-  withdrawal: Withdrawal;
-}): VNode {
-  const { lockId, lock, due, token } = withdrawal;
-  const isOwn = isAddressEqual(wallet.account, lock.beneficiary);
-  const redirect = (event: Event): void => {
-    event.preventDefault();
-    const receiver = (new FormData(event.target as HTMLFormElement).get("receiver") as string).trim();
-    session.act(async () => {
-      if (!isAddress(receiver) || receiver === zeroAddress)
-        throw new PageError("That is not an address. Check it for a missing or mistyped character.");
-      if (isAddressEqual(receiver, token.address))
-        throw new PageError("That is the token's own address, where the funds would be lost.");
-      return claim(site, wallet, lockId, receiver);
-    });
-  };
+interface ActionProps {
+  readonly site: Site;
+  readonly wallet: Wallet;
+  readonly session: Session;
+  readonly withdrawal: Withdrawal;
+}
 
+function Claim({ site, wallet, session, withdrawal }: ActionProps): VNode {
+  const { lockId, lock, due, token } = withdrawal;
   return (
     <>
       <button class="main" aria-disabled={session.busy} onClick={() => session.act(() => claim(site, wallet, lockId))}>
         Claim {amountOf(due, token)}
       </button>
-      {!isOwn && <p class="soft">You pay the gas, and the funds go to the address above.</p>}
-      {isOwn && (
-        <details>
-          <summary>Claim to another address</summary>
-          <form onSubmit={redirect}>
-            <label for={`receiver-${lockId}`}>Receiving address on {site.chain.name}</label>
-            <div class="row">
-              <input
-                id={`receiver-${lockId}`}
-                name="receiver"
-                autocomplete="off"
-                spellcheck={false}
-                placeholder="0x…"
-              />
-              <button aria-disabled={session.busy}>Send there</button>
-            </div>
-          </form>
-        </details>
+      {isAddressEqual(wallet.account, lock.beneficiary) ? (
+        <SendElsewhere
+          {...{ site, session, withdrawal }}
+          title="Claim to another address"
+          send={(receiver) => claim(site, wallet, lockId, receiver)}
+        />
+      ) : (
+        <p class="soft">You pay the gas, and the funds go to the address above.</p>
       )}
     </>
+  );
+}
+
+function Deliver({ site, wallet, session, withdrawal, parcel }: ActionProps & { parcel: Parcel }): VNode {
+  const { lockId, token } = withdrawal;
+  const act = (): void => session.act(() => deliver(site, wallet, lockId, parcel));
+  return (
+    <>
+      <button class="main" aria-disabled={session.busy} onClick={act}>
+        Deliver {parcel.total !== undefined && amountOf(parcel.total, token)}
+      </button>
+      {!isAddressEqual(wallet.account, parcel.to) && (
+        <p class="soft">You pay the gas, and the funds go to {parcel.to}.</p>
+      )}
+    </>
+  );
+}
+
+function Reclaim({ site, wallet, session, withdrawal }: ActionProps): VNode {
+  return (
+    <SendElsewhere
+      {...{ site, session, withdrawal }}
+      title="Take the funds back"
+      suggested={wallet.account}
+      send={(receiver) => reclaim(site, wallet, withdrawal, receiver)}
+    >
+      <p>This cancels the delivery for good. Use it if the delivery keeps failing.</p>
+    </SendElsewhere>
   );
 }

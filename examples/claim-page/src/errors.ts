@@ -9,6 +9,8 @@ const REVERTS: Record<string, string> = {
   ZeremLockLiquidated: "This withdrawal has been liquidated.",
   ZeremNotBeneficiary: "Only the account that this withdrawal belongs to can send it elsewhere.",
   ZeremInvalidAddress: "That address cannot receive the funds.",
+  ZeremParcelClosed: "This withdrawal has been delivered or taken back already.",
+  ZeremCannotReclaim: "Only its owner can take this withdrawal back, and only from the time shown.",
   ZeremTransferFailed:
     "The token or the receiver refused the transfer. The funds are still locked for you. Try another address, or try later.",
 };
@@ -31,6 +33,16 @@ export function isNodeDown(error: unknown): boolean {
   return causesOf(error).some((cause) => cause instanceof HttpRequestError || cause instanceof TimeoutError);
 }
 
+/** Whether some contract other than Zerem's refused. */
+export function isForeignRevert(error: unknown): boolean {
+  const revert = revertOf(error);
+  return revert !== undefined && !Object.hasOwn(REVERTS, revert.data?.errorName ?? "");
+}
+
+function revertOf(error: unknown): ContractFunctionRevertedError | undefined {
+  return causesOf(error).find((cause) => cause instanceof ContractFunctionRevertedError);
+}
+
 /** Never quotes viem's whole message, which has the node's URL in it. */
 export function explain(error: unknown): string {
   if (error instanceof PageError) return error.message;
@@ -38,7 +50,7 @@ export function explain(error: unknown): string {
   if (isNodeDown(error))
     return "The page cannot reach its node. That does not affect your funds. Please try again in a moment.";
 
-  const revert = causesOf(error).find((cause) => cause instanceof ContractFunctionRevertedError);
+  const revert = revertOf(error);
   if (revert) return REVERTS[revert.data?.errorName ?? ""] ?? "The contract refused this. No funds have moved.";
   return `Something went wrong: ${(error instanceof BaseError ? error.shortMessage : String(error)).slice(0, 200)}`;
 }

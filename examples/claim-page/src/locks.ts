@@ -1,14 +1,8 @@
-import {
-  isAddress,
-  isAddressEqual,
-  isHash,
-  TransactionReceiptNotFoundError,
-  zeroAddress,
-  type Address,
-  type Hash,
-} from "viem";
-import { lockState, payoutsInLogs, zeremAbi, type ContractLock, type LockState } from "zerem/pure";
+import { isAddress, isAddressEqual, isHash, TransactionReceiptNotFoundError, type Address, type Hash } from "viem";
+import { lockState, payoutsInLogs, zeremAbi, type ContractLock, type EarlyRelease, type LockState } from "zerem/pure";
 import { PageError } from "./errors.ts";
+import { isParty, parcelsAmong, parcelsInLogs, readParcel, type Parcel } from "./parcels.ts";
+import { findReleasers, readRelease, type Releaser } from "./releases.ts";
 import { readHead, type Head, type Site } from "./site.ts";
 import { readBalance, readToken, type Token } from "./tokens.ts";
 
@@ -22,6 +16,9 @@ export interface Withdrawal extends LockState {
   readonly amount: bigint | undefined;
   /** The token's threshold today. Undefined if it has no policy. */
   readonly threshold: bigint | undefined;
+  /** If it has one, the funds are delivered through that, and are never claimed. */
+  readonly parcel?: Parcel;
+  readonly release?: EarlyRelease;
 }
 
 export interface Lookup {
@@ -58,12 +55,17 @@ export async function lookUp(site: Site, query: string): Promise<Lookup> {
   } = isHash(query) ? await inTransaction(site, query) : await ofAddress(site, query, head);
   const newest = found.slice(-MOST_SHOWN).reverse();
   const cut = `Only the newest ${MOST_SHOWN} of ${found.length} are shown. Look an older one up by its transaction hash.`;
+  const withdrawals = await readWithdrawals(site, newest, head);
   return {
     head,
-    withdrawals: await readWithdrawals(site, newest, head),
+    withdrawals: isHash(query) ? withdrawals : withdrawals.filter((each) => concerns(each, query)),
     instant,
     caveat: found.length > MOST_SHOWN ? cut : caveat,
   };
+}
+
+function concerns({ lock, parcel }: Withdrawal, account: Address): boolean {
+  return isAddressEqual(lock.beneficiary, account) || isParty(parcel, account);
 }
 
 type Search = { found: Found[] } & Partial<Pick<Lookup, "instant" | "caveat">>;
@@ -99,8 +101,14 @@ async function ofAddress(site: Site, to: Address, head: Head): Promise<Search> {
       (log) => log.args,
     );
   };
+  const ownLogs = async (): Promise<Found[]> => {
+    const [plain, opened] = await Promise.all([logsOf({ to }), parcelsInLogs(site, to, head)]);
+    const lockId = [...new Set(opened)].filter((id) => plain.every((each) => each.lockId !== id));
+    const parcels = lockId.length === 0 ? [] : await logsOf({ lockId });
+    return [...plain, ...parcels].sort((a, b) => Number(a.lockId - b.lockId));
+  };
   const ends = [...new Set([1n, lockCount])];
-  const logs = await Promise.all([logsOf({ to }), logsOf({ lockId: ends })]).catch(() => undefined);
+  const logs = await Promise.all([ownLogs(), logsOf({ lockId: ends })]).catch(() => undefined);
   // A node that lacks old or new logs may answer as if there were none, so it must show the first lock and the last.
   if (logs?.[1].length === ends.length) return { found: logs[0] };
 
@@ -118,10 +126,10 @@ async function ofAddress(site: Site, to: Address, head: Head): Promise<Search> {
       batchSize: 0,
       blockNumber: head.blockNumber,
     });
+    const places = locks.map(({ beneficiary }, index) => ({ lockId: page[index] as bigint, beneficiary }));
+    const parcels = await parcelsAmong(site, places, to, head);
     found.push(
-      ...page
-        .filter((_, index) => isAddressEqual(locks[index]?.beneficiary ?? zeroAddress, to))
-        .map((lockId) => ({ lockId })),
+      ...places.filter(({ lockId, beneficiary }) => isAddressEqual(beneficiary, to) || parcels.includes(lockId)),
     );
   }
   const caveat = `Only the protocol's newest ${MOST_SCANNED} locks could be searched. Look an older one up by its transaction hash.`;
@@ -129,6 +137,7 @@ async function ofAddress(site: Site, to: Address, head: Head): Promise<Search> {
 }
 
 export async function readWithdrawals(site: Site, found: readonly Found[], head: Head): Promise<Withdrawal[]> {
+  let releasers: Promise<Releaser[]> | undefined;
   const read = async ({ lockId, amount }: Found): Promise<Withdrawal> => {
     const lock = await site.zerem.read.getLock([lockId], head);
     const token = await readToken(site, lock.token);
@@ -137,7 +146,15 @@ export async function readWithdrawals(site: Site, found: readonly Found[], head:
       site.zerem.read.getPolicy([lock.token], head),
     ]);
     const threshold = limits.budgetWindowSec === 0n ? undefined : limits.lockThreshold;
-    return { lockId, lock, token, balance, amount, threshold, ...lockState(lock, balance, head.time) };
+    const plain = { lockId, lock, token, balance, amount, threshold, ...lockState(lock, balance, head.time) };
+    const parcel = await readParcel(site, plain, head);
+    const whole: Withdrawal = parcel
+      ? { ...plain, parcel, status: parcel.lockStatus, next: { action: "none" } }
+      : plain;
+    if (whole.status !== "waiting" && whole.status !== "unlocking") return whole;
+
+    releasers ??= findReleasers(site, head);
+    return { ...whole, release: await readRelease(site, await releasers, whole, head) };
   };
   const withdrawals: Withdrawal[] = [];
   for (const group of chunks(found, READS_AT_ONCE)) withdrawals.push(...(await Promise.all(group.map(read))));

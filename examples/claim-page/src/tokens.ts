@@ -14,8 +14,8 @@ export interface Token {
 const LONGEST_SYMBOL = 16;
 const known = new Map<Address, Promise<Token>>();
 
-/** A token need not answer. A node must. */
-function orUndefined<T>(reading: Promise<T>): Promise<T | undefined> {
+/** A contract need not answer. A node must. */
+export function orUndefined<T>(reading: Promise<T>): Promise<T | undefined> {
   return reading.catch((error: unknown) => {
     if (isNodeDown(error)) throw error;
     return undefined;

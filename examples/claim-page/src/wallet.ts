@@ -9,9 +9,10 @@ import {
   type TransactionReceipt,
   type WalletClient,
 } from "viem";
-import { zeremAbi } from "zerem/pure";
-import { hasCode, PageError, UNKNOWN_CHAIN } from "./errors.ts";
-import { chunks } from "./locks.ts";
+import { parcelAbi, zeremAbi } from "zerem/pure";
+import { hasCode, isForeignRevert, PageError, UNKNOWN_CHAIN } from "./errors.ts";
+import { chunks, type Withdrawal } from "./locks.ts";
+import { findMessage, type Parcel } from "./parcels.ts";
 import type { Site } from "./site.ts";
 
 /** A wallet as it announces itself under EIP-6963. */
@@ -97,17 +98,46 @@ export async function claimAll(site: Site, wallet: Wallet, lockIds: readonly big
   return claimed;
 }
 
+/** Hands a parcel's funds to their receiver, and has the protocol tell it. */
+export async function deliver(site: Site, wallet: Wallet, lockId: bigint, parcel: Parcel): Promise<string> {
+  const call = { abi: parcelAbi, functionName: "deliver", args: [await findMessage(site, parcel)] } as const;
+  const gas = await site.client
+    .estimateContractGas({ ...call, address: parcel.address, account: wallet.account })
+    .catch((error: unknown) => {
+      if (!isForeignRevert(error)) throw error;
+      throw new PageError(
+        "The receiver or the protocol refuses this delivery now. No funds have moved. Try again later.",
+      );
+    });
+  await send(site, wallet, encodeFunctionData(call), gas, parcel.address);
+  return `Withdrawal ${lockId} was delivered to ${parcel.to}.`;
+}
+
+/** Takes a parcel's funds back, for its owner. It can then never be delivered. */
+export async function reclaim(
+  site: Site,
+  wallet: Wallet,
+  { lockId, lock, token }: Withdrawal,
+  receiver: Address,
+): Promise<string> {
+  const call = { abi: parcelAbi, functionName: "reclaim", args: [token.address, receiver] } as const;
+  const gas = await site.client.estimateContractGas({ ...call, address: lock.beneficiary, account: wallet.account });
+  await send(site, wallet, encodeFunctionData(call), gas, lock.beneficiary);
+  return `Withdrawal ${lockId} was taken back to ${receiver}.`;
+}
+
 async function send(
   { chain, client, zerem }: Site,
   { provider, account }: Wallet,
   data: Hex,
   gas: bigint,
+  to: Address = zerem.address,
 ): Promise<TransactionReceipt> {
   const signer = clientOf(provider);
   if ((await signer.getChainId()) !== chain.id)
     throw new PageError(`Your wallet is on another chain. Switch it to ${chain.name}.`);
 
-  const hash = await signer.sendTransaction({ chain, account, to: zerem.address, data, gas: gas + GAS_HEADROOM });
+  const hash = await signer.sendTransaction({ chain, account, to, data, gas: gas + GAS_HEADROOM });
   const receipt = await client.waitForTransactionReceipt({ hash }).catch(() => {
     throw new PageError(
       `The claim was sent as ${hash}, and the page has not seen it mined. Check your wallet before you try again.`,

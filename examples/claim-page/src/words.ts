@@ -1,10 +1,10 @@
 // All the wording of amounts, times and locks.
 import { formatUnits } from "viem";
-import type { LockStatus } from "zerem/pure";
+import type { EarlyRelease, LockStatus } from "zerem/pure";
 import type { Withdrawal } from "./locks.ts";
 import type { Token } from "./tokens.ts";
 
-export const STATUS_NAMES: Record<LockStatus, string> = {
+const STATUS_NAMES: Record<LockStatus, string> = {
   waiting: "Waiting",
   unlocking: "Unlocking",
   unlocked: "Ready",
@@ -13,6 +13,13 @@ export const STATUS_NAMES: Record<LockStatus, string> = {
   frozen: "Frozen",
   liquidated: "Liquidated",
 };
+
+export function statusOf({ status, parcel }: Withdrawal): string {
+  if (parcel?.status === "ready") return "Ready to deliver";
+  if (parcel?.status === "delivered") return "Delivered";
+  if (parcel?.status === "reclaimed") return status === "paid" ? "Taken back" : "Not delivered";
+  return STATUS_NAMES[status];
+}
 
 /** Cut, never rounded up, to six decimals or to six digits of a smaller amount. */
 export function amountOf(amount: bigint, { symbol = "tokens", decimals }: Token): string {
@@ -41,9 +48,9 @@ export function timeOf(time: bigint, now: bigint): string {
 }
 
 /** The chain does not record why a payout was locked, so this goes by today's limits. */
-function reasonOf({ lock, token, amount, balance, threshold }: Withdrawal): string {
+function reasonOf({ lock, token, amount, balance, parcel, threshold }: Withdrawal): string {
   if (threshold === undefined) return "Every withdrawal of this token waits, as a guard against theft.";
-  if ((amount ?? balance ?? 0n) >= threshold)
+  if ((amount ?? parcel?.total ?? balance ?? 0n) >= threshold)
     return `Withdrawals of ${amountOf(threshold, token)} or more wait, as a guard against theft.`;
   if (token.isNative && lock.unlockStart === lock.unlockEnd && lock.unlockExponent === 0n) {
     return "It waits because it was past the limits, or because the receiving contract did not accept it.";
@@ -52,13 +59,35 @@ function reasonOf({ lock, token, amount, balance, threshold }: Withdrawal): stri
 }
 
 export function storyOf(withdrawal: Withdrawal, now: bigint): string {
-  const { status, released, lock } = withdrawal;
+  const { status, parcel, release } = withdrawal;
+  if (parcel?.status === "delivered") return "It has been delivered, and its receiver was told.";
+  if (parcel?.status === "ready") return "Its wait is over, but it has not been delivered yet. Anyone can deliver it.";
+  if (parcel?.status === "reclaimed" && status === "paid") return "It was taken back, and was not delivered.";
+  if (parcel?.status === "reclaimed" && status === "unlocked")
+    return "Its delivery was cancelled, and what is left of it can still be taken back.";
+
+  return [
+    lockStoryOf(withdrawal, now),
+    parcel?.status === "waiting" && "It comes with a message for its receiver, so it is delivered in one piece.",
+    release && releaseStoryOf(release, now),
+  ]
+    .filter(Boolean)
+    .join(" ");
+}
+
+function releaseStoryOf({ at, waitsForBudget }: EarlyRelease, now: bigint): string {
+  if (waitsForBudget) return "It has been verified, and waits for the budget for early releases to refill.";
+  return `It has been verified, so it can be released early${at > now ? "" : " now"}, unless others use up the budget for that first.`;
+}
+
+function lockStoryOf(withdrawal: Withdrawal, now: bigint): string {
+  const { status, released, lock, parcel } = withdrawal;
   const deadline = timeOf(lock.holdDeadline, now);
   switch (status) {
     case "halted":
       return `The protocol has paused all payouts of this token, not just yours. The wait keeps running meanwhile. The pause cannot hold this one past ${deadline}.`;
     case "frozen":
-      return `The protocol has frozen this withdrawal to look into it. Unless it is liquidated first, you can claim it from ${deadline} at the latest. If this is a mistake, tell the protocol's team.`;
+      return `The protocol has frozen this withdrawal to look into it. Unless it is liquidated first, ${parcel ? "it can be delivered" : "you can claim it"} from ${deadline} at the latest. If this is a mistake, tell the protocol's team.`;
     case "liquidated":
       return "The protocol ruled that these funds were stolen, and took them back. They cannot be claimed. If this is a mistake, tell the protocol's team.";
     case "paid":

@@ -4,6 +4,7 @@ import { readLocks } from "../../client/reading/locks.ts";
 import { describeLocks } from "../../client/describe.ts";
 import type { Io } from "./io.ts";
 import { printResult } from "./print.ts";
+import { printWarnings } from "./warnings.ts";
 
 /** Tells what a command's transactions did. */
 export async function printSent(
@@ -26,8 +27,20 @@ export async function printSent(
     liquidatedLockIds,
     ...more,
   };
+  printWarnings(io, await findUnrecovered(deployment, liquidatedLockIds));
   const text = json ? "" : summarise(sent, liquidatedLockIds, await findRecovered(deployment, sent));
   printResult(io, json, result, () => text);
+}
+
+/** A liquidation empties a lock's escrow, and leaves what the lock has already paid into its parcel. */
+async function findUnrecovered(deployment: Deployment, liquidated: readonly bigint[]): Promise<string[]> {
+  const locks = liquidated.length === 0 ? [] : await readLocks(deployment, liquidated).catch(() => []);
+  return locks
+    .filter(({ parcel }) => parcel?.balance)
+    .map(
+      ({ lockId }) =>
+        `the parcel of lock ${lockId} still has funds; recovery takes them with "zerem unlock ${lockId} --to ADDRESS"`,
+    );
 }
 
 /** The locks that paid because they were liquidated, by these transactions or by earlier ones. */
