@@ -53,7 +53,7 @@ describe("the claim page, on parcels and early releases", () => {
     await zerem.connect(guardian).freeze([2]);
     await open("c");
     await chain.advanceTime("2h");
-    expect(await badgesOf(alice)).to.deep.equal(["Unlocking", "Frozen", "Ready to deliver"]);
+    expect(await badgesOf(alice)).to.deep.equal(["Waiting", "Frozen", "Ready to deliver"]);
     await press("Connect Test Wallet");
     await sees("Connected as");
     expect(await page.locator("article button").allTextContents()).to.deep.equal(["Deliver 5 USDC"]);

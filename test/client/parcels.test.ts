@@ -20,7 +20,12 @@ describe("the client, on parcels", () => {
     const { chain, zerem, token, teller, open, told, alice, bob, guardian, resolver } = system;
     const lock = await open("a");
     const ownerReclaimsAt = await new Contract(lock.beneficiary, parcelAbi, chain.provider).ownerReclaimsAt();
-    expect(lock.parcel).to.include({ protocol: teller.address, to: alice.address, owner: bob.address, ownerReclaimsAt });
+    expect(lock.parcel).to.include({
+      protocol: teller.address,
+      to: alice.address,
+      owner: bob.address,
+      ownerReclaimsAt,
+    });
     expect(await stateOf(1)).to.equal("waiting waiting");
     await chain.advanceTime("2h");
     await rejection(zerem.unlock(1), ZeremRevertError, "not fully unlocked");
@@ -52,7 +57,11 @@ describe("the client, on parcels", () => {
     await rejection(zerem.connect(bob).unlockTo(1, carol), ZeremRevertError, "may not reclaim");
     await chain.setTime(lock.parcel.ownerReclaimsAt);
     await zerem.connect(bob).unlockTo(1, carol);
-    expect([await stateOf(1), await token.balanceOf(carol), await told("a")]).to.eql(["paid reclaimed", 5_000_000n, 0n]);
+    expect([await stateOf(1), await token.balanceOf(carol), await told("a")]).to.eql([
+      "paid reclaimed",
+      5_000_000n,
+      0n,
+    ]);
   });
 
   it("lets recovery take what a liquidated one holds", async () => {
@@ -78,6 +87,23 @@ describe("the client, on parcels", () => {
     await zerem.contract.connect(sender).route(token, real.beneficiary, 5_000n);
     expect((await zerem.listLocks()).map(({ parcel }) => parcel !== undefined)).to.eql([true, false, false, false]);
     expect(idsOf(await zerem.listLocks({ beneficiary: alice }))).to.deep.equal([1]);
+  });
+
+  it("finds one by the logs among many locks", async () => {
+    const { chain, zerem, token, open, alice, bob, carol } = system;
+    const protocol = await chain.deploy(artifact("Protocol"), zerem.address);
+    await zerem.queueSender(protocol, true);
+    await chain.advanceTime("2d");
+    await zerem.applyChange(1);
+    await token.mint(protocol, 10n ** 9n);
+    await open("a");
+    for (let batch = 0; batch < 3; batch++) await protocol.spray(token, carol, 1_000, 170, { gasLimit: 16_000_000 });
+    await open("b", { to: bob, owner: bob });
+
+    let reads = 0;
+    const counted = await through((method, [call]) => void (reads += Number(method === "eth_call" && !call.to)));
+    expect(idsOf(await counted.listLocks({ beneficiary: alice }))).to.deep.equal([1]);
+    expect([idsOf(await counted.listLocks({ beneficiary: bob })), reads]).to.deep.equal([[1, 512], 2]);
   });
 
   it("still knows one after its sender is removed", async () => {

@@ -35,12 +35,7 @@ export function LockCard({
     ],
     ["All due", isOnSchedule && timeOf(lock.unlockEnd, now)],
     ["For", parcel?.to ?? lock.beneficiary],
-    [
-      "Owner",
-      !isOver &&
-        parcel?.owner !== undefined &&
-        `${parcel.owner}, who can take it back from ${timeOf(parcel.ownerReclaimsAt, now)} if it is not delivered`,
-    ],
+    ["Owner", !isOver && parcel?.owner !== parcel?.to && (parcel?.owner ?? false)],
     // Any token can call itself USDC.
     ["Token", !token.isNative && token.address],
   ];

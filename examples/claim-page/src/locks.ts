@@ -148,9 +148,7 @@ export async function readWithdrawals(site: Site, found: readonly Found[], head:
     const threshold = limits.budgetWindowSec === 0n ? undefined : limits.lockThreshold;
     const plain = { lockId, lock, token, balance, amount, threshold, ...lockState(lock, balance, head.time) };
     const parcel = await readParcel(site, plain, head);
-    const whole: Withdrawal = parcel
-      ? { ...plain, parcel, status: parcel.lockStatus, next: { action: "none" } }
-      : plain;
+    const whole = parcel ? withParcel(plain, parcel) : plain;
     if (whole.status !== "waiting" && whole.status !== "unlocking") return whole;
 
     releasers ??= findReleasers(site, head);
@@ -159,6 +157,12 @@ export async function readWithdrawals(site: Site, found: readonly Found[], head:
   const withdrawals: Withdrawal[] = [];
   for (const group of chunks(found, READS_AT_ONCE)) withdrawals.push(...(await Promise.all(group.map(read))));
   return withdrawals;
+}
+
+/** Nothing of a parcel can be claimed, so it waits until all of it is due. */
+function withParcel(withdrawal: Withdrawal, parcel: Parcel): Withdrawal {
+  const status = parcel.lockStatus === "unlocking" ? "waiting" : parcel.lockStatus;
+  return { ...withdrawal, parcel, status, next: { action: "none" } };
 }
 
 export function chunks<T>(items: readonly T[], size: number): T[][] {

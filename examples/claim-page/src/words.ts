@@ -2,6 +2,7 @@
 import { formatUnits } from "viem";
 import type { EarlyRelease, LockStatus } from "zerem/pure";
 import type { Withdrawal } from "./locks.ts";
+import type { Parcel } from "./parcels.ts";
 import type { Token } from "./tokens.ts";
 
 const STATUS_NAMES: Record<LockStatus, string> = {
@@ -61,7 +62,7 @@ function reasonOf({ lock, token, amount, balance, parcel, threshold }: Withdrawa
 export function storyOf(withdrawal: Withdrawal, now: bigint): string {
   const { status, parcel, release } = withdrawal;
   if (parcel?.status === "delivered") return "It has been delivered, and its receiver was told.";
-  if (parcel?.status === "ready") return "Its wait is over, but it has not been delivered yet. Anyone can deliver it.";
+  if (parcel?.status === "ready") return readyStoryOf(parcel, now);
   if (parcel?.status === "reclaimed" && status === "paid") return "It was taken back, and was not delivered.";
   if (parcel?.status === "reclaimed" && status === "unlocked")
     return "Its delivery was cancelled, and what is left of it can still be taken back.";
@@ -73,6 +74,13 @@ export function storyOf(withdrawal: Withdrawal, now: bigint): string {
   ]
     .filter(Boolean)
     .join(" ");
+}
+
+function readyStoryOf({ owner, ownerReclaimsAt }: Parcel, now: bigint): string {
+  const story = "Its wait is over, but it has not been delivered yet. Anyone can deliver it.";
+  return owner
+    ? `${story} If that keeps failing, its owner can take it back from ${timeOf(ownerReclaimsAt, now)}.`
+    : story;
 }
 
 function releaseStoryOf({ at, waitsForBudget }: EarlyRelease, now: bigint): string {

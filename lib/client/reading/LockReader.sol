@@ -45,7 +45,9 @@ contract LockReader {
             Lock memory lock = zerem.getLock(lockIds[i]);
             entries[i].lock = lock;
             (entries[i].readable, entries[i].balance) = _tryBalanceOf(lock.token, lock.escrow);
-            if (lock.beneficiary.code.length == _PARCEL_SIZE) candidates[count++] = _candidateOf(i, lock);
+            if (lock.beneficiary.code.length != _PARCEL_SIZE) continue;
+            candidates[count] = _candidateOf(i, lock);
+            ++count;
         }
         // solhint-disable-next-line no-inline-assembly
         assembly ("memory-safe") {
