@@ -1,6 +1,7 @@
 import type { Provider } from "ethers";
 import type { Clock } from "../base/clock.ts";
 import type { DurationLike } from "../base/units.ts";
+import type { AddressInput } from "../client/address.ts";
 import type { ZeremClient } from "../client/client.ts";
 import type { VerifyModule, VerifyRule } from "../verify/types.ts";
 import type { TokenAmounts } from "./actions/amount-rule.ts";
@@ -21,7 +22,7 @@ export interface RoundReport {
 }
 
 export interface WatchOptions {
-  /** For `unlock`, `haltAbove` and `haltForged`, connect it to a key. A halt replaces whatever that key has pending. */
+  /** To unlock, halt or vouch, connect it to a key. A halt replaces whatever that key has pending. */
   zerem: ZeremClient;
   /** Gets each alert at least once. If it throws, the alert is offered again. */
   onAlert: (alert: Alert) => void | Promise<void>;
@@ -63,7 +64,12 @@ export interface WatchOptions {
 
   /** Halts all tokens at the first forged payout, and freezes every forged lock. Needs `verify`. */
   haltForged?: boolean;
-  /** Pays locks that are fully unlocked. `maxGasPrice` is in wei. */
+  /**
+   * A `ZeremReleaser`. With a verifier's key, the watcher vouches for genuine locks and releases them. With or without,
+   * it pages if a forged lock gets a voucher or is released. Needs `verify`.
+   */
+  releaser?: AddressInput;
+  /** Pays locks that are fully unlocked, and delivers their parcels. `maxGasPrice` is in wei. */
   unlock?: { minAmount?: TokenAmounts; maxGasPrice?: bigint };
   /** Halts a token once this much of it is locked within `haltWindow`. A default covers the tokens with a policy. */
   haltAbove?: TokenAmounts;

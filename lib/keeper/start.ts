@@ -11,6 +11,7 @@ import type { Check } from "../verify/types.ts";
 import { markSpent } from "./alerts/budgets.ts";
 import { newState, StateFile, type WatchState } from "./follow/state.ts";
 import type { WatchOptions } from "./options.ts";
+import { openReleaser, type KnownReleaser } from "./releasing/opening.ts";
 
 export interface Start {
   readonly state: WatchState;
@@ -20,6 +21,7 @@ export interface Start {
   readonly check: Check | undefined;
   /** Empty unless the watcher halts. */
   readonly guardian: string;
+  readonly releaser: KnownReleaser | undefined;
 }
 
 export async function readStart(options: WatchOptions, check: Check | undefined): Promise<Start> {
@@ -35,6 +37,7 @@ export async function readStart(options: WatchOptions, check: Check | undefined)
       ? (await contract.liquidationNoticeSec()) + DAY
       : parseDuration(holdWarning, "holdWarning");
   const guardian = haltAbove === undefined && !haltForged ? "" : await findGuardian(deployment, dryRun);
+  const releaser = await openReleaser(deployment, options, check);
   const warnings = version < 2n ? creditWarnings(version, (await zerem.getSettings()).policies) : [];
 
   await file?.save(state).catch((error: unknown) => {
@@ -43,7 +46,8 @@ export async function readStart(options: WatchOptions, check: Check | undefined)
   const source = saved ? ", as the state file says" : "";
   onLog?.(`watching ${contract.address} on chain ${chainId} from block ${state.scan.cursor + 1}${source}`);
   for (const warning of warnings) onLog?.(`warning: ${warning}`);
-  return { state, file, warningSec, check, guardian };
+  for (const note of releaser?.notes ?? []) onLog?.(note);
+  return { state, file, warningSec, check, guardian, releaser };
 }
 
 async function firstState(deployment: Deployment, chainId: bigint, fromBlock: number = 0): Promise<WatchState> {

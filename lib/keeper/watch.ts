@@ -2,6 +2,7 @@ import { systemClock } from "../base/clock.ts";
 import { messageOf, show, ZeremInputError } from "../base/errors.ts";
 import { toUint } from "../base/integers.ts";
 import { parseDuration } from "../base/units.ts";
+import { parseAddress } from "../client/address.ts";
 import { deploymentOf, ZeremConnectError, type ZeremClient } from "../client/client.ts";
 import { toCheck } from "../verify/index.ts";
 import type { Check } from "../verify/types.ts";
@@ -34,6 +35,7 @@ export async function watch({ zerem, verify, ...settings }: WatchOptions): Promi
 export async function connectAndWatch(target: Target, settings: Settings): Promise<void> {
   checkOptions(settings);
   if (settings.haltForged && !target.check) throw new ZeremInputError("haltForged needs verify");
+  if (settings.releaser !== undefined && !target.check) throw new ZeremInputError("releaser needs verify");
   let chainId: bigint | undefined;
   const alarm = new StartAlarm(settings, settings.clock ?? systemClock, () => ({ address: target.address, chainId }));
   try {
@@ -124,6 +126,7 @@ function checkOptions(options: Settings): void {
   }
   const { maxBudgetShare = 1 } = options;
   if (!(maxBudgetShare > 0)) throw new ZeremInputError(`maxBudgetShare must be above 0; got ${show(maxBudgetShare)}`);
+  if (options.releaser !== undefined) parseAddress(options.releaser, "releaser");
   servicesOf(options);
   parseDuration(options.stallAfter ?? 0, "stallAfter");
 }

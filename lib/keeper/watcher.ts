@@ -4,7 +4,9 @@ import { deploymentOf } from "../client/client.ts";
 import { TokenCache } from "../client/describe.ts";
 import { readHeader, type Head, type Header } from "../rpc/chain.ts";
 import { LogPager } from "../rpc/logs.ts";
-import { actionsOf, type Actions } from "./actions/actions.ts";
+import type { Findings } from "../verify/types.ts";
+import { actionsOf, errandsOf, type Actions } from "./actions/actions.ts";
+import type { Errands } from "./actions/errands.ts";
 import { BudgetWatch } from "./alerts/budgets.ts";
 import { Dispatch } from "./alerts/dispatch.ts";
 import { draftsFor, reorgDraft } from "./alerts/events.ts";
@@ -22,6 +24,7 @@ import { LockTracker } from "./follow/tracker.ts";
 import { View } from "./follow/view.ts";
 import { DEFAULT_POLL_MS, type RoundReport, type WatchOptions } from "./options.ts";
 import { patrolsOf } from "./patrol/patrols.ts";
+import { Releasing } from "./releasing/releasing.ts";
 import type { Start } from "./start.ts";
 import { closeVerifying } from "./verdicts/opening.ts";
 import { Verifying } from "./verdicts/verifying.ts";
@@ -34,7 +37,8 @@ const CROSS_CHECK_MS = { sound: 30_000, lacking: 10_000 };
 
 /**
  * Says which duty wakes which. A new block wakes the scan, the count and the patrols. The scan wakes whatever reads
- * state at its block. The scan and the count both wake the halt, and the review of locks wakes the unlock.
+ * state at its block. The scan and the count both wake the halt, and the review of locks wakes the errands.
+ * With a releaser, that review, each poll and each verdict wake the look at vouchers, which wakes the errands too.
  */
 export class Watcher {
   readonly dispatch: Dispatch;
@@ -51,21 +55,29 @@ export class Watcher {
   readonly #crossCheck: CrossCheck;
   readonly #actions: Actions;
   readonly #duties: Record<
-    "poll" | "scan" | "count" | "halt" | "locks" | "unlock" | "budgets" | "check" | "save",
+    "poll" | "scan" | "count" | "halt" | "locks" | "errands" | "budgets" | "check" | "save",
     Duty
   >;
   readonly #verifying: Verifying | undefined;
+  readonly #releasing: Releasing | undefined;
+  readonly #vouchers: Duty | undefined;
+  readonly #errands: Errands | undefined;
   readonly #patrols: readonly Duty[];
   readonly #patrolling: Routine;
   readonly #checking: Routine;
   #wasHalting = false;
 
-  constructor(options: WatchOptions, { state, file, warningSec, guardian, check }: Start, signal: AbortSignal) {
+  constructor(options: WatchOptions, start: Start, signal: AbortSignal) {
+    const { state, file, warningSec, guardian, check, releaser } = start;
     const { clock = systemClock, pollMs = DEFAULT_POLL_MS, once = false, confirmations = 0 } = options;
     const log = options.onLog ?? ((): void => undefined);
     const deployment = deploymentOf(options.zerem);
     const tokens = new TokenCache(deployment.provider);
-    const pager = new LogPager(deployment.provider, deployment.contract.address);
+    const contracts = releaser ? [deployment.contract, releaser.contract] : [deployment.contract];
+    const pager = new LogPager(
+      deployment.provider,
+      contracts.map(({ address }) => address),
+    );
     // The verifier holds a busy past in memory already, and a node with no limit would send all of it in one page.
     if (check && state.scan.marks.length === 0) pager.width = FIRST_PAGE_BLOCKS;
     const stallMs = 1000 * Number(parseDuration(options.stallAfter ?? "10m", "stallAfter"));
@@ -84,17 +96,17 @@ export class Watcher {
     this.#budgets = new BudgetWatch(context);
     this.#crossCheck = new CrossCheck(context);
     this.#scanner = new Scanner(context, {
+      preview: (logs) => this.#releasing?.noteLogs(logs),
       prepare: (events, head) => this.#prepare(events, head),
       retract: (marks) => this.#retract(marks),
       advance: (logged, isFurther) => this.#advance(logged, isFurther),
     });
     this.#following = new Following(context, this.#scanner, confirmations);
+    const onLanding = (): void => this.#lookAgain();
     this.#actions = actionsOf(context, options, {
-      tracker: this.#tracker,
       guardian,
       isHalting: () => this.#duties.halt.working !== undefined && this.#duties.halt.failures === 0,
-      mayPay: (lockId) => this.#verifying?.mayPay(lockId) ?? true,
-      onLanding: () => this.#lookAgain(),
+      onLanding,
     });
 
     const roster = new Roster({ clock, pollMs, once, signal, log });
@@ -108,13 +120,29 @@ export class Watcher {
       count: add("counting new locks", () => this.#count()),
       halt: add("halting", () => this.#halt()),
       locks: add("following locks", () => this.#reviewLocks()),
-      unlock: add("unlocking", () => this.#unlock()),
+      errands: add(releaser?.verifier ? "vouching and paying" : "unlocking", () => this.#runErrands()),
       budgets: add("reading budgets", () => this.#reviewBudgets()),
       check: add("checking the logs against the state", () => this.#checkLogs()),
     };
     const host = { view: this.#view, actions: this.#actions, duties: this.#duties, add, signal };
-    if (check) this.#verifying = new Verifying(context, options, { ...host, check });
+    const onFindings = (findings: Findings): void => {
+      this.#releasing?.noteFindings(findings);
+      this.#vouchers?.wake();
+    };
+    if (check) this.#verifying = new Verifying(context, options, { ...host, check, onFindings });
     else closeVerifying(context);
+    if (releaser && this.#verifying) {
+      const releasing = (this.#releasing = new Releasing(context, options, releaser, this.#verifying));
+      this.#vouchers = add("following the releaser", () => this.#reviewVouchers(releasing));
+    }
+    this.#errands = errandsOf(context, options, {
+      tracker: this.#tracker,
+      others: this.#releasing?.errands ?? [],
+      mayPay: (lockId) => this.#verifying?.mayPay(lockId) ?? true,
+      isKeyTaken: this.#actions.isKeyTaken,
+      guardian,
+      onLanding,
+    });
     this.#patrols = patrolsOf(context, options, guardian, this.#actions.counter).map(({ name, review }) =>
       add(name, () => review(this.#view.latest as Header)),
     );
@@ -149,6 +177,7 @@ export class Watcher {
     });
 
     this.#verifying?.notePoll(head);
+    if (!isNew && this.#vouchers?.failures === 0) this.#vouchers.wake();
     if (isNew) count.wake();
     if (isNew || (this.#following.isDue && !scan.working)) scan.wake();
     if (this.#patrolling.isDue(head)) for (const patrol of this.#patrols) patrol.wake();
@@ -204,13 +233,21 @@ export class Watcher {
     const { scanned } = this.#following;
     const hasMore = scanned && (await this.#tracker.review(scanned));
     this.#verifying?.noteReview();
-    this.#duties.unlock.wake();
+    this.#vouchers?.wake();
+    this.#duties.errands.wake();
     return hasMore ? 0 : undefined;
   }
 
-  async #unlock(): Promise<number | undefined> {
+  async #reviewVouchers(releasing: Releasing): Promise<number | undefined> {
     const { scanned } = this.#following;
-    const next = scanned && (await this.#actions.unlocker?.act(scanned.head));
+    const hasMore = scanned && (await releasing.review(scanned, this.#tracker.waiting));
+    if (this.#duties.errands.failures === 0) this.#duties.errands.wake();
+    return hasMore ? Math.min(this.#pollMs, SENDING_MS) : undefined;
+  }
+
+  async #runErrands(): Promise<number | undefined> {
+    const { scanned } = this.#following;
+    const next = scanned && (await this.#errands?.act(scanned.head));
     const soon = Math.min(this.#pollMs, SENDING_MS);
     return next && { now: 0, soon, "next poll": this.#pollMs, "next block": undefined }[next];
   }
@@ -237,6 +274,7 @@ export class Watcher {
     return () => {
       count?.();
       for (const [event, draft] of drafts) {
+        if (this.#releasing?.isOwnRuling(event)) continue;
         if (this.#verifying && draft.type === "locked") this.#verifying.admit(draft, event);
         else this.dispatch.raise(draft);
       }
@@ -244,6 +282,7 @@ export class Watcher {
         this.#budgets.note(event);
         this.#tracker.note(event);
         this.#verifying?.noteEvent(event);
+        this.#releasing?.noteEvent(event);
       }
       if (events.length > 0) this.#duties.halt.wake();
     };
@@ -260,6 +299,7 @@ export class Watcher {
     this.#tracker.restart();
     this.#actions.counter?.retract(marks[0]?.number ?? 0);
     this.#verifying?.retract(marks[0]?.number ?? 0);
+    this.#releasing?.retract();
     if (marks.length > 0) this.dispatch.raise(reorgDraft(marks));
     else this.#context.log("a reorg went deeper than the watcher follows, so it reads everything again");
   }

@@ -1,6 +1,7 @@
 import type { Command } from "commander";
 import { ZeremInputError } from "../../base/errors.ts";
 import { parseAmount, parseDuration, type AmountLike } from "../../base/units.ts";
+import { parseAddress } from "../../client/address.ts";
 import { connectZerem } from "../../client/client.ts";
 import { parseWindow } from "../../client/config/bounds.ts";
 import { AmountRule } from "../../keeper/actions/amount-rule.ts";
@@ -39,6 +40,7 @@ interface Flags extends ConnectionFlags, ChannelFlags, VerifyFlags {
   haltAbove?: string[];
   haltWindow?: string;
   haltForged?: boolean;
+  releaser?: string;
   maxHaltGasPrice?: string;
   replaceAfter?: number;
   dryRun?: boolean;
@@ -52,12 +54,13 @@ const NEEDS = [
   ["maxGasPrice", "--max-gas-price", ["unlock"], "--unlock"],
   ["haltWindow", "--halt-window", ["haltAbove"], "--halt-above"],
   ["haltForged", "--halt-forged", ["verify"], "--verify"],
+  ["releaser", "--releaser", ["verify"], "--verify"],
   ["maxHaltGasPrice", "--max-halt-gas-price", ["haltAbove", "haltForged"], "--halt-above or --halt-forged"],
 ] as const;
 
 export function addWatch(program: Command, io: Io): void {
   const command = addVerifyOption(addChannelOptions(addDeploymentOptions(program.command("watch"))), io)
-    .description("raise alerts, and if asked, pay matured locks and halt a theft")
+    .description("raise alerts, and if asked, pay matured locks, vouch for genuine ones and halt a theft")
     .option("--from-block <n>", "where to start (default: the block of deployment)", wholeNumber())
     .option("--confirmations <n>", "how many blocks to stay behind the head (default: 0)", wholeNumber())
     .option("--state <file>", "remember progress here between runs")
@@ -70,9 +73,10 @@ export function addWatch(program: Command, io: Io): void {
     .option("--stall-after <duration>", "alert if the newest block is this old, or a duty this late (default: 10m)")
     .option("--poll-ms <n>", "the pause between looks at the chain (default: 2000)", wholeNumber(10, 3_600_000))
     .optionsGroup("Actions:")
-    .option("--unlock", "pay locks that are fully unlocked")
+    .option("--unlock", "pay locks that are fully unlocked, and deliver their parcels")
     .option("--min-amount <[token=]tokens>", "leave smaller locks to their owners; may be repeated", repeated)
     .option("--max-gas-price <gwei>", "pay no more than this to unlock")
+    .option("--releaser <address>", "vouch for genuine locks and release them; with no key, only watch the vouchers")
     .option("--halt-above <[token=]tokens>", "halt a token once this much is locked; may be repeated", repeated)
     .option("--halt-window <duration>", "within this time (default: 1h)")
     .option("--halt-forged", "halt all tokens at the first forged payout, and freeze every forged lock")
@@ -85,6 +89,7 @@ export function addWatch(program: Command, io: Io): void {
         "zerem watch --rpc $RPC --address 0xZerem --once --json",
         "zerem watch --state watch.json --webhook $HOOK --unlock --max-gas-price 30 --halt-above 2000000",
         "zerem watch --state watch.json --verify rule.json --halt-forged",
+        "zerem watch --state watch.json --verify rule.json --releaser 0xReleaser",
       ),
     );
 
@@ -117,7 +122,9 @@ export function addWatch(program: Command, io: Io): void {
 
 async function run(io: Io, flags: Flags, options: Settings): Promise<void> {
   const acts = flags.unlock || flags.haltAbove || flags.haltForged;
-  const key = acts && (!flags.dryRun || hasKey(io, flags)) ? await loadKey(io, flags) : undefined;
+  const needsKey = acts && !flags.dryRun;
+  const canUseKey = acts || flags.releaser !== undefined;
+  const key = needsKey || (canUseKey && hasKey(io, flags)) ? await loadKey(io, flags) : undefined;
   const address = addressOf(io, flags);
   const ended = new AbortController();
   const connect: Target["connect"] = async (noteChain) => {
@@ -166,6 +173,7 @@ function toOptions(io: Io, flags: Flags): Settings {
     haltAbove: byToken(flags.haltAbove, "--halt-above"),
     haltWindow: haltWindow === undefined ? undefined : parseWindow(haltWindow, "--halt-window"),
     haltForged: flags.haltForged,
+    releaser: flags.releaser === undefined ? undefined : parseAddress(flags.releaser, "--releaser"),
     maxHaltGasPrice: gweiOf(flags.maxHaltGasPrice, "--max-halt-gas-price"),
     replaceAfterMs: replaceAfter && replaceAfter * 1000,
     clock: io.clock,

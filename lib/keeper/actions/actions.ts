@@ -7,42 +7,51 @@ import type { WatchContext } from "../context.ts";
 import type { LockTracker } from "../follow/tracker.ts";
 import type { WatchOptions } from "../options.ts";
 import { AmountRule } from "./amount-rule.ts";
+import { Deliverer } from "./deliverer.ts";
+import { Errands, type Batch, type Errand } from "./errands.ts";
 import { Freezer, type FreezeTask } from "./freezer.ts";
 import { HaltCounter } from "./halt-counter.ts";
 import { ALL_TOKENS } from "./halt-tally.ts";
 import { Halter, type HaltTask } from "./halter.ts";
-import { Transactor } from "./transactor.ts";
-import { Unlocker, type UnlockTask } from "./unlocker.ts";
+import { Transactor, type Sending } from "./transactor.ts";
+import { Unlocker } from "./unlocker.ts";
 
 export interface Actions {
   readonly counter?: HaltCounter;
   readonly halter?: Halter;
   readonly freezer?: Freezer;
-  readonly unlocker?: Unlocker;
+  /** Whether a halt or a freeze needs the key. */
+  readonly isKeyTaken: () => boolean;
 }
 
 export interface Surroundings {
-  readonly tracker: LockTracker;
   readonly guardian: string;
   /** Whether a halt is being looked into. */
   readonly isHalting: () => boolean;
-  readonly mayPay: (lockId: bigint) => boolean;
   readonly onLanding: () => void;
+}
+
+export interface ErrandSurroundings extends Pick<Surroundings, "guardian" | "onLanding">, Pick<Actions, "isKeyTaken"> {
+  readonly tracker: LockTracker;
+  readonly mayPay: (lockId: bigint) => boolean;
+  /** Those of a verifier. */
+  readonly others: readonly Errand[];
 }
 
 /** A freeze is stuck after this many waits for a replacement. */
 const PATIENT_WAITS = 2;
 
+/** What stops a theft. */
 export function actionsOf(context: WatchContext, options: WatchOptions, surroundings: Surroundings): Actions {
-  const { unlock, haltAbove, haltWindow = "1h", dryRun, once = false, replaceAfterMs = REPLACE_AFTER_MS } = options;
-  const { haltForged = false, maxHaltGasPrice } = options;
-  const { tracker, guardian, isHalting, mayPay, onLanding } = surroundings;
-  const { deployment, state, clock } = context;
-  const transactorFor = <T extends Job>(terms: Terms): Transactor<T> | undefined => {
-    if (dryRun) return undefined;
-    const signer = signerOf(deployment.contract.runner);
-    return new Transactor({ ...terms, signer, clock, replaceAfterMs, once, sent: state.sent, onLanding });
-  };
+  const {
+    haltAbove,
+    haltWindow = "1h",
+    replaceAfterMs = REPLACE_AFTER_MS,
+    haltForged = false,
+    maxHaltGasPrice,
+  } = options;
+  const { guardian, isHalting, onLanding } = surroundings;
+  const { state } = context;
 
   // A run that does not halt will not see to a resume, so a later one must not find the halt still due.
   const above = haltAbove === undefined ? undefined : new AmountRule(haltAbove, "haltAbove");
@@ -53,7 +62,8 @@ export function actionsOf(context: WatchContext, options: WatchOptions, surround
     above || haltForged
       ? new HaltCounter(context, { above, windowSec: parseWindow(haltWindow, "haltWindow"), forged: haltForged })
       : undefined;
-  const halts = counter && transactorFor<HaltTask>({ urgent: true, ceiling: maxHaltGasPrice });
+  const halts =
+    counter && transactorFor<HaltTask>(context, options, { onLanding, urgent: true, ceiling: maxHaltGasPrice });
   const halter = counter && new Halter(context, counter, { guardian, transactor: halts });
   const isKeyTaken = (): boolean => isHalting() || Boolean(halts?.isInFlight);
 
@@ -61,20 +71,44 @@ export function actionsOf(context: WatchContext, options: WatchOptions, surround
     ? new Freezer(context, {
         guardian,
         // It bids less than a halt may, so that a halt can always take its place.
-        transactor: transactorFor<FreezeTask>({ ceiling: maxHaltGasPrice && maxHaltGasPrice / 2n }),
+        transactor: transactorFor<FreezeTask>(context, options, {
+          onLanding,
+          outranks: true,
+          ceiling: maxHaltGasPrice && maxHaltGasPrice / 2n,
+        }),
         isKeyTaken,
         stuckMs: PATIENT_WAITS * replaceAfterMs,
       })
     : undefined;
 
-  const unlocker =
-    unlock &&
-    new Unlocker(context, tracker, {
-      minAmount: new AmountRule(unlock.minAmount ?? 0, "minAmount"),
-      maxGasPrice: unlock.maxGasPrice,
-      transactor: transactorFor<UnlockTask>({ ceiling: unlock.maxGasPrice }),
-      isKeyTaken: () => isKeyTaken() || Boolean(freezer?.needsKey),
-      mayPay,
-    });
-  return { counter, halter, freezer, unlocker };
+  return { counter, halter, freezer, isKeyTaken: () => isKeyTaken() || Boolean(freezer?.needsKey) };
+}
+
+/** The routine work. Undefined if there is none. */
+export function errandsOf(
+  context: WatchContext,
+  options: WatchOptions,
+  surroundings: ErrandSurroundings,
+): Errands | undefined {
+  const { unlock, dryRun } = options;
+  const { tracker, mayPay, others, guardian, isKeyTaken, onLanding } = surroundings;
+  const rule = unlock && { minAmount: new AmountRule(unlock.minAmount ?? 0, "minAmount"), mayPay };
+  const payers = rule ? [new Unlocker(context, tracker, rule), new Deliverer(context, tracker, rule)] : [];
+  if (others.length + payers.length === 0) return undefined;
+
+  const maxGasPrice = unlock?.maxGasPrice;
+  const transactor = transactorFor<Batch>(context, options, { onLanding, ceiling: maxGasPrice });
+  const halter = guardian === "" || dryRun ? undefined : guardian;
+  return new Errands(context, [...others, ...payers], { maxGasPrice, transactor, halter, isKeyTaken });
+}
+
+/** Undefined in a dry run. */
+function transactorFor<T extends Job>(
+  { deployment, state, clock }: WatchContext,
+  { dryRun, once = false, replaceAfterMs = REPLACE_AFTER_MS }: WatchOptions,
+  terms: Terms & Pick<Sending, "onLanding" | "outranks">,
+): Transactor<T> | undefined {
+  if (dryRun) return undefined;
+  const signer = signerOf(deployment.contract.runner);
+  return new Transactor({ ...terms, signer, clock, replaceAfterMs, once, sent: state.sent });
 }

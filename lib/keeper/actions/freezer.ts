@@ -43,7 +43,7 @@ export class Freezer {
     this.#rule = rule;
   }
 
-  /** Whether it has work that an unlock must not get in the way of. */
+  /** Whether it has work that an errand must not get in the way of. */
   get needsKey(): boolean {
     return this.#rule.transactor?.isInFlight === true || (this.#waitingSince !== undefined && !this.#isStuck);
   }

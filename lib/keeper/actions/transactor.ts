@@ -8,6 +8,8 @@ export interface Sending extends Terms {
   readonly signer: Signer;
   readonly clock: Clock;
   readonly replaceAfterMs: number;
+  /** Whether to outbid at once what the watcher itself has pending. Routine bids rise only with time. */
+  readonly outranks?: boolean;
   /** Whether to give up on a transaction that stays unmined. */
   readonly once: boolean;
   /** Where to keep the hashes of the latest transactions, which a later run needs to know its own. */
@@ -33,6 +35,8 @@ export class Transactor<T extends Job> {
   #leastNonce = 0;
   /** When the oldest work that is still not mined was first handed to a node. */
   #since: number | undefined;
+  /** Whether the last look found one of the watcher's own transactions pending. */
+  #isOwnPending = false;
 
   constructor(sending: Sending) {
     this.#sending = sending;
@@ -41,6 +45,11 @@ export class Transactor<T extends Job> {
 
   get isInFlight(): boolean {
     return this.#flight?.live !== undefined;
+  }
+
+  /** What is in flight. */
+  get job(): T | undefined {
+    return this.#flight?.live?.job;
   }
 
   get unminedMs(): number {
@@ -60,12 +69,14 @@ export class Transactor<T extends Job> {
   /** Whether the account's next transaction is someone else's, such as a person's halt, which routine work must not evict. */
   async yieldsToAnother(): Promise<boolean> {
     const nonce = await this.#nonce("latest");
+    this.#isOwnPending = false;
     if ((await this.#nonce("pending")) <= nonce) return false;
 
     // A transaction whose acceptance was never heard of is in the flight alone.
     const hashes = new Set([...this.#sending.sent, ...(this.#flight?.hashes.slice(-REMEMBERED_HASHES) ?? [])]);
     const own = await Promise.all([...hashes].map((hash) => this.#provider.getTransaction(hash)));
-    return !own.some((transaction) => transaction?.nonce === nonce);
+    this.#isOwnPending = own.some((transaction) => transaction?.nonce === nonce);
+    return !this.#isOwnPending;
   }
 
   /** Ends the flight once the chain has shown its fate, and returns the task if it was mined. */
@@ -101,7 +112,7 @@ export class Transactor<T extends Job> {
    * did the work, either the plan sees that or the nonce is used and nothing can run.
    */
   async submit(plan: () => Promise<T | undefined>): Promise<{ hash: string; job: T } | undefined> {
-    const { signer, clock, once, replaceAfterMs, sent } = this.#sending;
+    const { signer, clock, once, replaceAfterMs, outranks = false } = this.#sending;
     if (!this.isReady) return undefined;
     if (once && this.isInFlight && this.unminedMs > WAITS_IN_ONE_RUN * replaceAfterMs)
       throw new ZeremError(`transaction ${this.#flight?.live?.hash} was sent and is still not mined`);
@@ -112,8 +123,22 @@ export class Transactor<T extends Job> {
 
     this.#flight = flight;
     this.#since ??= clock.now();
+    return this.#offer(flight, task, outranks && this.#isOwnPending && !flight.live);
+  }
+
+  /**
+   * Sends a job in place of the one in flight, at once. It takes the same nonce, so it does nothing if it comes too late.
+   * @param plan Gets the key's address.
+   */
+  async replace(plan: (from: string) => Promise<T>): Promise<void> {
+    const flight = this.#flight;
+    if (flight) await this.#offer(flight, await plan(await this.#sending.signer.getAddress()), true);
+  }
+
+  async #offer(flight: Flight<T>, task: T, isPressing: boolean): Promise<{ hash: string; job: T } | undefined> {
+    const { sent, ceiling, urgent = isPressing } = this.#sending;
     const before = flight.live;
-    await flight.offer(task, this.#sending);
+    await flight.offer(task, { urgent, ceiling });
     const { live } = flight;
     if (!live || live === before) return undefined;
 

@@ -238,7 +238,7 @@ export class Channel {
 
 /** Forged payouts keep a pace of their own, so that the first does not wait behind news of ordinary locks. */
 function paceOf({ type }: Line): "forged" | "other" {
-  return type === "forged" ? "forged" : "other";
+  return type?.startsWith("forged") ? "forged" : "other";
 }
 
 function isUrgent({ lines, briefedAt }: Message): boolean {

@@ -9,7 +9,7 @@ import { assignOutboxes, linesIn, savedOutboxes } from "./delivery/outboxes.ts";
 import { emptyOutbox, severityOf, type Line } from "./delivery/state.ts";
 import { OVER, spellOut } from "./delivery/wording.ts";
 import { servicesOf, type Service } from "./services.ts";
-import { toAlert, wakesNobody, type Alert, type Draft } from "./types.ts";
+import { isErrand, toAlert, wakesNobody, type Alert, type Draft } from "./types.ts";
 
 export type { DispatchContext };
 
@@ -130,7 +130,7 @@ export class Dispatch {
   /** No channel is told of its own trouble, which is over by the time that it could hear. */
   #send(line: Line, alert: Alert | undefined, subject?: string): void {
     if (alert) this.#courier.add(alert);
-    if (alert?.action === "unlock") return; // Routine.
+    if (alert && isErrand(alert)) return;
     for (const [own, channel] of this.#channels) if (own !== subject) channel.add(line, alert);
   }
 

@@ -7,6 +7,9 @@ export type AlertType =
   | "bypassed"
   | "verdictWithdrawn"
   | "paysSoon"
+  | "forgedVouched"
+  | "forgedReleased"
+  | "deliveryFailed"
   | "budgetLow"
   | "halted"
   | "resumed"
@@ -42,6 +45,8 @@ export const SEVERITY_OF: Readonly<Record<AlertType, Severity>> = {
   bypassed: "critical",
   verdictWithdrawn: "critical",
   paysSoon: "critical",
+  forgedVouched: "critical",
+  forgedReleased: "critical",
   budgetLow: "critical",
   halted: "critical",
   holdEnding: "critical",
@@ -59,12 +64,17 @@ export const SEVERITY_OF: Readonly<Record<AlertType, Severity>> = {
   tightened: "warning",
   changesBlocked: "warning",
   changesAllowed: "warning",
+  deliveryFailed: "warning",
   gasLow: "warning",
   budgetHigh: "warning",
   sharedBudgetSet: "info",
   reorg: "info",
   recovered: "info",
 };
+
+/** The routine work that a watcher does with its key. */
+const ERRAND_ACTIONS = ["unlock", "deliver", "vouch", "release"] as const;
+export type ErrandAction = (typeof ERRAND_ACTIONS)[number];
 
 /** Something that an operator should know. It is plain JSON: ids and amounts are decimal strings. */
 export interface Alert {
@@ -81,6 +91,8 @@ export interface Alert {
   readonly to?: string;
   /** The protocol's contract, if it has a new replacer or moves. `to` is then its new Zerem. */
   readonly sender?: string;
+  /** For "forgedVouched": who vouched. */
+  readonly verifier?: string;
   /** For "budgetLow": the budget is the one that tokens share. */
   readonly shared?: true;
   /** In the token's smallest unit. */
@@ -91,7 +103,7 @@ export interface Alert {
   readonly blockNumber?: number;
   readonly transactionHash?: string;
   /** For "action": what the watcher sent, or would have. */
-  readonly action?: "halt" | "freeze" | "unlock";
+  readonly action?: "halt" | "freeze" | ErrandAction;
   readonly dryRun?: boolean;
   /** It happened before the watcher first ran, and no longer matters. Channels get it as "info". */
   readonly over?: true;
@@ -105,6 +117,11 @@ export type Draft = Omit<Alert, "id"> & { readonly key: string };
 /** Whether the alert is only for the record, whatever its type. */
 export function wakesNobody({ type, over, verdict }: Alert): boolean {
   return over === true || (type === "locked" && verdict === "genuine");
+}
+
+/** Whether the alert tells of routine work, which no channel gets. */
+export function isErrand({ action }: Alert): boolean {
+  return ERRAND_ACTIONS.some((each) => each === action);
 }
 
 export function toAlert(deployment: string, { key, ...fields }: Draft): Alert {

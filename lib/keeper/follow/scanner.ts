@@ -1,3 +1,4 @@
+import type { Log } from "ethers";
 import { decodeEvents, type ZeremEvent } from "../../client/reading/events.ts";
 import { findBlockAt, readHead, readHeader, type Head, type Header } from "../../rpc/chain.ts";
 import { NodeError } from "../../rpc/faults.ts";
@@ -14,6 +15,8 @@ const MOST_BLOCKS_REREAD = 10_000;
 const PROGRESS_MS = 2_000;
 
 export interface ScanHandlers {
+  /** A page of logs was read, and its events come next. It may have logs of other contracts too. */
+  preview(logs: readonly Log[]): void;
   /** Prepares for new events, and returns the step that takes them in. That step and the scanner's own are saved as one. */
   prepare(events: readonly ScannedEvent[], head: Head): Promise<() => void>;
   /** These blocks, which had events, are no longer on the chain. With none, everything is about to be read again. */
@@ -173,6 +176,7 @@ export class Scanner {
     // A reorg that these logs brought to light has left earlier blocks unread.
     if (from > state.cursor + 1) return state.cursor;
 
+    this.#handlers.preview(logs);
     const atHead = toBlock === pass.head.blockTag && toBlock >= state.cursor;
     const lastLockBlock = await this.#takeIn(fresh, pass, atHead);
     state.cursor = Math.max(state.cursor, toBlock);

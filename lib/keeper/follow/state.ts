@@ -1,6 +1,7 @@
 import { createHash } from "node:crypto";
 import { open, readFile, rename, stat } from "node:fs/promises";
 import { messageOf, printable, show, ZeremError, ZeremInputError } from "../../base/errors.ts";
+import type { Retry } from "../actions/retry.ts";
 import type { DeliveryState } from "../alerts/delivery/state.ts";
 import type { VerifyingState } from "../verdicts/state.ts";
 
@@ -35,15 +36,20 @@ export interface ScanState {
   marks: Mark[];
 }
 
-/** A lock that is not finished. Empty for most. */
-export interface OpenLock {
+/** A lock that is not finished. Empty for most. Its own attempts are those to pay it, or to deliver its parcel. */
+export interface OpenLock extends Retry {
   /** Whether its hold's end has been announced. */
   warned?: true;
-  /** How often the keeper has tried to pay it, and the time on the chain before which it will not again. */
-  attempts?: number;
-  retryAt?: number;
   /** How often the keeper's payout went through and left something behind. */
   payouts?: number;
+  /** How often the delivery of its parcel was mined and reverted. */
+  reverts?: number;
+  /** Whether a failure of that delivery has been announced. */
+  failed?: true;
+  vouching?: Retry;
+  releasing?: Retry;
+  /** Whether it has been announced that it has a quorum, though it is unverified. */
+  warnedOfRelease?: true;
 }
 
 export interface HaltState {
@@ -79,6 +85,8 @@ export interface WatchState extends DeliveryState {
   /** Every lock below this id is finished or in `openLocks`. */
   nextLockId: string;
   openLocks: Record<string, OpenLock>;
+  /** Absent from the file of an earlier release, which took a lock for finished once it had paid into its parcel. */
+  knowsParcels?: true;
   /** Budgets that were spent since they were last looked at, or are known to be low: by token, or "shared". */
   budgets: Record<string, "spent" | "low">;
   halts: Record<string, HaltState>;

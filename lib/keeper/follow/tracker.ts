@@ -2,6 +2,7 @@ import { min } from "../../base/integers.ts";
 import { formatTime } from "../../base/units.ts";
 import type { ZeremEvent } from "../../client/reading/events.ts";
 import { chunks, readLocks, type Lock } from "../../client/reading/locks.ts";
+import { awaitsDelivery, type ParcelLock } from "../../client/reading/parcels.ts";
 import type { WatchContext } from "../context.ts";
 import type { Scanned } from "./following.ts";
 import type { OpenLock } from "./state.ts";
@@ -11,6 +12,10 @@ const LOCKS_PER_REVIEW = 1_000;
 /** No event tells that a token has begun to answer, or that a node's answer was stale. */
 const LONGEST_UNSEEN_SEC = 3_600n;
 
+export function isDeliverable(lock: Lock): lock is ParcelLock {
+  return lock.parcel?.status === "ready";
+}
+
 /**
  * Follows the locks that are not finished, and forgets each as soon as it is. It goes by id and by the contract's state,
  * so it also knows locks from before the first block that was scanned.
@@ -18,6 +23,8 @@ const LONGEST_UNSEEN_SEC = 3_600n;
 export class LockTracker {
   /** Locks that can be paid in full now. */
   readonly payable = new Map<bigint, Lock>();
+  /** Those that are paid by delivering their parcels. They are not among the former. */
+  readonly deliverable = new Map<bigint, ParcelLock>();
   readonly #context: WatchContext;
   readonly #warningSec: bigint;
   /** When each lock next needs a look, unless an event calls for one. A lock that is missing here needs one now. */
@@ -30,6 +37,13 @@ export class LockTracker {
   constructor(context: WatchContext, warningSec: bigint) {
     this.#context = context;
     this.#warningSec = warningSec;
+    if (!context.state.knowsParcels) Object.assign(context.state, { nextLockId: "1", knowsParcels: true });
+  }
+
+  /** The open locks that are not known to be fully unlocked. */
+  get waiting(): bigint[] {
+    const lockIds = Object.keys(this.#context.state.openLocks).map(BigInt);
+    return lockIds.filter((lockId) => !this.payable.has(lockId) && !this.deliverable.has(lockId));
   }
 
   note({ name, args, blockNumber }: ZeremEvent): void {
@@ -43,6 +57,7 @@ export class LockTracker {
     Object.assign(this.#context.state, { nextLockId: "1", openLocks: {} });
     this.#nextLook.clear();
     this.payable.clear();
+    this.deliverable.clear();
     this.#restarts++;
   }
 
@@ -82,6 +97,7 @@ export class LockTracker {
   #lookAgain(lockId: bigint): void {
     this.#nextLook.delete(String(lockId));
     this.payable.delete(lockId);
+    this.deliverable.delete(lockId);
   }
 
   #look(lock: Lock, time: bigint): void {
@@ -93,8 +109,10 @@ export class LockTracker {
     const held = status === "frozen" || status === "halted";
     if (held && time >= warnAt) this.#warn(lock, entry);
 
-    if ((status === "unlocked" || status === "liquidated") && lock.due > 0n) this.payable.set(lockId, lock);
-    else this.payable.delete(lockId);
+    this.#lookAgain(lockId);
+    const isWhole = status === "unlocked" || status === "liquidated";
+    if (isWhole && lock.due > 0n && !awaitsDelivery(lock)) this.payable.set(lockId, lock);
+    if (isDeliverable(lock)) this.deliverable.set(lockId, lock);
 
     const moment = (held ? [warnAt, holdDeadline] : [unlockEnd]).find((each) => each > time);
     this.#nextLook.set(String(lockId), min(moment ?? time + LONGEST_UNSEEN_SEC, time + LONGEST_UNSEEN_SEC));

@@ -34,6 +34,7 @@ export function openVerifier(
   if (saved !== "{}") log("the rule has changed, so every payout is verified again");
   Object.assign(verifying, { pastThrough: Math.max(pastThrough, cursor), locks: {}, forged: {}, news: [] });
   delete verifying.unhalted;
+  delete verifying.suspects;
   Reflect.deleteProperty(state.halts, ALL_TOKENS);
   return verifier;
 }

@@ -5,6 +5,8 @@ import type { WatchContext } from "../context.ts";
 const YOUNG_MS = 60_000;
 /** Once it has caught up, a verifier may be behind for this long. Every new block puts it behind for a moment. */
 const LAG_MS = 30_000;
+/** A verdict is relied on for this long after the verifier was last seen to have caught up. */
+const FRESH_MS = 60_000;
 
 /** How the verifier stands. It tells the watcher's health. */
 export class Standing {
@@ -13,6 +15,7 @@ export class Standing {
   readonly #since = new Map<string, number>();
   #behindSince: number | undefined;
   #hasCaughtUp = false;
+  #caughtUpAt = -Infinity;
   #hasLastingProblem = false;
   /** The verifier's first problem, if it has any. */
   problem: string | undefined;
@@ -30,6 +33,11 @@ export class Standing {
   /** Whether a lock that is unverified now may well get a verdict shortly. */
   get isUnsettled(): boolean {
     return !this.#hasLastingProblem && (!this.#hasCaughtUp || this.problem !== undefined);
+  }
+
+  /** Whether this run has lately held every verdict against the chains. Those of an earlier run may be undone. */
+  get isFresh(): boolean {
+    return this.#context.clock.now() - this.#caughtUpAt < FRESH_MS;
   }
 
   /** @param hasGivenUp Whether a single run is done waiting, so that nothing can pass by itself any more. */
@@ -58,6 +66,7 @@ export class Standing {
   #reviewProgress(isCaughtUp: boolean, hasGivenUp: boolean): void {
     const { clock, health, stallMs } = this.#context;
     this.#hasCaughtUp ||= isCaughtUp && this.problem === undefined;
+    if (isCaughtUp) this.#caughtUpAt = clock.now();
     this.#behindSince = isCaughtUp ? undefined : (this.#behindSince ?? clock.now());
 
     const behindMs = clock.now() - (this.#behindSince ?? Infinity);

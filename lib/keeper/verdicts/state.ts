@@ -46,6 +46,13 @@ export interface ForgedLock {
   spared?: true;
 }
 
+/** A forged lock that must get no voucher. */
+export interface Suspect extends Pick<News, "key" | "token" | "to" | "amount" | "reason" | "time"> {
+  readonly block: number;
+  /** The verifiers whose vouchers for it have been announced. */
+  readonly told: string[];
+}
+
 export interface VerifyingState {
   verifier: VerifierState;
   /** A payout up to this block may belong to an incident that is over. */
@@ -59,6 +66,8 @@ export interface VerifyingState {
   news: News[];
   /** The newest forged payout that was told and not halted for. A later run that halts takes it up. */
   unhalted?: News;
+  /** Only while the watcher knows of this releaser. By lock id. */
+  suspects?: { readonly releaser: string; readonly locks: Record<string, Suspect> };
 }
 
 export function toNews(type: News["type"], payout: JudgedPayout): News {

@@ -1,5 +1,5 @@
 import type { Header } from "../../rpc/chain.ts";
-import type { Check, Findings, Verifier } from "../../verify/types.ts";
+import type { Check, Findings, JudgedPayout, Verifier } from "../../verify/types.ts";
 import type { Actions } from "../actions/actions.ts";
 import type { Freezer } from "../actions/freezer.ts";
 import type { Draft } from "../alerts/types.ts";
@@ -21,9 +21,10 @@ export interface Host {
   readonly check: Check;
   readonly view: View;
   readonly actions: Actions;
-  readonly duties: Readonly<Record<"halt" | "unlock", Duty>>;
+  readonly duties: Readonly<Record<"halt" | "errands", Duty>>;
   readonly add: (name: string, turn: Turn) => Duty;
   readonly signal: AbortSignal;
+  readonly onFindings: (findings: Findings) => void;
 }
 
 /**
@@ -55,6 +56,7 @@ export class Verifying {
     const tally = haltForged ? counter?.tally : undefined;
     const state = openVerifying(context, haltForged);
     const onFindings = (findings: Findings): void => this.#take(findings);
+    if (options.releaser === undefined) delete state.suspects;
 
     this.#host = host;
     this.#once = once;
@@ -74,6 +76,23 @@ export class Verifying {
       freeze: freezer && add("freezing", () => this.#freeze(freezer)),
     };
     signal.addEventListener("abort", () => this.#verifier.close());
+  }
+
+  get isCatchingUp(): boolean {
+    return this.#standing.isCatchingUp;
+  }
+
+  /** Whether a genuine verdict is good enough to pay early on: it is fresh, and no source is short of nodes or in dispute. */
+  get isFirm(): boolean {
+    return this.#standing.isFresh && this.#verifier.problems.every(({ isSpare }) => isSpare);
+  }
+
+  verdictOf(lockId: bigint): JudgedPayout | undefined {
+    return this.#verifier.verdictOf(lockId);
+  }
+
+  locks(): JudgedPayout[] {
+    return this.#verifier.locks();
   }
 
   start(): void {
@@ -127,6 +146,7 @@ export class Verifying {
     const standing = this.#standing;
     const admitted = this.#admitted;
     const { isUnsettled: wasUnsettled, isCatchingUp: wasCatchingUp } = standing;
+    const wasFirm = this.isFirm;
     // A single run waits out a failing source only once.
     await (this.#once && standing.problem === undefined ? verifier.catchUp({ signal }) : verifier.poll());
     if (signal.aborted) return undefined;
@@ -135,17 +155,19 @@ export class Verifying {
     standing.review(verifier, this.#once);
     this.#duties.release.wake();
     if (wasCatchingUp && !standing.isCatchingUp) this.#duties.freeze?.wake();
-    if (wasUnsettled && !standing.isUnsettled) duties.unlock.wake();
+    if ((wasUnsettled && !standing.isUnsettled) || (!wasFirm && this.isFirm)) duties.errands.wake();
     if (this.#once) return undefined;
     return this.#state.waiting.length > 0 ? Math.min(this.#pollMs, DEFAULT_POLL_MS) : this.#pollMs;
   }
 
   #take(findings: Findings): void {
     this.#ledger.take(findings);
+    this.#host.onFindings(findings);
     this.#count();
     this.#duties.tell.wake();
     this.#duties.release.wake();
-    if (findings.judged.some(({ lockId }) => lockId !== undefined)) this.#host.duties.unlock.wake();
+    if ([...findings.removed, ...findings.judged].some(({ lockId }) => lockId !== undefined))
+      this.#host.duties.errands.wake();
   }
 
   /** A halt needs the newest block, to see whether a person has resumed since the payout. */
@@ -171,7 +193,7 @@ export class Verifying {
       excuse: problem ?? "the verifier has not come to it",
     });
     this.#duties.remind.wake();
-    if (this.#state.waiting.length < before) this.#host.duties.unlock.wake();
+    if (this.#state.waiting.length < before) this.#host.duties.errands.wake();
     return againMs;
   }
 

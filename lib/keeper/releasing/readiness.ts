@@ -1,0 +1,45 @@
+import { displayAmount } from "../../base/units.ts";
+import { readRoleHolders, type RoleHolder } from "../../client/releaser/safes.ts";
+import type { Head } from "../../rpc/chain.ts";
+import type { WatchContext } from "../context.ts";
+import type { KnownReleaser } from "./opening.ts";
+
+/** Enough to vouch for one lock and release it. */
+const ONE_LOCK_GAS = 600_000n;
+
+/** Whether the releaser can release, and the watcher can pay for that. It tells the watcher's health. */
+export class Readiness {
+  readonly #context: WatchContext;
+  readonly #releaser: KnownReleaser;
+  /** Whether both Safes had the releaser enabled at the last look. */
+  isEnabled = false;
+
+  constructor(context: WatchContext, releaser: KnownReleaser) {
+    this.#context = context;
+    this.#releaser = releaser;
+  }
+
+  async reviewSafes({ blockTag }: Head): Promise<boolean> {
+    const { deployment, health } = this.#context;
+    const { address } = this.#releaser.contract;
+    const holders = await readRoleHolders(deployment, blockTag);
+    const news = holders.flatMap((holder) => faultOf(holder, address) ?? []).join(", and ");
+    const message = `The releaser ${address} cannot release, so locks keep their schedules: ${news}`;
+    this.isEnabled = news === "";
+    health.set("releaser", !this.isEnabled && { message, news });
+    return this.isEnabled;
+  }
+
+  async reviewFunds(verifier: string): Promise<void> {
+    const { deployment, health } = this.#context;
+    const { provider } = deployment;
+    const [balance, { gasPrice }] = await Promise.all([provider.getBalance(verifier), provider.getFeeData()]);
+    const message = `The watcher cannot vouch and release: ${verifier} has ${displayAmount(balance, 18)} for gas; fund it`;
+    health.set("releaser:gas", balance < ONE_LOCK_GAS * (gasPrice ?? 0n) && { message });
+  }
+}
+
+function faultOf({ role, address, modules }: RoleHolder, releaser: string): string | undefined {
+  if (!modules) return `the ${role}, ${address}, is not a Safe`;
+  return modules.includes(releaser) ? undefined : `the ${role}'s Safe does not have it enabled`;
+}
