@@ -7,7 +7,7 @@ import { systemClock, type Clock } from "../../lib/base/clock.ts";
 import { ZeremError } from "../../lib/base/errors.ts";
 import { deploymentOf } from "../../lib/client/client.ts";
 import type { ZeremClient } from "../../lib/index.ts";
-import { watch, type Alert, type Verdict, type VerifyRule } from "../../lib/keeper/index.ts";
+import { watch, type Alert, type Verdict, type VerifyRule, type WatchOptions } from "../../lib/keeper/index.ts";
 import { toCheck, verifyOnce } from "../../lib/verify/index.ts";
 import type { Source } from "./source.ts";
 import type { Timeline } from "./timeline.ts";
@@ -15,7 +15,9 @@ import type { Timeline } from "./timeline.ts";
 /** The verdict of the payout in a transaction. */
 export type VerdictOf = (transactionHash: string) => Verdict;
 
-/** Runs `zerem watch --verify --halt-forged --once` on demand. It is told the rule, and nothing of who is who. */
+type Duties = Pick<WatchOptions, "haltForged" | "releaser">;
+
+/** Runs `zerem watch --verify --once` on demand. It is told the rule, and nothing of who is who. */
 export class Lookout {
   /** Each alert so far, with the time at which it was raised. */
   readonly alerts: (Alert & { readonly time: bigint })[] = [];
@@ -24,14 +26,16 @@ export class Lookout {
   readonly #rule: VerifyRule;
   readonly #connect: () => Promise<Provider>;
   readonly #stateFile: string;
+  readonly #duties: Duties;
 
-  /** @param zerem Connected to a guardian's key. */
-  constructor(timeline: Timeline, zerem: ZeremClient, { rule, provider }: Source) {
+  /** @param zerem Connected to a guardian's key, or a verifier's. */
+  constructor(timeline: Timeline, zerem: ZeremClient, { rule, provider }: Source, duties: Duties) {
     const folder = mkdtempSync(join(tmpdir(), "zerem-demo-"));
     timeline.atClose(() => rmSync(folder, { recursive: true }));
     this.#timeline = timeline;
     this.#zerem = zerem;
     this.#rule = rule;
+    this.#duties = duties;
     this.#connect = () => Promise.resolve(provider);
     this.#stateFile = join(folder, "watch.json");
   }
@@ -43,7 +47,7 @@ export class Lookout {
       zerem: this.#zerem,
       verify: this.#rule,
       connectSource: this.#connect,
-      haltForged: true,
+      ...this.#duties,
       once: true,
       stateFile: this.#stateFile,
       clock: this.#startClock(),

@@ -33,7 +33,10 @@ export interface Outcome {
   readonly count: number;
   readonly lockedCount: number;
   readonly frozenCount: number;
+  /** At once. */
   readonly paid: bigint;
+  /** What locks have paid since. */
+  readonly unlocked: bigint;
   readonly escrowed: bigint;
   /** The part of `escrowed` that is frozen. */
   readonly frozen: bigint;
@@ -51,6 +54,8 @@ export interface ReplayStage {
   readonly zerem: ZeremClient;
   readonly bridge: StagedBridge;
   readonly rows: readonly Row[];
+  /** The token that stands in for a real one. */
+  readonly onChain: OnChain;
   /** Of the rows that have been sent, which are the first `sent`. */
   readOutcomes(sent: number): Promise<Outcome[]>;
 }
@@ -99,6 +104,7 @@ export async function onStage<T>(plan: Replay, play: (stage: ReplayStage) => Pro
       zerem,
       bridge,
       rows,
+      onChain,
       readOutcomes: (sent) => readOutcomes(chain, zerem, { ...plan, withdrawals: withdrawals.slice(0, sent) }, onChain),
     });
   } finally {
@@ -139,8 +145,18 @@ async function fund(chain: MockChain, bridge: string, rows: readonly Row[]): Pro
   }
 }
 
+/** What each lock has paid, and in which block. In a replay only a release pays one, and it pays all. */
+export async function readPayments(zerem: ZeremClient): Promise<Map<bigint, { amount: bigint; block: number }>> {
+  const payments = new Map<bigint, { amount: bigint; block: number }>();
+  for await (const { name, args, blockNumber } of zerem.iterateEvents({ names: ["FundsUnlocked"], fromBlock: 0 })) {
+    if (name === "FundsUnlocked") payments.set(args.lockId, { amount: args.amount, block: blockNumber });
+  }
+  return payments;
+}
+
 async function readOutcomes(chain: MockChain, zerem: ZeremClient, plan: Replay, onChain: OnChain): Promise<Outcome[]> {
   const allLocks = await zerem.listLocks();
+  const payments = await readPayments(zerem);
   const outcomes: Outcome[] = [];
   for (const { token } of plan.tokens) {
     for (const exploit of [false, true]) {
@@ -150,13 +166,15 @@ async function readOutcomes(chain: MockChain, zerem: ZeremClient, plan: Replay, 
       const recipient = exploit ? THIEF : HONEST;
       const locks = allLocks.filter((lock) => lock.token === onChain(token) && lock.beneficiary === recipient);
       const frozenLocks = locks.filter(({ status }) => status === "frozen");
+      const unlocked = sum(locks.map(({ lockId }) => payments.get(lockId)?.amount ?? 0n));
       outcomes.push({
         token,
         exploit,
         count,
         lockedCount: locks.length,
         frozenCount: frozenLocks.length,
-        paid: await chain.balanceOf(onChain(token), recipient),
+        paid: (await chain.balanceOf(onChain(token), recipient)) - unlocked,
+        unlocked,
         escrowed: sum(locks.map(({ balance }) => balance ?? 0n)),
         frozen: sum(frozenLocks.map(({ balance }) => balance ?? 0n)),
       });

@@ -2,7 +2,7 @@ import { sum } from "../../lib/base/integers.ts";
 import { formatTable } from "../../lib/base/table.ts";
 import { displayAmount, formatDuration, parseAmount, parseDuration } from "../../lib/base/units.ts";
 import type { ZeremClient } from "../../lib/index.ts";
-import { SEVERITY_OF, wakesNobody } from "../../lib/keeper/alerts/types.ts";
+import { SEVERITY_OF, wakesNobody, type Alert } from "../../lib/keeper/alerts/types.ts";
 import type { LockStatus } from "../../lib/pure/index.ts";
 import type { AccountName, MockChain } from "../../lib/testing/index.ts";
 import { NoBreaker } from "../generated/contracts.ts";
@@ -10,6 +10,7 @@ import { Lookout } from "./lookout.ts";
 import { stageSource, type Source } from "./source.ts";
 import { FIRST_FORGED_ID, stageBridge, type StagedBridge } from "./stage.ts";
 import { Timeline } from "./timeline.ts";
+import { stageVerifiers, type Verifiers } from "./verifiers.ts";
 
 const usdc = (amount: string): bigint => parseAmount(amount, 6);
 const show = (amount: bigint): string => displayAmount(amount, 6);
@@ -22,6 +23,8 @@ const POLICY = {
   unlockDelay: "6h",
   unlockPeriod: "18h",
 };
+const RELEASE_BUDGET = usdc("20_000_000");
+const RELEASE_WAIT_SEC = 600n;
 const USERS = ["alice", "bob", "carol"] as const;
 const SPRAY = 100;
 const CLOCK_SKEW_SEC = 300n;
@@ -51,6 +54,7 @@ interface Stage {
   readonly source: Source;
   readonly zerem: ZeremClient;
   readonly lookout: Lookout;
+  readonly verifiers: Verifiers;
   readonly guarded: World;
   readonly unprotected: World;
 }
@@ -78,15 +82,23 @@ async function prepare(timeline: Timeline): Promise<Stage> {
 
   const plan = { bridge: bridge.address, tokens: [token.address], depositors: USERS, clockSkew: CLOCK_SKEW_SEC };
   const source = await stageSource(timeline, plan);
+  const terms = { waitSec: RELEASE_WAIT_SEC, budgets: [{ token: token.address, amount: RELEASE_BUDGET }] };
+  const verifiers = await stageVerifiers({ timeline, chain, zerem }, source, terms);
+  const duties = { haltForged: true, releaser: verifiers.releaser };
   return {
     timeline,
     chain,
     source,
     zerem,
-    lookout: new Lookout(timeline, zerem.connect(chain.accounts.guardian), source),
+    lookout: new Lookout(timeline, zerem.connect(chain.accounts.guardian), source, duties),
+    verifiers,
     guarded: { token: token.address, bridge },
     unprotected: { token: twinToken.address, bridge: twin },
   };
+}
+
+function lockIdsOf(alerts: readonly Alert[], action: Alert["action"]): bigint[] {
+  return alerts.flatMap((alert) => (alert.action === action ? (alert.lockIds ?? []) : [])).map(BigInt);
 }
 
 class Story {
@@ -107,8 +119,9 @@ class Story {
     this.#print(`Zerem locks any withdrawal of ${threshold} or more, and any past a budget of ${budget} a day.`);
     this.#print(`A lock waits ${POLICY.unlockDelay}, then unlocks over ${POLICY.unlockPeriod}.`);
     this.#print("A watcher looks for the deposit behind each payout.");
+    this.#print(`Two more, the verifiers, can together release ${show(RELEASE_BUDGET)} a day of locks that have one.`);
     await this.#ordinaryDay();
-    await this.#unlocking();
+    await this.#earlyRelease();
     await this.#theft();
     await this.#outcome(await this.#response());
   }
@@ -129,31 +142,39 @@ class Story {
     this.#print(`\nAlerts that page someone: ${pages.length}`);
   }
 
-  async #unlocking(): Promise<void> {
-    const { timeline, chain, zerem, guarded } = this.#stage;
-    const { lockId, unlockStart, unlockEnd } = await zerem.getLock(1);
+  async #earlyRelease(): Promise<void> {
+    const { timeline, chain, zerem, verifiers, guarded } = this.#stage;
+    const { lockId, unlockStart } = await zerem.getLock(1);
     const opened = unlockStart - parseDuration(POLICY.unlockDelay);
     const rows: string[][] = [];
-    for (const time of [unlockStart, (unlockStart + unlockEnd) / 2n, unlockEnd]) {
-      await timeline.waitUntil(time);
-      await zerem.unlockMany([lockId]);
+    for (const time of [timeline.now, timeline.now + RELEASE_WAIT_SEC]) {
+      await verifiers.lookAt(time);
       const paid = await chain.balanceOf(guarded.token, chain.accounts.carol);
-      rows.push([formatDuration(time - opened), show(paid), show((await zerem.getLock(lockId)).balance ?? 0n)]);
+      const { balance = 0n } = await zerem.getLock(lockId);
+      const deeds = verifiers.lookouts.map(({ alerts }) => alerts.find((alert) => alert.time === time && alert.action));
+      rows.push([
+        formatDuration(time - opened),
+        ...deeds.map((deed) => deed?.message ?? "-"),
+        show(paid),
+        show(balance),
+      ]);
     }
     this.#scene(
-      "2. It unlocks by itself. Anyone may pay it out.",
-      formatTable(["After", "carol has", "In escrow"], rows, [1, 2]),
+      `2. Both verifiers vouch for it, and it is paid ${formatDuration(RELEASE_WAIT_SEC)} later. Without them it would take a day.`,
+      formatTable(["After", "One verifier", "The other", "carol has", "In escrow"], rows, [3, 4]),
     );
+    await timeline.waitUntil(opened + parseDuration(POLICY.budgetWindow));
   }
 
   async #theft(): Promise<void> {
-    const { timeline, lookout } = this.#stage;
+    const { timeline, lookout, verifiers } = this.#stage;
     const withdrawals = [
       await this.#forge("15_000_000", 1),
       await this.#forge("99_999", SPRAY / 2),
       await this.#cross("alice", "40_000"),
       await this.#forge("99_999", SPRAY / 2),
     ];
+    await verifiers.lookAt(timeline.now);
     // Only now can the source chain show that no deposit is still on its way.
     await lookout.lookAt(timeline.now + CLOCK_SKEW_SEC + STEP_SEC);
     this.#scene(
@@ -164,8 +185,8 @@ class Story {
 
   /** Returns how much was recovered. Nobody here knows the thief's address. */
   async #response(): Promise<bigint> {
-    const { timeline, chain, zerem, lookout, guarded, unprotected } = this.#stage;
-    const { resolver } = chain.accounts;
+    const { timeline, zerem, lookout, verifiers, guarded, unprotected } = this.#stage;
+    const { owner, resolver } = verifiers.safes;
     const rows: string[][] = [];
     const step = (who: string, what: string): number => rows.push([who, what]);
     const locksThatAre = async (status: LockStatus): Promise<bigint[]> =>
@@ -174,22 +195,34 @@ class Story {
     const forged = lookout.alerts.filter(({ type }) => type === "forged");
     const frozen = await locksThatAre("frozen");
     const halted = await locksThatAre("halted");
+    const vouched = new Set(verifiers.lookouts.flatMap(({ alerts }) => lockIdsOf(alerts, "vouch")));
+    const vouchedOf = (lockIds: readonly bigint[]): number => lockIds.filter((lockId) => vouched.has(lockId)).length;
+    step(
+      "verifiers",
+      `vouch for ${vouchedOf(halted)} lock with a deposit, and for ${vouchedOf(frozen)} of the ${frozen.length} with none`,
+    );
     step("watcher", `finds no deposit for ${forged.length} payouts after ${formatDuration(CLOCK_SKEW_SEC)}, and pages`);
     step("watcher", `halts everything, and freezes ${frozen.length} forged locks: ${halted.length} other is held`);
 
     await timeline.waitUntil(timeline.now + parseDuration("20m"));
     for (const { bridge } of [guarded, unprotected]) await bridge.replaceValidator();
     step("owner", "replaces the bridge's validator");
-    await zerem.connect(resolver).resumeAll();
-    const { rulingIds } = await zerem.connect(resolver).proposeRuling("liquidate", frozen);
+    await resolver.execute(await zerem.calldata.resumeAll());
+    await resolver.execute(await zerem.calldata.proposeRuling("liquidate", frozen));
+    const rulingIds = (await zerem.listRulings())
+      .filter(({ status }) => status === "proposed")
+      .map(({ rulingId }) => rulingId);
     step("resolver", "resumes, and proposes to liquidate the frozen locks");
-    for (const rulingId of rulingIds) await zerem.confirmRuling(rulingId);
+
+    await verifiers.lookAt(timeline.now + STEP_SEC);
+    const paid = await locksThatAre("paid");
+    const paidOf = (lockIds: readonly bigint[]): number => lockIds.filter((lockId) => paid.includes(lockId)).length;
+    step("verifiers", `release ${paidOf(halted)} lock that the halt held, and ${paidOf(frozen)} of the thief's`);
+    for (const rulingId of rulingIds) await owner.execute(await zerem.calldata.confirmRuling(rulingId));
     const { liquidationNoticeSec } = await zerem.getSettings();
     step("owner", `confirms that ruling, which starts a public notice of ${formatDuration(liquidationNoticeSec)}`);
 
     await timeline.waitUntil(timeline.now + liquidationNoticeSec);
-    const { paidLockIds } = await zerem.unlockAll();
-    step("anyone", `pays out what is due: ${paidLockIds.length} lock, and none that is frozen`);
     for (const rulingId of rulingIds) await zerem.executeRuling(rulingId);
     step("anyone", `runs the ruling: ${(await locksThatAre("liquidated")).length} locks go to recovery`);
     const recovered = await guarded.bridge.restore();

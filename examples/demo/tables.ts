@@ -71,3 +71,10 @@ export function atPrices(tokens: readonly ProtocolToken[]): Appraise {
     return displayValue(total);
   };
 }
+
+/** What a value buys of each token that has a price. */
+export function worthInTokens(value: bigint, tokens: readonly ProtocolToken[]): TokenAmount[] {
+  return tokens.flatMap(({ token, decimals, price }) =>
+    price ? [{ token, amount: (value * 10n ** BigInt(decimals)) / price }] : [],
+  );
+}

@@ -1,10 +1,14 @@
 // What a replay with a watcher prints besides.
+import { max } from "../../lib/base/integers.ts";
 import { formatTable } from "../../lib/base/table.ts";
 import { formatDuration } from "../../lib/base/units.ts";
 import { VERDICTS } from "../../lib/verify/types.ts";
 import type { Outcome } from "./replay.ts";
 import { displayCount, type Appraise, type TokenAmount } from "./tables.ts";
-import type { WatchedReplay, WatchTerms } from "./watched-replay.ts";
+import type { LockedRow, WatchedReplay, WatchTerms } from "./watched-replay.ts";
+
+/** A lock that is paid within this time counts as prompt. */
+const PROMPT_SEC = 900n;
 
 /** Some of one token's withdrawals. */
 interface Part extends TokenAmount {
@@ -12,7 +16,26 @@ interface Part extends TokenAmount {
 }
 
 export function watchReport(replay: WatchedReplay, terms: WatchTerms, appraise: Appraise): string {
-  return [verdictsTable(replay), timing(replay, terms), fatesTable(replay, appraise)].join("\n\n");
+  const parts = [verdictsTable(replay), timing(replay, terms), fatesTable(replay, appraise)];
+  return [...parts, ...(terms.release ? [releasesTable(replay, appraise)] : [])].join("\n\n");
+}
+
+function releasesTable({ locks, times }: WatchedReplay, appraise: Appraise): string {
+  const isEarly = ({ time }: LockedRow): boolean => times.exploit === undefined || time < times.exploit;
+  const kinds: [string, LockedRow[]][] = [
+    ["Ordinary, before the exploit", locks.filter((lock) => !lock.exploit && isEarly(lock))],
+    ["Ordinary, from then on", locks.filter((lock) => !lock.exploit && !isEarly(lock))],
+    ["Exploit", locks.filter(({ exploit }) => exploit)],
+  ];
+  const rows = kinds.map(([title, ofKind]) => {
+    const released = ofKind.filter(({ paidAfterSec }) => paidAfterSec !== undefined);
+    const waits = released.map(({ paidAfterSec = 0n }) => paidAfterSec);
+    const counts = [ofKind.length, released.length, waits.filter((wait) => wait <= PROMPT_SEC).length];
+    const longest = waits.length === 0 ? "-" : formatDuration(waits.reduce((a, b) => max(a, b)));
+    return [title, ...counts.map(displayCount), longest, appraise(released)];
+  });
+  const columns = ["Locks", "Released", `Within ${formatDuration(PROMPT_SEC)}`, "Longest wait", "Worth released"];
+  return formatTable(["Early release", ...columns], rows, [1, 2, 3, 4, 5]);
 }
 
 function verdictsTable({ judged }: WatchedReplay): string {
@@ -65,8 +88,8 @@ function paid({ token, count, lockedCount, paid: amount }: Outcome): Part {
   return { token, count: count - lockedCount, amount };
 }
 
-function locked({ token, lockedCount: count, escrowed: amount }: Outcome): Part {
-  return { token, count, amount };
+function locked({ token, lockedCount: count, escrowed, unlocked }: Outcome): Part {
+  return { token, count, amount: escrowed + unlocked };
 }
 
 function frozen({ token, frozenCount: count, frozen: amount }: Outcome): Part {
