@@ -85,6 +85,8 @@ async function prepare(timeline: Timeline): Promise<Stage> {
   const terms = { waitSec: RELEASE_WAIT_SEC, budgets: [{ token: token.address, amount: RELEASE_BUDGET }] };
   const verifiers = await stageVerifiers({ timeline, chain, zerem }, source, terms);
   const duties = { haltForged: true, releaser: verifiers.releaser };
+  // A new watcher pages for a change of roles until that is a day old.
+  await timeline.waitUntil(timeline.now + parseDuration("1d"));
   return {
     timeline,
     chain,

@@ -77,9 +77,23 @@ describe("npm run demo -- --replay", () => {
       ]);
     });
 
+    it("has two verifiers release honest locks, as the budget allows and until a halt, and no stolen one", async () => {
+      // The second must wait until 1,000 has refilled, which takes an eighth of a day.
+      const honest = ["0,5000,no", "0,4000,no"];
+      const history = historyOf([...honest, "20000,1000,no", "20100,7000,yes", "20200,1000,no"]);
+      expect(await linesOf(["--replay", history, LIMITS, "--watch --release-budget 8000"])).to.include.members([
+        "Ordinary 4 4 0 2,000",
+        "Ordinary, before the exploit 3 2 1 3h11m30s 9,000",
+        "Ordinary, from then on 1 0 0 - 0",
+        "Exploit 1 0 0 - 0",
+      ]);
+    });
+
     it("refuses terms with no watcher, and a reaction of no time", async () => {
       for (const [terms, message] of [
         ["--clock-skew 1m", "--clock-skew and --reaction need --watch"],
+        ["--release-budget 5", "--release-budget needs --watch"],
+        ["--watch --release-budget 5 --release-wait 2d", "--release-wait must be from 1m to 1d"],
         ["--watch --reaction 0", "--reaction must be a second or more"],
       ]) {
         expect(await demo(["--replay", historyOf(["0,1,no"]), LIMITS, terms])).to.include({

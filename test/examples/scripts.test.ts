@@ -69,6 +69,11 @@ describe("npm run demo", () => {
     expect(out).to.match(
       /^watcher +finds no deposit for 101 payouts.*\nwatcher .* freezes 96 forged locks: 1 other is held$/m,
     );
+    expect(out).to.match(
+      /^12s +Vouching for lock 1 +Vouching for lock 1 +0 +900,000\n10m12s +Releasing .* 900,000 +0$/m,
+    );
+    expect(out).to.match(/^verifiers +vouch for 1 lock with a deposit, and for 0 of the 96 with none$/m);
+    expect(out).to.match(/^verifiers +release 1 lock that the halt held, and 0 of the thief's$/m);
     expect(out).to.contain(blocksOf("README.md").find(({ file }) => file === "demo").code);
   });
 });

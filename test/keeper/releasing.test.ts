@@ -388,7 +388,7 @@ describe("watch with a releaser and a rule", () => {
   }
   const sound = () => undefined;
   const down = () => Promise.reject(new Error("the node is down"));
-  const blind = (method) => (method === "eth_getLogs" ? [] : undefined);
+  const denying = (method, [filter]) => (method === "eth_getLogs" && filter.address ? [] : undefined);
 
   async function cross() {
     await bridge.deposit(1, bridge.alice, 5_000);
@@ -398,7 +398,7 @@ describe("watch with a releaser and a rule", () => {
 
   it("does not vouch while the source's nodes disagree, and does if one of three is only down", async () => {
     await cross();
-    await run([sound, sound, blind]);
+    await run([sound, sound, denying]);
     expect(JSON.parse(readFileSync(file("state.json"), "utf8")).verifying.locks[1].verdict).to.equal("genuine");
     expect(await hasVouched()).to.equal(false);
     await run([sound, sound, down]);

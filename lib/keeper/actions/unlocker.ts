@@ -125,7 +125,7 @@ export class Unlocker implements Errand {
     // A lock that someone else pays first is skipped, which needs a whole allowance to be left.
     const gasLimit = withHeadroom(sum(chosen.map(({ gas }) => gas)) + allowance, head.gasLimit);
     const isWarranted = (): boolean => lockIds.every((lockId) => this.#mayPay(lockId));
-    const whole = { action: this.action, to: contract.address, data, gasLimit, lockIds, isWarranted };
+    const whole = { action: this.action, to: contract.address, data, gasLimit, lockIds, isWarranted } as const;
     if (chosen.length === 1) return whole;
 
     const half = chosen.slice(0, Math.ceil(chosen.length / 2));

@@ -4,7 +4,6 @@ import { formatDuration } from "../../base/units.ts";
 import type { Deployment } from "../../client/deployment.ts";
 import { connectReleaser, readReleaserAt, type ReleaserContract } from "../../client/releaser/read.ts";
 import { readHead, signerOf } from "../../rpc/chain.ts";
-import type { Rule } from "../../verify/rule.ts";
 import type { Check } from "../../verify/types.ts";
 import type { WatchOptions } from "../options.ts";
 
@@ -34,7 +33,7 @@ export async function openReleaser(
   const { verifier, note } = await findVerifier(deployment, options, verifiers);
 
   const notes = [note];
-  const skewSec = BigInt(check?.kind === "rule" ? (check as Rule).skewSec : 0);
+  const skewSec = BigInt((check as { skewSec?: number } | undefined)?.skewSec ?? 0);
   if (waitSec <= skewSec) {
     const [wait, skew] = [waitSec, skewSec].map(formatDuration);
     notes.push(
