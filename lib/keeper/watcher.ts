@@ -268,13 +268,13 @@ export class Watcher {
   }
 
   async #prepare(events: readonly ScannedEvent[], head: Head): Promise<() => void> {
-    const drafts = await draftsFor(this.#context, events, head);
+    const news = events.filter((event) => !this.#releasing?.isOwnRuling(event));
+    const drafts = await draftsFor(this.#context, news, head);
     const count = await this.#actions.counter?.prepare(events, head);
 
     return () => {
       count?.();
       for (const [event, draft] of drafts) {
-        if (this.#releasing?.isOwnRuling(event)) continue;
         if (this.#verifying && draft.type === "locked") this.#verifying.admit(draft, event);
         else this.dispatch.raise(draft);
       }

@@ -110,13 +110,14 @@ describe("zerem watch --releaser", () => {
     it("vouches again after a donation has voided its voucher, and after the node has dropped it", async () => {
       await lock("alice");
       await rpc("evm_setAutomine", false);
-      rig.start(releasing);
+      const watcher = rig.start(releasing);
       await until(async () => (await pending()).length === 1);
       await donate(1, 500, { gasPrice: 10n ** 12n });
       await rpc("evm_mine");
       expect([await sentCount(), await hasVouched(1)]).to.deep.equal([1, false]);
 
       await until(async () => (await pending()).length === 1);
+      expect(watcher.err).to.contain("the releaser did not count the voucher for lock 1");
       await rpc("anvil_dropAllTransactions");
       await until(async () => (await pending()).length === 1);
       await rpc("evm_mine");

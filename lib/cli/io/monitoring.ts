@@ -4,7 +4,7 @@ import { createServer, type ServerResponse } from "node:http";
 import type { AddressInfo } from "node:net";
 import type { Clock } from "../../base/clock.ts";
 import { messageOf, ZeremInputError } from "../../base/errors.ts";
-import { SEVERITY_OF, wakesNobody, type Alert } from "../../keeper/alerts/types.ts";
+import { isErrand, SEVERITY_OF, wakesNobody, type Alert } from "../../keeper/alerts/types.ts";
 import type { RoundReport } from "../../keeper/options.ts";
 import { Endpoint, type Reply } from "../../rpc/endpoint.ts";
 
@@ -79,8 +79,9 @@ export async function serveMetrics(listenOn: string, pollMs: number, clock: Cloc
       if (counted.has(alert)) return;
       counted.add(alert);
       if (alert.type === "locked" && alert.verdict === "genuine") genuine.inc();
-      // Rules on this counter page.
-      if (!wakesNobody(alert)) alerts.inc({ type: alert.type });
+      // Rules on this counter page. Of the routine actions, only unlocks are counted.
+      const isRoutine = isErrand(alert) && alert.action !== "unlock";
+      if (!wakesNobody(alert) && !isRoutine) alerts.inc({ type: alert.type });
     },
     close: () => server.close().closeAllConnections(),
   };

@@ -31,7 +31,7 @@ export interface ErrandRule {
   readonly maxGasPrice: bigint | undefined;
   /** Undefined in a dry run. */
   readonly transactor: Transactor<Batch> | undefined;
-  /** The key's address if it also halts. It then keeps the gas for that. */
+  /** The key's address if it also halts. Every errand but unlocking then leaves it the gas for that. */
   readonly halter: string | undefined;
   /** Whether a halt or a freeze needs the key, and so its next nonce. */
   readonly isKeyTaken: () => boolean;
@@ -76,13 +76,17 @@ export class Errands {
     await this.#settle(head);
     if (transactor && !transactor.isReady) return "soon";
 
+    let isShort = false;
     for (const errand of this.#errands) {
       this.#errands = [...this.#errands.filter((other) => other !== errand), errand];
       const lockIds = (await errand.due(head)).filter((lockId) => !this.#rehearsed.has(`${errand.action}:${lockId}`));
-      if (lockIds.length > 0) return this.#run(errand, lockIds, head);
+      if (lockIds.length === 0) continue;
+      if (errand.action === "unlock" || !(await this.#isShortOfReserve())) return this.#run(errand, lockIds, head);
+      isShort = true;
     }
     transactor?.abandon();
-    for (const subject of ["unlock", "reserve"]) this.#context.health.set(subject, false);
+    this.#context.health.set("unlock", false);
+    if (!isShort) this.#context.health.set("reserve", false);
     return "next block";
   }
 
@@ -123,7 +127,6 @@ export class Errands {
       transactor?.excuse();
       return this.#wait(errand, GAS_IS_DEAR);
     }
-    if (await this.#isShortOfReserve()) return "next block";
 
     const plan = async (): Promise<Batch | undefined> => {
       const batch = await errand.plan(lockIds, head);
@@ -152,7 +155,7 @@ export class Errands {
     }
   }
 
-  /** Anyone can open locks, and must not be able to spend the gas of a halt that way. */
+  /** A thief can open locks and parcels just before he strikes, and must not spend the gas of a halt that way. */
   async #isShortOfReserve(): Promise<boolean> {
     const { deployment, health } = this.#context;
     const { halter } = this.#rule;

@@ -17,6 +17,7 @@ export class Readiness {
   constructor(context: WatchContext, releaser: KnownReleaser) {
     this.#context = context;
     this.#releaser = releaser;
+    context.health.set("releaser:unread", { message: "The watcher has not looked at the releaser yet", isYoung: true });
   }
 
   async reviewSafes({ blockTag }: Head): Promise<boolean> {
@@ -27,6 +28,7 @@ export class Readiness {
     const message = `The releaser ${address} cannot release, so locks keep their schedules: ${news}`;
     this.isEnabled = news === "";
     health.set("releaser", !this.isEnabled && { message, news });
+    health.set("releaser:unread", false);
     return this.isEnabled;
   }
 

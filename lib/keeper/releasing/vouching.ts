@@ -1,5 +1,6 @@
 import type { TransactionReceipt } from "ethers";
 import { divideUp, max } from "../../base/integers.ts";
+import { describeLocks } from "../../client/describe.ts";
 import { explained } from "../../client/revert.ts";
 import { isOnSchedule } from "../../pure/early-release.ts";
 import { readHead, readHeader, type Head, type Header } from "../../rpc/chain.ts";
@@ -48,7 +49,11 @@ export class Vouching implements Errand {
     return verdicts.isFirm ? batch : undefined;
   }
 
-  noteMined({ lockIds }: Batch, _: TransactionReceipt, { time }: Header): void {
+  noteMined({ lockIds }: Batch, { logs }: TransactionReceipt, { time }: Header): void {
+    const { context, releaser } = this.#desk;
+    const counted = logs.map((log) => releaser.contract.interface.parseLog(log)).filter((event) => event?.name === "LockVouched");
+    const skipped = lockIds.filter((lockId) => !counted.some((event) => event?.args.lockId === lockId));
+    if (skipped.length > 0) context.log(`the releaser did not count the voucher for ${describeLocks(skipped)}`);
     for (const lockId of lockIds) this.#backOff(lockId, time);
   }
 
