@@ -236,7 +236,7 @@ describe("zerem watch --releaser", () => {
       await vouchAs(["guardian", "bob"], 1, 2);
       await system.chain.advanceTime(WAIT);
       const watcher = rig.start(releasing, "--poll-ms 2000");
-      await until(async () => String(await statuses()) === "paid,paid");
+      await until(async () => actions(watcher).length >= 2 && String(await statuses()) === "paid,paid");
       expect(actions(watcher)).to.deep.equal(["release 2", "release 1"]);
     });
 

@@ -65,7 +65,10 @@ export class Deliverer implements Errand {
 
       const reason = messageOf(parseRevert(error) ?? error);
       this.#context.log(`the parcel of lock ${lockId} would not be delivered, and waits ${pauseSec} s: ${reason}`);
-      await this.#report(lockId, isExecutionFailure(error) ? "the call fails" : "the node cannot find its message or try it");
+      await this.#report(
+        lockId,
+        isExecutionFailure(error) ? "the call fails" : "the node cannot find its message or try it",
+      );
       return undefined;
     }
   }

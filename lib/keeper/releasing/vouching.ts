@@ -51,7 +51,9 @@ export class Vouching implements Errand {
 
   noteMined({ lockIds }: Batch, { logs }: TransactionReceipt, { time }: Header): void {
     const { context, releaser } = this.#desk;
-    const counted = logs.map((log) => releaser.contract.interface.parseLog(log)).filter((event) => event?.name === "LockVouched");
+    const counted = logs
+      .map((log) => releaser.contract.interface.parseLog(log))
+      .filter((event) => event?.name === "LockVouched");
     const skipped = lockIds.filter((lockId) => !counted.some((event) => event?.args.lockId === lockId));
     if (skipped.length > 0) context.log(`the releaser did not count the voucher for ${describeLocks(skipped)}`);
     for (const lockId of lockIds) this.#backOff(lockId, time);
