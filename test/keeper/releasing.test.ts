@@ -416,6 +416,18 @@ describe("watch with a releaser and a rule", () => {
     expect(await hasVouched()).to.equal(false);
   });
 
+  it("warns if a forged lock could be released before the rule can tell", async () => {
+    const warnsAt = async (clockSkew) => {
+      const lines = [];
+      await run([sound], {
+        verify: { ...bridge.rule("http://127.0.0.1/0"), clockSkew },
+        onLog: (line) => lines.push(line),
+      });
+      return lines.some((line) => line.includes("a forged lock can be released before it is found"));
+    };
+    expect([await warnsAt(WAIT - 1), await warnsAt(WAIT)]).to.deep.equal([false, true]);
+  });
+
   it("recalls a pending voucher whose deposit a reorg has removed", async () => {
     const { chain, source, guardian } = bridge;
     const fork = await source.snapshot();

@@ -33,7 +33,7 @@ export async function openReleaser(
   const { verifier, note } = await findVerifier(deployment, options, verifiers);
 
   const notes = [note];
-  const skewSec = BigInt((check as { skewSec?: number } | undefined)?.skewSec ?? 0);
+  const skewSec = BigInt(check?.skewSec ?? 0);
   if (waitSec <= skewSec) {
     const [wait, skew] = [waitSec, skewSec].map(formatDuration);
     notes.push(
