@@ -3,7 +3,7 @@ import { max } from "../base/integers.ts";
 import type { LockedRow } from "./backtest.ts";
 import { peakOf } from "./exposure.ts";
 import { roundUpTo } from "./search/grid.ts";
-import type { RuledToken } from "./tokens.ts";
+import { groupBy, type RuledToken } from "./tokens.ts";
 
 export interface HaltSettings {
   readonly windowSec: bigint;
@@ -33,13 +33,14 @@ export function tryHalts(
   locks: Record<"honest" | "all", readonly LockedRow[]>,
   theftTime: bigint = 0n,
 ): Halts {
+  const honestLocks = groupBy(locks.honest, ({ token }) => token);
+  const allLocks = groupBy(locks.all, ({ token }) => token);
   const results = tokens.map((token) => {
-    const own = (lock: LockedRow): boolean => lock.token === token;
-    const honest = locks.honest.filter(own);
+    const honest = honestLocks.get(token) ?? [];
     // A round amount that honest traffic never reached, and no less than the budget.
     const suggested = token.limits && roundUpTo(max(peakOf(honest, windowSec) + 1n, token.limits.instantBudget), 2);
     const above = given ? given.get(token.token) : suggested;
-    const caught = haltsOf(locks.all.filter(own), above, windowSec).find(({ exploit }) => exploit);
+    const caught = haltsOf(allLocks.get(token) ?? [], above, windowSec).find(({ exploit }) => exploit);
     const honestCount = haltsOf(honest, above, windowSec).length;
     return { token, above, honestCount, exploitHaltedAfterSec: caught && caught.time - theftTime };
   });

@@ -34,22 +34,19 @@ const WAITING_SHARE = 0.1;
 export function tryRelease(settings: ReleaseSettings, locks: readonly LockedRow[]): Release {
   const { windowSec, waitSec } = settings;
   const valued = locks.filter(({ value }) => value);
-  const waitingUnder = (budget: bigint, among: readonly LockedRow[]): LockedRow[] => {
-    const times = releaseTimes(valued, { windowSec, waitSec, budget });
-    return among.filter((lock) => times.get(lock) !== lock.time + waitSec);
+  const isEnough = (step: bigint): boolean => {
+    const times = releaseTimes(valued, { ...settings, budget: atStep(step) });
+    return valued.filter((lock) => times.get(lock) !== lock.time + waitSec).length <= WAITING_SHARE * valued.length;
   };
-  const isEnough = (step: bigint): boolean =>
-    waitingUnder(atStep(step), valued).length <= WAITING_SHARE * valued.length;
-
   const budget = settings.budget ?? atStep(bisect(0n, stepOf(portionOf(valued).value), isEnough));
-  const times = releaseTimes(valued, { windowSec, waitSec, budget });
+  const times = releaseTimes(valued, { ...settings, budget });
   return {
     budget,
     windowSec,
     waitSec,
     isSuggested: settings.budget === undefined,
     locked: portionOf(locks),
-    waiting: portionOf(waitingUnder(budget, locks)),
+    waiting: portionOf(locks.filter((lock) => times.get(lock) !== lock.time + waitSec)),
     unreleased: portionOf(locks.filter((lock) => !times.has(lock))),
   };
 }

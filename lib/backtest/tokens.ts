@@ -11,6 +11,8 @@ export const ONLY_TOKEN = "";
 
 /** A token, and the rules that its withdrawals follow. */
 export interface RuledToken extends ProtocolToken {
+  /** Its symbol, or its address if that is missing or another token has it too. */
+  readonly name: string;
   /** Undefined if it has no policy. */
   readonly limits: Limits | undefined;
   readonly schedule: Schedule;
@@ -49,13 +51,15 @@ export function unitOf({ tokens: [only, other] }: Protocol): Unit {
 
 export function tokensOf(protocol: Protocol): RuledToken[] {
   const { isToken } = unitOf(protocol);
+  const bySymbol = groupBy(protocol.tokens, ({ symbol }) => symbol);
   return protocol.tokens.map((each) => {
+    const name = (bySymbol.get(each.symbol)?.length === 1 && each.symbol) || each.token;
     const { limits, schedule = protocol.defaultSchedule } =
       protocol.policies.find(({ token }) => token === each.token) ?? {};
     const shares = protocol.sharedBudget?.tokens.includes(each.token) ?? false;
     // Raw units of unknown decimals have no price.
     const price = each.assumed && each.decimals === 0 ? undefined : each.price;
-    return { ...each, limits, schedule, shares, unitPrice: isToken ? 10n ** BigInt(each.decimals) : price };
+    return { ...each, name, limits, schedule, shares, unitPrice: isToken ? 10n ** BigInt(each.decimals) : price };
   });
 }
 
@@ -75,4 +79,10 @@ export function lookUp<T extends { token: string }>(entries: readonly T[]): (row
   const byToken = new Map(entries.map((entry) => [entry.token, entry]));
   const only = byToken.get(ONLY_TOKEN);
   return (row) => only ?? byToken.get((row as TokenTransfer).token);
+}
+
+export function groupBy<T, Key>(items: readonly T[], keyOf: (item: T) => Key): Map<Key, T[]> {
+  const groups = new Map<Key, T[]>(items.map((item) => [keyOf(item), []]));
+  for (const item of items) groups.get(keyOf(item))?.push(item);
+  return groups;
 }

@@ -112,6 +112,14 @@ describe("a backtest of all tokens", () => {
       .and.not.match(/<b>|NaN|undefined/);
   });
 
+  it("writes the page without a trade-off if no limits can be found for it", async () => {
+    const dust = file("dust.csv", `token,decimals,price\n${USD},6,1\n${GOLD},8,0.${"0".repeat(27)}1`);
+    await play(history(...ROWS), config(), "--prices", dust, "--html", file("report.html"));
+    expect(readFileSync(file("report.html"), "utf8"))
+      .to.contain("Limits in force")
+      .and.not.contain("The trade-off");
+  });
+
   it("never puts rows under a token, or outside the configuration, without a word", async () => {
     const one = () => [config({ policies: [policies[0]] }), prices(), "--json"];
     const notesOf = async (path) => (await play(path, one())).json().notes.join();

@@ -1,4 +1,5 @@
 // One report, in each of its forms. They take a protocol's, or one token's.
+import { ZeremInputError } from "../../base/errors.ts";
 import { toJson } from "../../base/json.ts";
 import { formatTable } from "../../base/table.ts";
 import type { ZeremConfig } from "../../client/config/types.ts";
@@ -43,21 +44,24 @@ export function reportToHtml(
   options: Pick<RecommendOptions, "onProgress"> = {},
 ): string {
   const report = asProtocolReport(given);
-  const { withdrawals, deposits, result } = report;
-  const { protocol, reactWithinSec, unit } = result;
-
-  // The page shows the trade-off even for limits that were given, which takes a search.
-  const canSearch = result.tokens.some(({ ordinary, assumed }) => ordinary.value && (unit.isToken || !assumed));
-  const { budgetWindowSec, inflowCreditSec } = (unit.isToken && protocol.policies[0]?.limits) || {};
-  const search = { ...options, withdrawals, deposits, protocol, reactWithinSec, budgetWindowSec, inflowCreditSec };
-  const searched =
-    report.recommendation ??
-    (canSearch ? recommendProtocol({ ...search, maxDelayed: 0.01 }).recommendation : undefined);
-
+  const searched = report.recommendation ?? searchBeside(report, options);
   return renderPage(summaryOf(report), warningsOf(report), overview(report), [
     outflowFigure(report),
     ...resultSections(report),
-    ...(searched ? [tradeOff(searched), tradeOffFigure(searched, result)] : []),
+    ...(searched ? [tradeOff(searched), tradeOffFigure(searched, report.result)] : []),
     ...adviceSections(report),
   ]);
+}
+
+/** The page shows the trade-off even for limits that were given, unless prices or withdrawals are lacking for it. */
+function searchBeside(report: ProtocolReport, options: Partial<RecommendOptions>): ProtocolReport["recommendation"] {
+  const { protocol, reactWithinSec, unit } = report.result;
+  const { budgetWindowSec, inflowCreditSec } = (unit.isToken && protocol.policies[0]?.limits) || {};
+  const search = { ...options, protocol, reactWithinSec, budgetWindowSec, inflowCreditSec, maxDelayed: 0.01 };
+  try {
+    return recommendProtocol({ ...report, ...search }).recommendation;
+  } catch (error) {
+    if (error instanceof ZeremInputError) return undefined;
+    throw error;
+  }
 }

@@ -48,7 +48,9 @@ export function overview({ title, notes = [], withdrawals, result }: ProtocolRep
     used[0] && !used[1] ? label(used[0].symbol ?? (used[0].token || "one token")) : counted(used.length, "token");
   const lines = [
     `${counted(withdrawals.length, "withdrawal")} of ${of}, ${dateOf(withdrawals[0]?.time)} to ${dateOf(withdrawals.at(-1)?.time)}`,
-    result.unit.isToken ? "Values are in whole tokens" : "Values are at the prices below, from --prices",
+    result.unit.isToken
+      ? "Values are in whole tokens"
+      : "Values are at the prices below, and need one from --prices for each token",
     ...notes.map((note) => `Note: ${printable(note)}`),
   ];
   return { heading: `Backtest of ${label(title)}`, lines };
@@ -60,10 +62,9 @@ export function resultSections({ result, recommendation }: ProtocolReport): Sect
   return parts.flatMap((part) => part(result, recommendation !== undefined) ?? []);
 }
 
-function nameOf({ tokens }: ProtocolBacktest, { token, symbol, limits }: RuledToken): string {
-  const isUnique = symbol !== undefined && tokens.filter((other) => other.symbol === symbol).length === 1;
-  const name = label(isUnique ? symbol : token || "The token", isUnique && token ? 16 : 42);
-  return limits ? name : `${name} (always locked)`;
+function nameOf({ name, symbol, token, limits }: RuledToken): string {
+  const shown = label(name || "The token", token && name === symbol ? 16 : 42);
+  return limits ? shown : `${shown} (always locked)`;
 }
 
 function rules(result: ProtocolBacktest, isRecommended: boolean): Section {
@@ -72,7 +73,7 @@ function rules(result: ProtocolBacktest, isRecommended: boolean): Section {
     const exponent = schedule.unlockExponent === 1n ? "" : `, exponent ${schedule.unlockExponent}`;
     const credit = limits?.inflowCreditSec ? `, credit ${formatSpan(limits.inflowCreditSec)}` : "";
     return [
-      nameOf(result, token),
+      nameOf(token),
       price === undefined ? "none" : rounded(price, VALUE_DECIMALS),
       limits ? displayAmount(limits.lockThreshold, decimals) : "",
       limits ? displayAmount(limits.instantBudget, decimals) : "",
@@ -114,7 +115,7 @@ function ordinary(result: ProtocolBacktest): Section {
     rounded(value, unit.decimals),
   ];
   const rows = tokens.map(({ ordinary: own, ...token }) =>
-    row(nameOf(result, token), own, percent(own.lockedAmount, own.amount), own.lockedValue),
+    row(nameOf(token), own, percent(own.lockedAmount, own.amount), own.lockedValue),
   );
   const { lockedValue, value } = priced.count > 0 ? priced : result.ordinary;
   if (tokens.length > 1) rows.push(row("All tokens", result.ordinary, percent(lockedValue, value), lockedValue));
@@ -129,7 +130,7 @@ export function largestDelayed({ locks }: ProtocolBacktest): LockedRow[] {
 
 function largest(result: ProtocolBacktest): Section | undefined {
   const rows = largestDelayed(result).map(({ time, token, amount, value, lockedBy }) => [
-    nameOf(result, token),
+    nameOf(token),
     dateOf(time),
     rounded(amount, token.decimals),
     rounded(value, result.unit.decimals),
@@ -150,7 +151,7 @@ function exploit(result: ProtocolBacktest): Section | undefined {
   ];
   const rows = result.tokens
     .filter((token) => token.exploit.count > 0)
-    .map((token) => row(nameOf(result, token), rounded(token.exploit.instantAmount, token.decimals), token.exploit));
+    .map((token) => row(nameOf(token), rounded(token.exploit.instantAmount, token.decimals), token.exploit));
   if (rows.length > 1) rows.push(row("All tokens", "", result.exploit));
   const paid = `Value paid in ${formatSpan(result.reactWithinSec ?? DAY)}`;
   const header = ["Token", "Count", "Locked", "Paid instantly", "Its value", paid, "Of a value of"];
@@ -187,11 +188,11 @@ export function haltFlags({ halts }: ProtocolBacktest): string | undefined {
 function halts(result: ProtocolBacktest): Section | undefined {
   if (!result.halts) return undefined;
   const { windowSec, isSuggested } = result.halts;
-  const rows = result.halts.tokens.map(({ token, above, honestCount, exploitHaltedAfterSec: afterSec }) => {
-    const wasRobbed = result.tokens.some((each) => each.token === token.token && each.exploit.count > 0);
+  const rows = result.halts.tokens.map(({ token, above, honestCount, exploitHaltedAfterSec: afterSec }, index) => {
+    const wasRobbed = result.tokens[index]?.exploit.count;
     const halted = afterSec === undefined ? "never" : `after ${formatSpan(afterSec)}`;
     const amount = above === undefined ? "none" : displayAmount(above, token.decimals);
-    return [nameOf(result, token), amount, countOf(honestCount), wasRobbed ? halted : "not in it"];
+    return [nameOf(token), amount, countOf(honestCount), wasRobbed ? halted : "not in it"];
   });
   const lines = [
     `The watcher halts a token once this many whole tokens are locked within ${formatSpan(windowSec)}. That holds its locks.`,
