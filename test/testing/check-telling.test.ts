@@ -99,7 +99,7 @@ describe("checkIntegration: a call that says that its receiver was paid", () => 
       amount < 10n ** 21n
         ? teller.connect(from).withdraw(token, to, amount)
         : teller.connect(from).payAndCall(token, to, amount, "0x");
-    const report = await checkIntegration({ ...withParcels("native", "reverting"), withdraw }, { chain });
+    const report = await checkIntegration({ ...withParcels("native", "reverting", "feeOnTop"), withdraw }, { chain });
     expect(report.failures).to.deep.equal([]);
   });
 

@@ -1,6 +1,7 @@
 // Finds the parcels of `ZeremParcels`, and finishes them as a keeper or their owner would.
 import { ZeroAddress } from "ethers";
 import { parcelAbi, parcelsAbi } from "../../generated/parcel.ts";
+import { deliverable } from "../../math/fee.ts";
 import { attach, interfaceOf } from "../../rpc/contract.ts";
 import type { Rig } from "./rig.ts";
 import type { Mined } from "./transactions.ts";
@@ -36,5 +37,12 @@ export async function reclaim(rig: Rig, { address, owner }: Parcel, receiver: st
   const parcel = attach(parcelAbi, address, claimant);
   const time = await (owner === ZeroAddress ? parcel.recoveryReclaimsAt() : parcel.ownerReclaimsAt());
   if (time > (await chain.now())) await chain.setTime(time);
-  await rig.observe("parcel's reclaim", () => parcel.reclaim(token.address, receiver));
+  await rig.observe("parcel's reclaim", async () => {
+    if (!token.fee.onTop) return parcel.reclaim(token.address, receiver);
+
+    // Such a token cannot send a whole balance.
+    const { balance = 0n } = await rig.zerem.getLock((await parcel.getLabel()).lockId);
+    const fromLock = deliverable(balance, token.fee);
+    return parcel.reclaimPart(receiver, fromLock, deliverable(fromLock, token.fee));
+  });
 }
