@@ -99,7 +99,7 @@ try {
   for (const path of ["artifacts", "test", "hardhat.config.ts", "package.json", ".mocharc.json"]) {
     cpSync(path, join(copy, path), { recursive: true, filter: (from) => !from.includes("build-info") });
   }
-  symlinkSync(resolve("node_modules"), join(copy, "node_modules"));
+  for (const path of ["contracts", "examples", "lib", "node_modules"]) symlinkSync(resolve(path), join(copy, path));
   const original = { file: "contracts/Zerem.sol", source: readFileSync("contracts/Zerem.sol", "utf8") };
   if (!build(original) || !passes(original.file)) throw new Error("the tests fail with no mutant");
 
