@@ -7,6 +7,7 @@ import {Address} from "@openzeppelin/contracts/utils/Address.sol";
 import {RateLimiter} from "@openzeppelin/contracts/utils/RateLimiter.sol";
 import {IZerem, NATIVE} from "zerem/contracts/interfaces/IZerem.sol";
 import {ZeremLib} from "zerem/contracts/libraries/ZeremLib.sol";
+import {ZeremParcels} from "zerem/contracts/ZeremParcels.sol";
 
 contract BenchToken is ERC20("Bench", "BENCH") {
     function mint(address to, uint256 amount) external {
@@ -63,6 +64,21 @@ contract SendBridge {
     function withdraw(address token, address to, uint256 amount) external {
         ZeremLib.send(_zerem, token, to, amount);
     }
+}
+
+/// @dev Its call does nothing, so that the figures are what holding a call costs.
+contract ParcelBridge is ZeremParcels {
+    IZerem private immutable _zerem;
+
+    constructor(IZerem zerem) {
+        _zerem = zerem;
+    }
+
+    function withdraw(address token, address to, uint256 amount, bytes calldata message) external {
+        _sendAndTell(_zerem, token, to, msg.sender, amount, message);
+    }
+
+    function _tell(address, address, uint256, bytes memory) internal override {}
 }
 
 /// @dev A second sender, which sets the scene.

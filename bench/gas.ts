@@ -5,6 +5,7 @@ import { dataLength, parseEther, toQuantity, type ContractTransactionResponse } 
 import { formatTable } from "../lib/base/table.ts";
 import { NATIVE, type PolicyConfig } from "../lib/index.ts";
 import { createMockChain, type MockChain } from "../lib/testing/index.ts";
+import { measureParcels, measureReleaser } from "./beside.ts";
 import {
   BenchToken,
   BenchWallet,
@@ -120,6 +121,14 @@ for (const hardfork of ["osaka", "amsterdam"]) {
     });
     console.log(`${formatTable([`${hardfork}, ${asset}`, ...STEPS, "instant, over"], rows, [1, 2, 3, 4, 5, 6, 7])}\n`);
   }
+}
+for (const hardfork of ["osaka", "amsterdam"]) {
+  const table = { releaser: await measureReleaser(hardfork), parcels: await measureParcels(hardfork) };
+  results[`${hardfork}, beside the core`] = table;
+  const rows = Object.entries(table).flatMap(([name, figures]) =>
+    Object.entries(figures).map(([step, gas]) => [`${name}: ${step}`, gas.toLocaleString("en-US")]),
+  );
+  console.log(`${formatTable([`${hardfork}, ERC-20`, "gas"], rows, [1])}\n`);
 }
 console.log(`Zerem's code is ${codeSize.toLocaleString("en-US")} of 24,576 bytes.\n`);
 
