@@ -69,6 +69,7 @@ describe("zerem history", () => {
     const [[time, , , , , , , , block]] = rowsOf();
     expect(Number(time)).to.equal((await system.chain.provider.getBlock(Number(block))).timestamp);
 
+    expect(err).to.contain("prices.csv with a row for each token");
     expect(readFileSync(file("prices.csv"), "utf8")).to.equal(
       `token,symbol,decimals,price\n${system.usd.address},USD,6,\n${system.evil.address},_cmd__a___b,2,\n`,
     );

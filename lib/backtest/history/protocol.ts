@@ -17,12 +17,6 @@ export interface Protocol extends Rules {
   readonly tokens: readonly ProtocolToken[];
 }
 
-/** Withdrawals and deposits of several tokens, each in time order. */
-export interface TokenTraffic {
-  readonly withdrawals: readonly TokenTransfer[];
-  readonly deposits?: readonly TokenTransfer[];
-}
-
 /**
  * Reads a configuration and a history together, with no node. A token's decimals come from its policy, the prices or
  * the history, and those that say must agree.

@@ -66,12 +66,13 @@ export function addHistory(program: Command, io: Io): void {
       await copy(io, { provider, reader, file, fromBlock, toBlock })
         .catch((error: unknown) => Promise.reject(explain(error, tokens.length > 0)))
         .finally(() => file.close());
-      await file.finish();
+      const pricesNotes = await file.finish();
 
       const { outflows, inflows } = file.progress;
       const notes = [`${NO_NATIVE}, so the file has none`];
       if (tokens.length === 0)
         notes.push("any contract can log a transfer, so look for spam tokens, or name yours with --token");
+      notes.push(...pricesNotes);
       for (const note of notes) io.err(`note: ${note}\n`);
       const summary = `Wrote ${printable(out)}: blocks ${fromBlock} to ${toBlock}, outflows ${outflows}, inflows ${inflows}`;
       printResult(io, json, { file: out, fromBlock, toBlock, outflows, inflows, notes }, () => summary);
