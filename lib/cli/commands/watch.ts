@@ -20,7 +20,7 @@ import {
 import { addVerifyOption, type VerifyFlags } from "../flags/verifying.ts";
 import type { Io } from "../io/io.ts";
 import { Heartbeat, serveMetrics } from "../io/monitoring.ts";
-import { examples, gweiOf, percentage, rawUnitsOf, repeated, wholeNumber } from "../flags/parsers.ts";
+import { amountsByToken, examples, gweiOf, percentage, repeated, wholeNumber } from "../flags/parsers.ts";
 
 interface Flags extends ConnectionFlags, ChannelFlags, VerifyFlags {
   fromBlock?: number;
@@ -191,11 +191,7 @@ function toOptions(io: Io, flags: Flags): Settings {
 /** Turns "500", "0xToken=2" and "0xToken=2000000units" into amounts by token. */
 function byToken(texts: string[] | undefined, name: string): Record<string, AmountLike> | undefined {
   if (!texts) return undefined;
-  const amounts: Record<string, AmountLike> = {};
-  for (const text of texts) {
-    const [token = "", amount = ""] = text.includes("=") ? text.split(/=(.*)/s, 2) : ["default", text];
-    amounts[token] = rawUnitsOf(amount) ?? amount;
-  }
+  const amounts = amountsByToken(texts);
   new AmountRule(amounts, name); // Refuses a bad one now, under the flag's own name.
   return amounts;
 }

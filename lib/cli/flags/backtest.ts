@@ -9,7 +9,7 @@ import { parseAmount } from "../../base/units.ts";
 import { parseToken } from "../../client/address.ts";
 import * as bounds from "../../client/config/bounds.ts";
 import { AmountRule } from "../../keeper/actions/amount-rule.ts";
-import { list, percentage, rawUnitsOf, repeated, wholeNumber } from "./parsers.ts";
+import { amountsByToken, list, percentage, repeated, wholeNumber } from "./parsers.ts";
 import { addReplayOptions, type ReplayFlags } from "./replay.ts";
 
 export interface BacktestFlags extends ReplayFlags {
@@ -118,9 +118,7 @@ export function incidentOf(flags: BacktestFlags, protocol: Protocol): Partial<Pr
 
 /** As the watcher reads them: a bare amount covers every token that has a policy. */
 function haltAmounts(texts: string[], { tokens, policies }: Protocol): Map<string, bigint | undefined> {
-  const entries = texts.map((text) => (text.includes("=") ? text.split(/=(.*)/s, 2) : ["default", text]));
-  const amounts = Object.fromEntries(entries.map(([key = "", amount = ""]) => [key, rawUnitsOf(amount) ?? amount]));
-  const rule = new AmountRule(amounts, "--halt-above");
+  const rule = new AmountRule(amountsByToken(texts), "--halt-above");
   return new Map(
     tokens.map((each) => {
       const { token, symbol, decimals } = each;

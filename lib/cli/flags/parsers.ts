@@ -1,5 +1,5 @@
 import { InvalidArgumentError } from "commander";
-import { parseAmount } from "../../base/units.ts";
+import { parseAmount, type AmountLike } from "../../base/units.ts";
 
 /** A parser for a flag that takes a whole number. */
 export function wholeNumber(least: number = 0, most: number = Number.MAX_SAFE_INTEGER): (text: string) => number {
@@ -43,4 +43,10 @@ export function rawUnitsOf(text: string): bigint | undefined {
 /** Help text that lists examples. */
 export function examples(...lines: string[]): string {
   return `\nExamples:\n${lines.map((line) => `  ${line}`).join("\n")}`;
+}
+
+/** The amounts of a flag that is repeated as TOKEN=AMOUNT, by token. A bare amount is under "default". */
+export function amountsByToken(texts: readonly string[]): Record<string, AmountLike> {
+  const entries = texts.map((text) => (text.includes("=") ? text.split(/=(.*)/s, 2) : ["default", text]));
+  return Object.fromEntries(entries.map(([token = "", amount = ""]) => [token, rawUnitsOf(amount) ?? amount]));
 }
