@@ -45,5 +45,6 @@ export { ZeremVersionError } from "./client/versions.ts";
 export { ZeremSendError } from "./rpc/send.ts";
 export type { SendOptions } from "./rpc/send.ts";
 
+export { releaserBytecode } from "./generated/releaser.ts";
 export { zeremBytecode } from "./generated/zerem.ts";
 export { zeremLibAbi } from "./generated/helpers.ts";

@@ -112,9 +112,7 @@ export function parseRevert(error: unknown): ZeremRevertError | undefined {
   if (data === undefined || data.length < 10) return undefined;
   try {
     allErrors ??= [...zeremAbi, ...zeremLibAbi, ...releaserAbi, ...parcelAbi].filter(({ type }) => type === "error");
-    const parsed = interfaceOf(allErrors).parseError(
-      data,
-    );
+    const parsed = interfaceOf(allErrors).parseError(data);
     if (!parsed || !(parsed.name in ADVICE)) return undefined;
     return new ZeremRevertError(parsed.name as RevertName, toObject(parsed.args) as RevertArguments, { cause: error });
   } catch {

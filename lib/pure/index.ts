@@ -3,7 +3,7 @@
 export { ZeremError, ZeremInputError } from "../base/errors.ts";
 export { NATIVE } from "../base/native.ts";
 export { parcelAbi, parcelsAbi } from "../generated/parcel.ts";
-export { releaserAbi, releaserBytecode } from "../generated/releaser.ts";
+export { releaserAbi } from "../generated/releaser.ts";
 export { zeremAbi } from "../generated/zerem.ts";
 export { applyInflow, applyPayout, fullBudget, instantAvailable, timeWhenInstant } from "../math/budget.ts";
 export type { Budget, BudgetOutcome, Limits } from "../math/budget.ts";

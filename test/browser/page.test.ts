@@ -13,9 +13,9 @@ describe("the claim page", () => {
   before(async () => (browser = await launchChromium()));
   after(() => browser?.close());
 
-  it("is under 160 kB gzipped", () => {
+  it("is under 150 kB gzipped", () => {
     const sizes = readdirSync(PAGE_FOLDER).map((name) => gzipSync(readFileSync(`${PAGE_FOLDER}/${name}`)).length);
-    expect(sizes.reduce((total, size) => total + size)).to.be.within(20_000, 160_000);
+    expect(sizes.reduce((total, size) => total + size)).to.be.within(20_000, 150_000);
   });
 
   for (const version of [1, 2]) {

@@ -214,14 +214,18 @@ describeVersions("zerem releaser", (deploySystem, version) => {
     expect(await named(releaser.target, "--address", other)).to.contain(`is for the Zerem at ${system.zerem.address}`);
     for (const account of [token, system.bob]) expect(await named(account)).to.contain("there is no releaser");
 
+    expect((await status()).releasers[0].hasKnownCode).to.equal(true);
     // Every view still answers. The selector of `vouch` is another.
     const selector = releaser.interface.getFunction("vouch").selector.slice(2);
     const code = (await chain.provider.getCode(releaser.target)).replace(selector, `${selector.slice(0, 6)}00`);
     await chain.provider.send("anvil_setCode", [releaser.target, code]);
     const { releasers, warnings } = await status();
-    expect([releasers, await releases()]).to.deep.equal([[], [null]]);
+    expect(releasers[0]).to.include({ address: releaser.target, hasKnownCode: false });
     expect(warnings.join()).to.contain("its code is not");
     expect(await named(releaser.target)).to.contain("its code is not");
+    const refusal = await as("nobody", "releaser enable", releaser.target, "--out", file("unknown"));
+    expect([refusal.code === 0, existsSync(file("unknown"))]).to.deep.equal([false, false]);
+    expect(refusal.err).to.contain("its code is not");
   });
 
   it("finds one past the first page of a Safe's modules", async () => {

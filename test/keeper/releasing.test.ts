@@ -66,6 +66,15 @@ describe("zerem watch --releaser", () => {
   after(() => delete globalThis.judgePayout);
 
   describe("vouching", () => {
+    it("serves a releaser that was compiled otherwise, with a warning", async () => {
+      const { chain, releaser } = system;
+      expect((await onceAs(undefined, ...releasing)).err).not.to.contain("its code is not");
+      await rpc("anvil_setCode", releaser.address, `${await chain.provider.getCode(releaser.address)}00`);
+      await lock("alice");
+      expect((await onceAs("guardian", ...releasing)).err).to.contain("its code is not");
+      expect(await hasVouched(1)).to.equal(true);
+    });
+
     it("vouches once for genuine locks alone, and releases them after the wait with no ruling's warning", async () => {
       for (const who of ["alice", "thief", "bob"]) await lock(who);
       const first = await rig.once(releasing, "--webhook", rig.webhook.url);

@@ -1,6 +1,6 @@
 // When a releaser will end a lock's wait.
-import { encodeDeployData, isAddressEqual, parseAbi, type Address } from "viem";
-import { earlyRelease, releaserAbi, releaserBytecode, type EarlyRelease } from "zerem/pure";
+import { isAddressEqual, parseAbi, type Address } from "viem";
+import { earlyRelease, releaserAbi, type EarlyRelease } from "zerem/pure";
 import type { Withdrawal } from "./locks.ts";
 import type { Head, Site } from "./site.ts";
 import { orUndefined } from "./tokens.ts";
@@ -32,26 +32,15 @@ export async function findReleasers(site: Site, head: Head): Promise<Releaser[]>
   return releasers.filter((releaser) => releaser !== undefined);
 }
 
-/** Undefined unless the module has the code that a releaser of this deployment, with its settings, would have. */
+/** Undefined if the module releases the locks of another deployment. */
 async function readReleaser({ client, zerem }: Site, address: Address, head: Head): Promise<Releaser | undefined> {
-  const { blockNumber } = head;
-  const at = { address, abi: releaserAbi, blockNumber };
-  const [verifiers, quorum, waitSec, windowSec, budgets, code = "0x"] = await Promise.all([
-    client.readContract({ ...at, functionName: "verifiers" }),
-    client.readContract({ ...at, functionName: "quorum" }),
-    client.readContract({ ...at, functionName: "waitSec" }),
+  const at = { address, abi: releaserAbi, blockNumber: head.blockNumber };
+  const [served, windowSec, budgets] = await Promise.all([
+    client.readContract({ ...at, functionName: "zerem" }),
     client.readContract({ ...at, functionName: "windowSec" }),
     client.readContract({ ...at, functionName: "budgets" }),
-    client.getCode({ address, blockNumber }),
   ]);
-  const args = [zerem.address, verifiers, quorum, waitSec, windowSec, budgets] as const;
-  const creation = encodeDeployData({ abi: releaserAbi, bytecode: releaserBytecode, args });
-  const { data: expected } = await client.call({ data: creation, blockNumber });
-  if (expected?.length !== code.length) return undefined;
-
-  // Code ends with a hash of its source, and then that part's length.
-  const withoutMetadata = expected.slice(0, -4 - 2 * parseInt(expected.slice(-4), 16));
-  return code.startsWith(withoutMetadata) ? { address, windowSec, budgets } : undefined;
+  return isAddressEqual(served, zerem.address) ? { address, windowSec, budgets } : undefined;
 }
 
 /** The soonest that any of these releasers allows. */

@@ -9,9 +9,9 @@ import { deploymentOf } from "../../client/client.ts";
 import type { Deployment } from "../../client/deployment.ts";
 import type { ReleaserConfig } from "../../client/releaser/config.ts";
 import { checkReleaser, sendReleaser } from "../../client/releaser/deploy.ts";
-import { connectReleaser, creationOf, findReleasers } from "../../client/releaser/read.ts";
+import { creationOf, findReleasers, readReleaser } from "../../client/releaser/read.ts";
 import { disableCall, enableCall, readRoleHolders, type RoleHolder } from "../../client/releaser/safes.ts";
-import { describeNonSafes } from "../../client/releaser/warnings.ts";
+import { describeNonSafes, describeUnknownCode } from "../../client/releaser/warnings.ts";
 import { releaserBytecode } from "../../generated/releaser.ts";
 import { readHead } from "../../rpc/chain.ts";
 import { addDeploymentOptions, addKeyOptions, loadKey, openZerem } from "../flags/connection.ts";
@@ -89,9 +89,12 @@ async function deploy(io: Io, file: string, flags: Flags): Promise<void> {
 }
 
 async function enable(io: Io, input: string, flags: Flags): Promise<void> {
-  const deployment = deploymentOf(await openZerem(io, flags));
+  const zerem = await openZerem(io, flags);
+  const { address, hasKnownCode } = await readReleaser(zerem, input);
+  if (!hasKnownCode) throw new ZeremInputError(`${describeUnknownCode(address)}. No file is written for it`);
+
+  const deployment = deploymentOf(zerem);
   const { blockTag } = await readHead(deployment.provider);
-  const { address } = await connectReleaser(deployment, input, blockTag);
   const holders = await readRoleHolders(deployment, blockTag);
   const problem = describeNonSafes(holders);
   if (problem) throw new ZeremInputError(problem);
@@ -119,8 +122,7 @@ async function disable(io: Io, input: string | undefined, flags: Flags): Promise
 }
 
 async function findOnlyReleaser(deployment: Deployment, blockTag: number): Promise<string> {
-  const { releasers, impostors } = await findReleasers(deployment, blockTag);
-  const addresses = [...releasers.map(({ address }) => address), ...impostors];
+  const addresses = (await findReleasers(deployment, blockTag)).map(({ address }) => address);
   const [only] = addresses;
   if (only === undefined) throw new ZeremInputError("neither the owner nor the resolver has a releaser enabled");
   if (addresses.length > 1) throw new ZeremInputError(`name the releaser to disable: ${addresses.join(" or ")}`);

@@ -76,21 +76,22 @@ async function readStatus(zerem: ZeremClient, namedReleaser: string | undefined)
     if (!tokens.has(token) && (await isHaltedItself(deployment, token))) tokens.add(token);
   }
   const { time, blockTag } = await readHead(deployment.provider);
-  const search = await findReleasers(deployment, blockTag);
+  const found = await findReleasers(deployment, blockTag);
   const named = namedReleaser === undefined ? [] : [await readReleaser(zerem, namedReleaser)];
+  const releasers = [...named, ...found.filter(({ address }) => address !== named[0]?.address)];
   const replacers = await Promise.all(settings.senders.map((each) => readReplacer(deployment.provider, each, time)));
   return {
     address: zerem.address,
     version: zerem.version,
     settings,
     replacers,
-    releasers: [...named, ...search.releasers.filter(({ address }) => address !== named[0]?.address)],
+    releasers,
     tokens: await Promise.all([...tokens].map((token) => readTokenStatus(zerem, token, settings))),
     sharedBudget: await zerem.getSharedBudget(),
     locks,
     rulings: (await zerem.listRulings()).filter(({ status }) => status === "proposed" || status === "confirmed"),
     changes: (await zerem.listChanges()).filter(({ status }) => status === "queued"),
-    warnings: [...(await findStatusWarnings(zerem, settings, replacers)), ...findReleaserWarnings(search)],
+    warnings: [...(await findStatusWarnings(zerem, settings, replacers)), ...findReleaserWarnings(releasers)],
   };
 }
 
@@ -180,6 +181,7 @@ async function formatReleaser(releaser: Releaser, names: TokenCache): Promise<st
     Releaser: `${address}, ${enabled ? "enabled in both Safes" : "releases nothing"}`,
     "Owner's Safe": enabled ? undefined : stateOf(enabledByOwner),
     "Resolver's Safe": enabled ? undefined : stateOf(enabledByResolver),
+    Code: releaser.hasKnownCode ? "this package's" : "UNKNOWN",
     Verifiers: `${quorum} of ${verifiers.join(", ")}`,
     Wait: formatDuration(waitSec),
     "Budget left": `${budgets.join(", or ")}; refills in ${formatDuration(windowSec)}`,

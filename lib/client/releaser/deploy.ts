@@ -11,7 +11,7 @@ import { readSettings } from "../reading/state.ts";
 import { explained } from "../revert.ts";
 import { ReleaserReader, type ReleaserConfig } from "./config.ts";
 import { creationOf, findReleasers, type ReleaserSetup } from "./read.ts";
-import { enableCall, type RoleHolder } from "./safes.ts";
+import { enableCall, readRoleHolders, type RoleHolder } from "./safes.ts";
 import { describeNonSafes, describeStolenQuorum, findSetupWarnings } from "./warnings.ts";
 
 export interface CheckedReleaser {
@@ -36,10 +36,12 @@ export async function checkReleaser(deployment: Deployment, config: ReleaserConf
   const reader = new ReleaserReader(lookUpOnChain(provider));
   const setup = reader.finish(await reader.releaser(config, contract.address));
 
-  const { holders, releasers } = await findReleasers(deployment, (await readHead(provider)).blockTag);
+  const { blockTag } = await readHead(provider);
+  const holders = await readRoleHolders(deployment, blockTag);
   const problem = describeNonSafes(holders);
   if (problem) throw new ZeremInputError(problem);
 
+  const releasers = await findReleasers(deployment, blockTag);
   const warnings = findSetupWarnings(setup, (await readSettings(deployment)).policies, releasers);
   return { setup, holders, warnings, hazard: await describeStolenQuorum(setup, new TokenCache(provider)) };
 }

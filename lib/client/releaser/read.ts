@@ -27,6 +27,8 @@ export interface ReleaserSetup {
 /** A releaser at one block. */
 export interface Releaser extends ReleaserSetup {
   readonly address: string;
+  /** Whether its code is the package's. If not, it was compiled otherwise, or only answers as a releaser does. */
+  readonly hasKnownCode: boolean;
   /** Whether the owner and the resolver are both Safes that have it enabled. Only then can it release. */
   readonly enabled: boolean;
   readonly enabledByOwner: boolean;
@@ -35,17 +37,9 @@ export interface Releaser extends ReleaserSetup {
   readonly budgets: readonly { readonly token: string; readonly amount: bigint; readonly available: bigint }[];
 }
 
-/** The modules of the owner and the resolver that have to do with releasing. */
-export interface ReleaserSearch {
-  readonly holders: readonly RoleHolder[];
-  readonly releasers: readonly Releaser[];
-  /** Modules that answer as a releaser of this deployment does, and whose code is not a releaser's. */
-  readonly impostors: readonly string[];
-}
-
 const READS_AT_ONCE = 20;
 
-/** Reads the releaser at `address`. Throws a `ZeremConnectError` unless its code is a releaser's, for this deployment. */
+/** Reads the releaser at `address`. Throws a `ZeremConnectError` unless it is one, for this deployment. */
 export async function readReleaser(
   zerem: Pick<ZeremClient, "contract" | "version">,
   address: AddressInput,
@@ -53,7 +47,7 @@ export async function readReleaser(
   const deployment = deploymentOf(zerem);
   const { blockTag } = await readHead(deployment.provider);
   const contract = await connectReleaser(deployment, address, blockTag);
-  return readReleaserAt(contract, await readRoleHolders(deployment, blockTag), blockTag);
+  return readReleaserAt(deployment, contract, await readRoleHolders(deployment, blockTag), blockTag);
 }
 
 /** The contract at `address`, with the deployment's signer, after the checks of `readReleaser`. */
@@ -71,34 +65,25 @@ export async function connectReleaser(
       `the releaser at ${contract.address} is for the Zerem at ${claim.zerem}, and not for ${deployment.contract.address}`,
     );
   }
-  if (!(await hasReleaserCode(deployment.provider, contract.address, claim, blockTag)))
-    throw new ZeremConnectError(describeImpostor(contract.address));
   return contract;
 }
 
-export function describeImpostor(address: string): string {
-  return `${address} answers as a releaser does, but its code is not the ZeremReleaser of this release`;
-}
-
 /** The releasers that either Safe has enabled. A fault of the node is thrown, and never taken for "none". */
-export async function findReleasers(deployment: Deployment, blockTag: number): Promise<ReleaserSearch> {
+export async function findReleasers(deployment: Deployment, blockTag: number): Promise<Releaser[]> {
   const holders = await readRoleHolders(deployment, blockTag);
   const releasers: Releaser[] = [];
-  const impostors: string[] = [];
   for (const address of new Set(holders.flatMap(({ modules = [] }) => modules))) {
     const contract = attach(releaserAbi, address, deployment.provider);
     const claim = await unlessForeign(readSetup(contract, blockTag));
-    if (claim?.zerem !== deployment.contract.address) continue;
-
-    const isGenuine = await hasReleaserCode(deployment.provider, address, claim, blockTag);
-    if (isGenuine) releasers.push(await readReleaserAt(contract, holders, blockTag));
-    else impostors.push(address);
+    if (claim?.zerem === deployment.contract.address)
+      releasers.push(await readReleaserAt(deployment, contract, holders, blockTag));
   }
-  return { holders, releasers, impostors };
+  return releasers;
 }
 
 /** For a contract that `connectReleaser` has checked. */
 export async function readReleaserAt(
+  { provider }: Deployment,
   contract: ReleaserContract,
   holders: readonly RoleHolder[],
   blockTag: number,
@@ -110,7 +95,8 @@ export async function readReleaserAt(
   const { address } = contract;
   const [enabledByOwner = false, enabledByResolver = false] = holders.map(({ modules }) => modules?.includes(address));
   const enabled = enabledByOwner && enabledByResolver;
-  return { address, enabled, enabledByOwner, enabledByResolver, ...setup, budgets };
+  const hasKnownCode = await hasReleaserCode(provider, address, setup, blockTag);
+  return { address, hasKnownCode, enabled, enabledByOwner, enabledByResolver, ...setup, budgets };
 }
 
 /** The soonest early release of each of these locks that will have one, by lock id. */
@@ -123,7 +109,7 @@ export async function readEarlyReleases(
   const waiting = locks.filter(({ status }) => isOnSchedule(status));
   if (waiting.length === 0) return releases;
 
-  const { releasers } = await findReleasers(deployment, blockTag);
+  const releasers = await findReleasers(deployment, blockTag);
   for (const { address, budgets, windowSec } of releasers.filter(({ enabled }) => enabled)) {
     const contract = attach(releaserAbi, address, deployment.provider);
     const read = async (lock: Lock): Promise<void> => {

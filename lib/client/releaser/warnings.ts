@@ -2,7 +2,7 @@
 import { formatDuration } from "../../base/units.ts";
 import type { Policy } from "../config/types.ts";
 import type { TokenCache } from "../describe.ts";
-import { describeImpostor, type Releaser, type ReleaserSearch, type ReleaserSetup } from "./read.ts";
+import type { Releaser, ReleaserSetup } from "./read.ts";
 import type { RoleHolder } from "./safes.ts";
 
 /** Time for a watcher to see a false voucher, and for its halt to be mined. */
@@ -63,10 +63,17 @@ export function describeNonSafes(holders: readonly RoleHolder[]): string | undef
   return `${facts.join(", and ")}. A releaser works only as a module of two Safes; hand the role to one with "zerem role offer"`;
 }
 
-export function findReleaserWarnings({ releasers, impostors }: ReleaserSearch): string[] {
+export function describeUnknownCode(address: string): string {
+  return (
+    `${address} answers as a releaser does, but its code is not this package's ZeremReleaser. ` +
+    "A module can make its Safe do anything, so trust it only if you compiled and deployed it yourself"
+  );
+}
+
+export function findReleaserWarnings(releasers: readonly Releaser[]): string[] {
   const halves = releasers.filter(({ enabledByOwner, enabledByResolver }) => enabledByOwner !== enabledByResolver);
   return [
-    ...impostors.map((address) => `the module ${describeImpostor(address)}. A module can make its Safe do anything`),
+    ...releasers.filter(({ hasKnownCode }) => !hasKnownCode).map(({ address }) => describeUnknownCode(address)),
     ...halves.map(
       ({ address, enabledByOwner }) =>
         `only the ${enabledByOwner ? "owner" : "resolver"} has the releaser ${address} enabled, so it releases nothing`,

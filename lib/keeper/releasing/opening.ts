@@ -3,6 +3,7 @@ import { ZeremInputError } from "../../base/errors.ts";
 import { formatDuration } from "../../base/units.ts";
 import type { Deployment } from "../../client/deployment.ts";
 import { connectReleaser, readReleaserAt, type ReleaserContract } from "../../client/releaser/read.ts";
+import { describeUnknownCode } from "../../client/releaser/warnings.ts";
 import { readHead, signerOf } from "../../rpc/chain.ts";
 import type { Check } from "../../verify/types.ts";
 import type { WatchOptions } from "../options.ts";
@@ -29,10 +30,12 @@ export async function openReleaser(
   if (options.releaser === undefined) return undefined;
   const { blockTag } = await readHead(deployment.provider);
   const contract = await connectReleaser(deployment, options.releaser, blockTag);
-  const { verifiers, quorum, waitSec, budgets } = await readReleaserAt(contract, [], blockTag);
+  const releaser = await readReleaserAt(deployment, contract, [], blockTag);
+  const { verifiers, quorum, waitSec, budgets } = releaser;
   const { verifier, note } = await findVerifier(deployment, options, verifiers);
 
   const notes = [note];
+  if (!releaser.hasKnownCode) notes.push(`warning: ${describeUnknownCode(releaser.address)}`);
   const skewSec = BigInt(check?.skewSec ?? 0);
   if (waitSec <= skewSec) {
     const [wait, skew] = [waitSec, skewSec].map(formatDuration);
