@@ -56,7 +56,7 @@ describe("the docs", () => {
     const commands = pages.flatMap(commandsOf).flatMap((line) => /^(?:npx )?zerem (.*)/.exec(line)?.[1] ?? []);
     expect(commands.length).to.be.above(15);
     for (const command of commands) {
-      const name = /^(ruling )?\S+/.exec(command)[0];
+      const name = /^(ruling |releaser )?\S+/.exec(command)[0];
       const { out } = await zerem([name, "--help"]);
       expect(out).to.contain(`Usage: zerem ${name} `);
       for (const flag of command.match(/--[\w-]+/g) ?? []) expect(out, command).to.contain(`${flag} `);
@@ -79,7 +79,7 @@ describe("the docs", () => {
   it("give the gas figures of the snapshot", () => {
     const snapshot = JSON.parse(readPage("bench/gas-snapshot.json"));
     const page = readPage("docs/gas.md");
-    for (const table of ["osaka, ERC-20", "osaka, native"]) {
+    for (const table of ["osaka, ERC-20", "osaka, native", "osaka, beside the core", "amsterdam, beside the core"]) {
       for (const figures of Object.values(snapshot[table])) {
         for (const gas of Object.values(figures)) expect(page).to.contain(gas.toLocaleString("en-US"));
       }
@@ -119,7 +119,8 @@ describe("the docs", () => {
           .replaceAll(" ", "-"),
       );
     for (const page of pages) {
-      for (const [link, path, anchor] of readPage(page).matchAll(/\]\(([^):#]*)#?([\w-]*)\)/g)) {
+      const prose = readPage(page).replace(/^```.*?^```/gms, "");
+      for (const [link, path, anchor] of prose.matchAll(/\]\(([^):#]*)#?([\w-]*)\)/g)) {
         const target = path ? join(dirname(page), path) : page;
         expect(existsSync(join(ROOT, target)), `${page}: ${link}`).to.equal(true);
         if (anchor) expect(anchorsOf(target), `${page}: ${link}`).to.include(anchor);
