@@ -135,9 +135,11 @@ describe("ZeremReleaser", () => {
       const { releaser, lock, vouch } = await loadFixture(standardReleasing);
       const voucher = await lock();
       const changes = [{ lockId: 0n }, { lockId: 2n }, { token: NATIVE }, { beneficiary: bob }, { maxBalance: 9_999n }];
-      const sending = vouch(0, [...changes.map((change) => ({ ...voucher, ...change })), voucher]);
+      const wrong = changes.map((change) => ({ ...voucher, ...change }));
+      const sending = vouch(0, wrong);
       expect(await idsOf(releaser, sending, "VoucherSkipped")).to.deep.equal([0n, 2n, 1n, 1n, 1n]);
-      expect(await idsOf(releaser, sending, "LockVouched")).to.deep.equal([1n]);
+      expect(await idsOf(releaser, sending, "LockVouched")).to.deep.equal([]);
+      expect(await idsOf(releaser, vouch(0, [...wrong, voucher]), "LockVouched")).to.deep.equal([1n]);
     });
 
     it("keeps no voucher for a lock that is opened later", async () => {
