@@ -4,10 +4,11 @@ import { parseToken } from "../client/address.ts";
 import { AmountReader, splitAmount, type DecimalMark } from "./history/amounts.ts";
 import { atLine, Convention } from "./history/convention.ts";
 import { DELIMITERS, normalise } from "./history/layout.ts";
-import { clean, parseRows, type Row } from "./history/rows.ts";
+import { checkShape, clean, parseRows, type Row } from "./history/rows.ts";
 import { withText } from "./history/text.ts";
 import { plainName, readDecimals, type ListedToken } from "./history/tokens.ts";
 import { CellError } from "./history/types.ts";
+import { BLANK } from "./history/words.ts";
 
 /** Prices and values are whole numbers of 10^-30 of the prices' currency. */
 export const VALUE_DECIMALS = 30;
@@ -66,9 +67,12 @@ function readTable(rows: Iterable<Row>, delimiter: string, mark: DecimalMark | u
   const marks = new Convention<DecimalMark>("--decimal-mark", mark);
   const { read } = new AmountReader(VALUE_DECIMALS, false);
   const prices = new Map<string, Price>();
+  /** The first price that is written with each currency. */
+  const currencies = new Map<string, string>();
   let names: string[] | undefined;
 
-  for (const { cells, line } of rows) {
+  for (const row of rows) {
+    const { cells, line } = row;
     if (!names) {
       const header = cells.map((cell) => COLUMNS.find(([, names]) => names.test(normalise(cell)))?.[0] ?? "");
       if (header.includes("price") && (header.includes("token") || header.includes("symbol"))) names = header;
@@ -78,13 +82,11 @@ function readTable(rows: Iterable<Row>, delimiter: string, mark: DecimalMark | u
 
     const columns = names;
     atLine(line, () => {
-      if (cells.slice(columns.length).some((cell) => cell.trim() !== "")) {
-        throw new CellError(`the row has ${cells.length} cells, not ${columns.length}`);
-      }
+      checkShape(row, 0, columns.length, delimiter);
       const cell = (name: string): string => clean(cells[columns.indexOf(name)]);
       const entry = readToken(cell("token"), cell("symbol"), cell("decimals"));
       const key = entry.token.toLowerCase();
-      const isBlank = /^(#?n\/a)?$/i.test(cell("price"));
+      const isBlank = BLANK.test(cell("price"));
       const earlier = prices.get(key)?.price;
       if (earlier !== undefined && isBlank) return;
       if (earlier !== undefined) throw new CellError(`${show(entry.token)} has a price already`);
@@ -92,8 +94,12 @@ function readTable(rows: Iterable<Row>, delimiter: string, mark: DecimalMark | u
         throw new CellError(`there are more than the limit of ${MAX_TOKENS} tokens`);
       if (isBlank) return;
 
-      const { negative, digits } = splitAmount(cell("price"), true);
+      const { negative, digits, unit } = splitAmount(cell("price"), true);
       if (negative || !/^[\d.,]/.test(digits)) throw new CellError(`${show(cell("price"))} is not a price`);
+      const currency = /\p{Sc}/u.exec(cell("price"))?.[0] ?? unit?.toUpperCase().replace(/^USD$/, "$");
+      if (currency && !currencies.has(currency)) currencies.set(currency, show(cell("price")));
+      const [first, other] = currencies.values();
+      if (other) throw new CellError(`${other} is not in the currency of ${first}; write all prices in one`);
       entry.price = 0n; // Until the decimal mark is known.
       marks.add({ text: digits, line, read, store: (price) => (entry.price = price) });
     });

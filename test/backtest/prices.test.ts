@@ -35,9 +35,11 @@ describe("prices", () => {
       [`${ONE},6,soon`, 'line 2: "soon" is not a price'],
       [`<b>${ONE}</b>,6,1`, "line 2: token must be an address"],
       [",6,1", "line 2: the row names no token"],
-      [`${ONE},6,1,618`, "line 2: the row has 4 cells, not 3"],
+      [`${ONE},6,1,618`, "line 2: the row has 4 cells, not 3; put quotes"],
       [`${ONE},6,"1,618"`, 'line 2: "1,618" is ambiguous'],
       [`${ONE},6,1\n${ONE},6,2`, `line 3: "${ONE}" has a price already`],
+      [`${ONE},6,1 USD\n${TWO},6,0.05 ETH`, 'line 3: "0.05 ETH" is not in the currency of "1 USD"'],
+      [`${ONE},6,$1\n${TWO},6,2 €`, 'line 3: "2 €" is not in the currency of "$1"'],
     ]) {
       await rejection(read(`token,decimals,price\n${rows}`), ZeremInputError, `prices.csv: ${cause}`);
     }
@@ -105,6 +107,13 @@ describe("a history with spam", () => {
         `only deposited, and with no policy, so that every withdrawal would be locked: "K" (${KEPT})`,
       ],
     ]);
+  });
+
+  it("takes a tool's word for nothing as a blank, and names a token that has a price and no decimals", async () => {
+    const rows = ["6", "<nil>", "NaN", "NULL"].map((decimals, row) => `1,${row ? SPAM : ONE},${decimals},5`);
+    const path = file("nulls.csv", ["time,token,decimals,amount_raw", ...rows].join("\n"));
+    const { withdrawals, notes } = await read(`token,decimals,price\n${ONE},,1\n${SPAM},n/a,2\n${TWO},,NaN`, {}, path);
+    expect([withdrawals.length, notes]).to.deep.equal([4, [`no decimals for "${SPAM}"; add them to the prices`]]);
   });
 
   it("names what only a separate file of deposits has", async () => {

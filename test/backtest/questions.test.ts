@@ -60,6 +60,15 @@ describe("questions about a history", () => {
     ["mint,symbol", "Gold,GLD", "Tin,GLD"],
     ["Münze,decimals", "GLD,6", "TIN,8"],
     ["source,destination", `${POOL},${ANN}`, `${BEN},${POOL}`],
+    ["src_chain,dst_chain", "ethereum,base", "gnosis,ethereum"],
+    ["user_action", "withdraw", "supply"],
+    ["description", "Withdrawal to Ann", "Deposit from Ben"],
+    ["Method", "Transfer", "Approve"],
+    ["call_type", "call", "delegatecall"],
+    ["topic0", `0x${"dd".repeat(32)}`, `0x${"8c".repeat(32)}`],
+    ["caip19", `eip155:1/erc20:${GOLD}`, `eip155:1/erc20:${TIN}`],
+    ["symbol,token_name", "GLD,Gold", "GLD,Claim Gold"],
+    ["symbol,possible_spam", "GLD,false", "GLD,true"],
   ]) {
     it(`asks once about ${header}, and its advice works`, async () => {
       const { asked, amount } = await follow(csv(header, kept, other));
@@ -123,6 +132,16 @@ describe("questions about a history", () => {
     it(`reads ${form} unasked`, async () => expect(await follow(content)).to.deep.equal({ asked: [], amount: "4" }));
   }
 
+  it("asks about a failure that is within a list", async () => {
+    for (const outcome of [
+      (odd) => ({ errors: odd ? ["out of gas"] : [] }),
+      (odd) => ({ ret: [{ contractRet: odd ? "REVERT" : "SUCCESS" }] }),
+    ]) {
+      const { asked, amount } = await follow(json((amount, odd, time) => ({ time, amount, ...outcome(odd) })));
+      expect([asked.length, amount]).to.deep.equal([1, "4"]);
+    }
+  });
+
   it("asks which list has the amounts", async () => {
     const lists = (amount, odd) => ({ tokenTransfers: odd ? [] : [{ amount }], nativeTransfers: [{ amount: 9 }] });
     const { asked, amount } = await follow(json((amount, odd, time) => ({ time, ...lists(amount, odd) })));
@@ -163,6 +182,9 @@ describe("questions about a history", () => {
       ["to,token_symbol,address", `${ANN},GLD,${ANN}`, `${BEN},GLD,${BEN}`],
       ["error", "<nil>", ""],
       ["pnl", "-1.5", "2"],
+      ["from.is_contract,to.is_contract", "true,false", "false,true"],
+      ["token,possible_spam", `${GOLD},false`, `${GOLD},true`],
+      ["memo", "in full", "credit note 7"],
     ]) {
       expect(await read(csv(header, kept, other)), header).to.have.length(3);
     }

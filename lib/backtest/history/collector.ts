@@ -4,7 +4,7 @@ import { AmountReader, isZero, splitAmount, type DecimalMark } from "./amounts.t
 import { atLine, Convention, withLine } from "./convention.ts";
 import { normalise, type Layout } from "./layout.ts";
 import { Namings, type Naming } from "./namings.ts";
-import { clean, type Row } from "./rows.ts";
+import { checkShape, clean, type Row } from "./rows.ts";
 import { checkTimes, checkWholeAmounts } from "./scale.ts";
 import { Selection } from "./selection.ts";
 import { Splits } from "./splits.ts";
@@ -91,7 +91,12 @@ export class Collector {
   #add(row: Row): void {
     const layout = this.#layout;
     const { cells, line } = row;
-    checkShape(row, layout);
+    checkShape(
+      row,
+      Math.max(layout.time, layout.amount, layout.exploit ?? 0) + 1,
+      layout.names.length,
+      layout.delimiter,
+    );
     const { negative, digits, unit } = splitAmount(
       clean(cells[layout.amount]),
       this.#options.amountColumn !== undefined,
@@ -169,17 +174,6 @@ function inTimeOrder(entries: Entry[], places: number[]): Entry[] {
   const newestFirst =
     compare(0, order.length - 1) > 0 && order.every((index) => index === 0 || compare(index - 1, index) >= 0);
   return (newestFirst ? order.reverse() : order.sort(compare)).map((index) => entries[index] as Entry);
-}
-
-function checkShape({ cells, broken }: Row, layout: Layout): void {
-  if (broken) throw new CellError("a quote is left open or stands in the middle of a cell");
-
-  const expected = layout.names.length;
-  const tooMany = cells.length > expected && cells.slice(expected).some((cell) => cell.trim() !== "");
-  if (tooMany || cells.length <= Math.max(layout.time, layout.amount, layout.exploit ?? 0)) {
-    const hint = tooMany ? `; put quotes around any value that has ${show(layout.delimiter)} in it` : "";
-    throw new CellError(`the row has ${cells.length} cells, not ${expected}${hint}`);
-  }
 }
 
 /** A row with all its cells and a time is data, whatever its first cell begins with. */

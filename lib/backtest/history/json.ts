@@ -4,6 +4,7 @@ import { isNamed } from "./layout.ts";
 import { flag, type Row } from "./rows.ts";
 import type { Text } from "./text.ts";
 import type { FileOptions } from "./types.ts";
+import { FAILURE } from "./words.ts";
 
 export interface JsonTable {
   readonly header: readonly string[];
@@ -57,7 +58,8 @@ export function readJson(text: Text, options: FileOptions): JsonTable {
   // A transfer has its transaction's status, but not its amount or its parties. It has its time, if it has none itself.
   const hasTime = own.some((name) => isNamed(name, "time"));
   const isInherited = (name: string): boolean =>
-    list === undefined || !(isNamed(name, ...AMOUNTS, "from", "to") || (hasTime && isNamed(name, "time")));
+    list === undefined ||
+    !(name === list || isNamed(name, ...AMOUNTS, "from", "to") || (hasTime && isNamed(name, "time")));
   const inherited = new Set([...outer.keys()].filter(isInherited));
   const header = [...new Set([...own, ...inherited])];
 
@@ -204,13 +206,17 @@ function listsIn(record: object, depth: number = 0, lists: Map<string, unknown[]
   return lists;
 }
 
-/** A nested field is named by its path, as in "token.symbol". Lists are left out, and so are the details of an error. */
+/** A nested field is named by its path, as in "token.symbol". Of an error or a list, only a failure is kept. */
 function flatten(record: object, prefix: string = "", depth: number = 0, fields: Fields = new Map()): Fields {
   for (const [name, value] of Object.entries(record) as [string, unknown][]) {
     if (typeof value === "string" || typeof value === "boolean") fields.set(prefix + name, String(value));
-    else if (/err(or)?$/i.test(name) && isRecord(value) && Object.keys(value).length > 0)
-      fields.set(prefix + name, "error");
+    else if (/err(ors?)?$/i.test(name) && Object.keys(value ?? {}).length > 0) fields.set(prefix + name, "error");
+    else if (Array.isArray(value) && value.some(saysFailure)) fields.set(prefix + name, "error");
     else if (isRecord(value) && depth < MAX_DEPTH) flatten(value, `${prefix}${name}.`, depth + 1, fields);
   }
   return fields;
+}
+
+function saysFailure(item: unknown): boolean {
+  return isRecord(item) && Object.values(item).some((value) => typeof value === "string" && FAILURE.test(value));
 }

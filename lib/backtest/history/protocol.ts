@@ -49,6 +49,9 @@ export async function readProtocol(
   if (guessed > 0)
     notes.push(`assumed ${USUAL_DECIMALS} decimals for ${guessed} of the policies, which affects only rounding`);
   if (prices.length > 0) notes.push(...notePrices(protocol.tokens, history));
+  // Their amounts have stayed raw, so the price does not apply.
+  const unscaled = history.tokens.filter(({ price, assumed, decimals }) => price && assumed && decimals === 0);
+  if (unscaled.length > 0) notes.push(`no decimals for ${nameSome(unscaled)}; add them to the prices`);
 
   const unknown = history.tokens.filter(
     ({ token, price }) => price === undefined && !listed.some((each) => each.token === token),

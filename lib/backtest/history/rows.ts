@@ -1,5 +1,6 @@
 import Papa from "papaparse";
-import { printable, ZeremInputError } from "../../base/errors.ts";
+import { printable, show, ZeremInputError } from "../../base/errors.ts";
+import { CellError } from "./types.ts";
 
 export interface Row {
   /** Where the row begins, counting from 1. */
@@ -71,6 +72,16 @@ function splitUsual(lines: readonly string[], delimiter: string): string[][] | u
     rows.push(cells);
   }
   return rows;
+}
+
+/** Refuses a row that has fewer cells than are needed, or more than the header has. */
+export function checkShape({ cells, broken }: Row, needed: number, expected: number, delimiter: string): void {
+  if (broken) throw new CellError("a quote is left open or stands in the middle of a cell");
+
+  const tooMany = cells.length > expected && cells.slice(expected).some((cell) => cell.trim() !== "");
+  if (!tooMany && cells.length >= needed) return;
+  const hint = tooMany ? `; put quotes around any value that has ${show(delimiter)} in it` : "";
+  throw new CellError(`the row has ${cells.length} cells, not ${expected}${hint}`);
 }
 
 /** A cell without the space around it, or the marks that keep a spreadsheet from reformatting it. */

@@ -123,9 +123,10 @@ export class Splits {
   /** Finds a sender and a recipient under other names: one account is on one side or the other of nearly every row. */
   #askOfSides(splits: readonly Split[]): void {
     if (this.#layout.from !== undefined && this.#layout.to !== undefined) return;
-    for (const { column, values } of splits) {
+    for (const { column, words, values } of splits) {
       const [account] = values;
-      if (!account || !/^(?=.*\d)(?=.*\p{L})\w{4,}$/u.test(account.text)) continue;
+      if (!account || known.YES_OR_NO.test(account.text)) continue;
+      if (!(known.OF_PARTIES.test(words) ? /\p{L}/u : /^(?=.*\d)(?=.*\p{L})\w{4,}$/u).test(account.text)) continue;
       for (const other of splits) {
         const same = other.values.find(({ text }) => text.toLowerCase() === account.text.toLowerCase());
         if (!same || same.line === account.line) continue;
@@ -173,7 +174,7 @@ export class Splits {
 
     // An address has one symbol, and a person may have many.
     if (tokens.some(({ hasOtherTokens }) => hasOtherTokens)) return [];
-    return tokens.filter((value) => tokens.some((other) => other !== value && other.token === value.token));
+    return sharingToken(tokens);
   }
 
   /** What the columns that were used say of the token. */
@@ -190,22 +191,19 @@ export class Splits {
     const { from, to, header, names, outcome } = this.#layout;
     const texts = values.map(({ text }) => text);
     const areAll = (pattern: RegExp): boolean => texts.every((text) => text === "" || pattern.test(text));
-    const isOurs = (text: string): boolean =>
-      this.#options.kind === "deposits"
-        ? known.INFLOW.test(text) || known.ALSO_IN.test(text)
-        : known.OUTFLOW.test(text) || known.ALSO_OUT.test(text);
+    const [ours, theirs] = this.#options.kind === "deposits" ? [known.IN, known.OUT] : [known.OUT, known.IN];
+    const isOurs = (text: string): boolean => ours.test(text);
     if (texts.length < 2 || texts.every((text) => text === "" || known.PLAIN.test(text) || isOurs(text))) return false;
     // The failures that such a column marks have been left out already.
     if (outcome.includes(column) && (/err/.test(words) || (/receipt/.test(words) && areAll(/^1$/)))) return false;
     if (known.OF_OUTCOMES.test(words) && !/internal/.test(words))
       return !texts.every((text) => /^\d{4}|^0x\w{9}/.test(text));
     if (texts.length > MOST_KINDS) return false;
+    if (known.OF_COPIES.test(words) && this.#told() !== "address" && sharingToken(values).length > 0) return true;
 
     const hasParties = from !== undefined && to !== undefined;
-    const isOtherWay = (text: string): boolean =>
-      !isOurs(text) && (known.INFLOW.test(text) || known.OUTFLOW.test(text));
-    if (texts.some((text) => known.FAILURE.test(text) || known.FOREIGN.test(text) || (isOtherWay(text) && !hasParties)))
-      return true;
+    if (texts.some((text) => known.FAILURE.test(text) || known.ALARMING.test(text))) return true;
+    if (!hasParties && texts.some((text) => theirs.test(text))) return true;
     // As "to_protocol", but not "to.is_contract".
     const isAboutSide = /^(is )?(to|from) (?!.*contract)/.test(words) && !header[column]?.includes(".");
     if (isAboutSide && !hasParties && areAll(known.YES_OR_NO)) return true;
@@ -222,5 +220,9 @@ export class Splits {
     return isKind || areAll(known.WORD);
   }
 }
+
+/** The values that differ although their rows seem to be of one token. */
+const sharingToken = (values: readonly Value[]): Value[] =>
+  values.filter((value) => values.some((other) => other !== value && other.token === value.token));
 
 const rowsOf = (values: readonly Value[]): number => values.reduce((total, { rows }) => total + rows, 0);

@@ -3,6 +3,7 @@ import { NATIVE, parseToken } from "../../client/address.ts";
 import type { Naming } from "./namings.ts";
 import { flag } from "./rows.ts";
 import { CellError, type KnownToken } from "./types.ts";
+import { BLANK } from "./words.ts";
 
 const ADDRESS = /^0x[\da-f]{40}$/i;
 const NATIVE_NAMES = /^(native|eth|0x0{40})$/i;
@@ -166,7 +167,7 @@ export class TokenDirectory implements TokenSource {
 }
 
 export function readDecimals(text: string): number | undefined {
-  if (text === "") return undefined;
+  if (BLANK.test(text)) return undefined;
   const value = Number(text.replace(/,0+$/, ""));
   if (Number.isInteger(value) && value >= 0 && value <= 255) return value;
   throw new CellError(`decimals must be from 0 to 255; got ${show(text)}`);
