@@ -6,13 +6,12 @@ import { atLine, Convention } from "./history/convention.ts";
 import { DELIMITERS, normalise } from "./history/layout.ts";
 import { checkShape, clean, parseRows, type Row } from "./history/rows.ts";
 import { withText } from "./history/text.ts";
-import { plainName, readDecimals, type ListedToken } from "./history/tokens.ts";
+import { MAX_TOKENS, plainName, readDecimals, type ListedToken } from "./history/tokens.ts";
 import { CellError } from "./history/types.ts";
 import { BLANK } from "./history/words.ts";
 
 /** Prices and values are whole numbers of 10^-30 of the prices' currency. */
 export const VALUE_DECIMALS = 30;
-const MAX_TOKENS = 10_000;
 const MAX_BYTES = 8 * 1024 * 1024;
 
 const COLUMNS = [

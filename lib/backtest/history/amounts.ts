@@ -13,11 +13,14 @@ const number = (separator: string, mark: string): RegExp =>
   new RegExp(`^(?=[${mark}]?\\d)(\\d*|${GROUPED(separator)})(?:[${mark}](\\d*))?(?:e([+-]?\\d{1,3}))?$`, "i");
 const PATTERNS = { dot: number(",", "."), comma: number(".", ",") };
 
+export interface AmountParts {
+  readonly negative: boolean;
+  readonly digits: string;
+  readonly unit: string | undefined;
+}
+
 /** Splits "-1.5 ETH" into its sign, its number and its unit. A currency sign is dropped if `anyCurrency` is set. */
-export function splitAmount(
-  cell: string,
-  anyCurrency: boolean,
-): { negative: boolean; digits: string; unit: string | undefined } {
+export function splitAmount(cell: string, anyCurrency: boolean): AmountParts {
   if (/^\d[\d.,]*$/.test(cell)) return { negative: false, digits: cell, unit: undefined };
   if (cell.length > 200) throw new CellError(`${show(cell)} is too long to be an amount`);
   if (!anyCurrency && /\p{Sc}/u.test(cell)) {
@@ -44,10 +47,8 @@ export function isZero(digits: string): boolean {
 export class AmountReader {
   /** How many amounts had the noise of a floating-point export rounded away. */
   denoised = 0;
-  /** Whether any amount was not a whole number. */
-  sawFraction = false;
-  /** Whether any amount was not hexadecimal, which is always raw. */
-  sawDecimal = false;
+  /** The amounts that could as well be raw: all but hexadecimal ones. Undefined once one has a fraction. */
+  wholes: bigint[] | undefined;
   readonly #scale: number;
   readonly #unit: bigint;
   readonly #raw: boolean;
@@ -55,6 +56,7 @@ export class AmountReader {
   readonly #shifts: bigint[] = [];
 
   constructor(decimals: number, raw: boolean) {
+    this.wholes = raw ? undefined : [];
     this.#raw = raw;
     this.#scale = raw ? 0 : decimals;
     this.#unit = 10n ** BigInt(this.#scale);
@@ -68,16 +70,12 @@ export class AmountReader {
 
     const digits = mark === -1 ? text : text.slice(0, mark) + text.slice(mark + 1);
     const shift = (this.#shifts[places] ??= 10n ** BigInt(this.#scale - places));
-    const amount = BigInt(digits.includes(",") ? digits.replaceAll(",", "") : digits) * shift;
-    this.sawDecimal = true;
-    this.sawFraction ||= places > 0 && amount % this.#unit !== 0n;
-    return checkSize(amount, text);
+    return this.#keep(BigInt(digits.includes(",") ? digits.replaceAll(",", "") : digits) * shift, text);
   }
 
   readonly read = (text: string): bigint | Readings<DecimalMark> => {
     if (/^0x[\da-f]{1,64}$/i.test(text)) return BigInt(text);
-    this.sawDecimal = true;
-    if (PLAIN.test(text)) return checkSize(BigInt(text) * this.#unit, text);
+    if (PLAIN.test(text)) return this.#keep(BigInt(text) * this.#unit, text);
 
     const [dot, comma] = text.length > 200 ? [] : [PATTERNS.dot.exec(text), PATTERNS.comma.exec(text)];
     if (!dot && !comma) {
@@ -89,16 +87,10 @@ export class AmountReader {
     return { ...(dot && { dot: () => this.#toUnits(dot) }), ...(comma && { comma: () => this.#toUnits(comma) }) };
   };
 
-  #toUnits(match: RegExpExecArray): bigint {
-    const amount = this.#scaled(match);
-    this.sawFraction ||= amount % this.#unit !== 0n;
-    return amount;
-  }
-
-  #scaled([text, whole = "", fraction = "", exponent = "0"]: RegExpExecArray): bigint {
+  #toUnits([text, whole = "", fraction = "", exponent = "0"]: RegExpExecArray): bigint {
     const digits = BigInt(whole.replace(/\D/g, "") + fraction);
     const shift = this.#scale + Number(exponent) - fraction.length;
-    if (shift >= 0) return checkSize(digits * 10n ** BigInt(shift), text);
+    if (shift >= 0) return this.#keep(digits * 10n ** BigInt(shift), text);
 
     const divisor = 10n ** BigInt(-shift);
     const nearest = (digits + divisor / 2n) / divisor;
@@ -112,12 +104,14 @@ export class AmountReader {
       );
     }
     if (error !== 0n) this.denoised++;
-    return checkSize(nearest, text);
+    return this.#keep(nearest, text);
   }
-}
 
-function checkSize(amount: bigint, text: string): bigint {
-  if (amount > MAX_UINT256)
-    throw new CellError(`${show(text)} is more than any token can hold; pass --raw if amounts are in raw units`);
-  return amount;
+  #keep(amount: bigint, text: string): bigint {
+    if (amount > MAX_UINT256)
+      throw new CellError(`${show(text)} is more than any token can hold; pass --raw if amounts are in raw units`);
+    if (this.wholes && amount % this.#unit !== 0n) this.wholes = undefined;
+    this.wholes?.push(amount);
+    return amount;
+  }
 }

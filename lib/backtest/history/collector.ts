@@ -1,16 +1,16 @@
 import { show, ZeremInputError } from "../../base/errors.ts";
 import { ascending } from "../../base/integers.ts";
-import { AmountReader, isZero, splitAmount, type DecimalMark } from "./amounts.ts";
-import { atLine, Convention, withLine } from "./convention.ts";
+import { AmountReader, splitAmount, type DecimalMark } from "./amounts.ts";
+import { atLine, Convention } from "./convention.ts";
 import { normalise, type Layout } from "./layout.ts";
 import { Namings, type Naming } from "./namings.ts";
-import { checkShape, clean, type Row } from "./rows.ts";
-import { checkTimes, checkWholeAmounts } from "./scale.ts";
+import { checkShape, clean, type Row, type Rows } from "./rows.ts";
+import { checkScale, checkTimes } from "./scale.ts";
 import { Selection } from "./selection.ts";
 import { Splits } from "./splits.ts";
 import { readTime, type DateFormat } from "./times.ts";
-import { OneToken, type TokenSource } from "./tokens.ts";
-import { CellError, type FileOptions, type History, type KnownToken } from "./types.ts";
+import { LONGEST_NAME, type TokenDirectory } from "./tokens.ts";
+import { CellError, type History, type KnownToken } from "./types.ts";
 
 export interface Collected extends History {
   /** Those that the rows are of: at least one. */
@@ -35,7 +35,6 @@ const NO = /^(false|f|no|n|0|0\.0||falsch|faux|falso)$/i;
 /** Turns the rows of one file into transfers. */
 export class Collector {
   readonly #layout: Layout;
-  readonly #options: FileOptions;
   readonly #selection: Selection;
   readonly #namings: Namings;
   readonly #splits: Splits;
@@ -44,48 +43,45 @@ export class Collector {
   readonly #readers = new Map<KnownToken, AmountReader>();
   readonly #entries: Entry[] = [];
   readonly #places: number[] = [];
-  #firstLine: number | undefined;
   #dottedDates = false;
 
-  constructor(layout: Layout, options: FileOptions, tokens: TokenSource) {
+  /** @param directory Undefined for a history of one token. */
+  constructor(layout: Layout, directory: TokenDirectory | undefined) {
     this.#layout = layout;
-    this.#options = options;
-    this.#selection = new Selection(layout, options);
-    this.#namings = new Namings(layout, options, tokens);
-    this.#splits = new Splits(layout, options, tokens instanceof OneToken);
-    this.#marks = new Convention("--decimal-mark", options.decimalMark);
-    this.#dates = new Convention("--date-format", options.dateFormat);
+    this.#selection = new Selection(layout);
+    this.#namings = new Namings(layout, directory);
+    this.#splits = new Splits(layout, !directory);
+    this.#marks = new Convention("--decimal-mark", layout.options.decimalMark);
+    this.#dates = new Convention("--date-format", layout.options.dateFormat);
   }
 
-  collect(rows: (onProgress?: FileOptions["onProgress"]) => Iterable<Row>): Collected {
+  collect(rows: Rows): Collected {
     const layout = this.#layout;
+    const { kind = "withdrawals", columns, onProgress } = layout.options;
     this.#namings.settleSymbols(rows);
-    for (const row of rows(this.#options.onProgress)) {
-      if (row.line <= layout.headerLine || isComment(row, layout) || isRepeatedHeader(row, layout)) continue;
-      try {
-        this.#add(row);
-      } catch (error) {
-        // A row of another token may well have other decimals. Then the column that says so is the better question.
-        if (error instanceof CellError && error.message.includes("decimals")) this.#splits.ask();
-        throw withLine(row.line, error);
-      }
+    try {
+      for (const row of rows(onProgress)) if (isData(row, layout)) atLine(row.line, () => this.#add(row));
+    } catch (error) {
+      // A row of another token may well have other decimals. Then the column that says so is the better question.
+      if (error instanceof ZeremInputError && error.message.includes("decimals")) this.#splits.ask();
+      throw error;
     }
     this.#splits.ask();
     this.#settleConventions();
 
     const notes = [...this.#selection.finish(), ...this.#namings.finish()];
     const transfers = inTimeOrder(this.#entries, this.#places);
-    if (!transfers[0])
-      throw new ZeremInputError([`it has no ${this.#options.kind ?? "withdrawals"}`, ...notes].join("; "));
-    checkTimes(transfers[0], layout, this.#options);
-    atLine(this.#firstLine ?? 0, () => notes.push(...this.#checkScale()));
+    const { first } = this.#namings;
+    if (!first) throw new ZeremInputError([`it has no ${kind}`, ...notes].join("; "));
+    checkTimes(transfers[0] as Entry, layout);
+    atLine(first.line ?? 0, () => notes.push(...checkScale([...this.#readers], layout)));
 
-    if (this.#options.columns && layout.headerLine > 0)
+    if (columns && layout.headerLine > 0)
       notes.push(`took what stands above line ${layout.headerLine + 1} for a header`);
     const denoised = [...this.#readers.values()].reduce((count, reader) => count + reader.denoised, 0);
     if (denoised > 0) notes.push(`rounded floating-point noise, past the 15th digit, off ${denoised} amounts`);
-    const inflows = [...this.#selection.inflows];
-    return { transfers, token: this.#namings.first, notes, tokens: [...this.#readers.keys()], inflows };
+    const token = first.id.slice(0, LONGEST_NAME) || undefined;
+    return { transfers, token, notes, tokens: [...this.#readers.keys()], inflows: [...this.#selection.inflows] };
   }
 
   #add(row: Row): void {
@@ -97,17 +93,14 @@ export class Collector {
       layout.names.length,
       layout.delimiter,
     );
-    const { negative, digits, unit } = splitAmount(
-      clean(cells[layout.amount]),
-      this.#options.amountColumn !== undefined,
-    );
-    const naming = this.#namings.of(row, unit);
-    if (!this.#selection.accepts(row, naming, { negative, zero: isZero(digits) })) return;
+    const parts = splitAmount(clean(cells[layout.amount]), layout.options.amountColumn !== undefined);
+    const naming = this.#namings.of(row, parts.unit);
+    if (!this.#selection.accepts(row, naming, parts)) return;
 
     // The time comes first, so that a row of totals is refused for what it is.
     const when = timeText(row, layout);
     const time = readTime(when);
-    this.#splits.add(row, naming);
+    this.#splits.add(row, naming.id);
     const known = this.#namings.tokenOf(naming, line);
     const entry: Entry = known.token === "" ? { time: 0n, amount: 0n } : { time: 0n, amount: 0n, token: known.token };
     if (layout.exploit !== undefined) entry.exploit = readFlag(clean(cells[layout.exploit]));
@@ -117,14 +110,13 @@ export class Collector {
     else this.#dates.add({ text: when, line, read: readTime, store: (value) => (entry.time = value) });
 
     const reader = this.#readerFor(known);
-    const amount = this.#marks.name === "dot" ? reader.readUsual(digits) : undefined;
+    const amount = this.#marks.name === "dot" ? reader.readUsual(parts.digits) : undefined;
     if (amount !== undefined) entry.amount = amount;
-    else this.#marks.add({ text: digits, line, read: reader.read, store: (value) => (entry.amount = value) });
+    else this.#marks.add({ text: parts.digits, line, read: reader.read, store: (value) => (entry.amount = value) });
 
-    this.#firstLine ??= line;
     this.#entries.push(entry);
-    if (layout.order.length > 0)
-      this.#places.push(layout.order.reduce((place, column) => place * 1e6 + Number(clean(cells[column])), 0));
+    if ((layout.block ?? layout.place) !== undefined)
+      this.#places.push(numberIn(cells, layout.block) * 1e6 + numberIn(cells, layout.place));
   }
 
   #readerFor(token: KnownToken): AmountReader {
@@ -146,22 +138,6 @@ export class Collector {
       "pass --date-format dmy or mdy for a date, or excel or unix for a number",
     );
   }
-
-  /** Returns notes on whether amounts are tokens or raw units. */
-  #checkScale(): string[] {
-    const { raw, rawSource } = this.#layout;
-    if (rawSource !== undefined) return [`took amounts for raw units, as ${rawSource} writes them`];
-    const readers = [...this.#readers];
-    if (raw || this.#options.raw === false || readers.some(([, { sawFraction }]) => sawFraction)) return [];
-
-    const amounts = new Map<string, bigint[]>(readers.map(([{ token }]) => [token, []]));
-    for (const { token = "", amount } of this.#entries) amounts.get(token)?.push(amount);
-    // Spam comes in huge round numbers, so where there are prices, only the tokens that have one are judged.
-    const priced = readers.filter(([{ price }]) => price);
-    const inDoubt = (priced.length > 0 ? priced : readers).filter(([, { sawDecimal }]) => sawDecimal);
-    const notes = inDoubt.map(([known]) => checkWholeAmounts(amounts.get(known.token) ?? [], known, this.#layout));
-    return notes.filter((note) => note !== undefined).slice(0, 1);
-  }
 }
 
 /** Sorts by time, then by place in the chain. Rows that still tie keep the file's order, read from its old end. */
@@ -176,14 +152,16 @@ function inTimeOrder(entries: Entry[], places: number[]): Entry[] {
   return (newestFirst ? order.reverse() : order.sort(compare)).map((index) => entries[index] as Entry);
 }
 
-/** A row with all its cells and a time is data, whatever its first cell begins with. */
-function isComment({ cells }: Row, { names, time }: Layout): boolean {
-  return cells[0]?.startsWith("#") === true && (cells.length < names.length || time === 0);
+function isData({ cells, line }: Row, { headerLine, names, time }: Layout): boolean {
+  // A row with all its cells and a time is data, whatever its first cell begins with.
+  const isComment = cells[0]?.startsWith("#") === true && (cells.length < names.length || time === 0);
+  if (line <= headerLine || isComment) return false;
+  // The header comes again where two exports were joined.
+  return /\d/.test(cells[time] ?? "") || names.some((name, column) => normalise(cells[column] ?? "") !== name);
 }
 
-/** As where two exports were joined. */
-function isRepeatedHeader({ cells }: Row, { names, time }: Layout): boolean {
-  return !/\d/.test(cells[time] ?? "") && names.every((name, column) => normalise(cells[column] ?? "") === name);
+function numberIn(cells: readonly string[], column: number | undefined): number {
+  return column === undefined ? 0 : Number(clean(cells[column]));
 }
 
 function timeText({ cells }: Row, { time, clock }: Layout): string {

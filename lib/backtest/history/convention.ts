@@ -66,10 +66,6 @@ export function atLine(line: number, read: () => void): void {
   try {
     read();
   } catch (error) {
-    throw withLine(line, error);
+    throw error instanceof CellError ? new ZeremInputError(`line ${line}: ${error.message}`) : error;
   }
-}
-
-export function withLine(line: number, error: unknown): unknown {
-  return error instanceof CellError ? new ZeremInputError(`line ${line}: ${error.message}`) : error;
 }

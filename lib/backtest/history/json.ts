@@ -1,16 +1,14 @@
 // Reads JSON as a table: each record is a row, and each of its fields a column.
 import { show, ZeremInputError } from "../../base/errors.ts";
-import { isNamed } from "./layout.ts";
-import { flag, type Row } from "./rows.ts";
+import { AMOUNTS, isNamed, layoutOfJson, type Layout } from "./layout.ts";
+import { flag, MAX_ROW_LENGTH, type Row, type Rows } from "./rows.ts";
 import type { Text } from "./text.ts";
 import type { FileOptions } from "./types.ts";
 import { FAILURE } from "./words.ts";
 
 export interface JsonTable {
-  readonly header: readonly string[];
-  readonly rows: (onProgress?: FileOptions["onProgress"]) => Iterable<Row>;
-  /** What --amount-column names, in the header's terms. */
-  readonly amountColumn: string | undefined;
+  readonly layout: Layout;
+  readonly rows: Rows;
   /** Whether each record has a line of its own. If not, a row's `line` is the record's number. */
   readonly hasLines: boolean;
 }
@@ -21,14 +19,12 @@ type Survey = Map<string, boolean>;
 
 /** A document is parsed whole. JSON Lines have the limits of any other file. */
 const MAX_DOCUMENT_BYTES = 128 * 1024 * 1024;
-const MAX_LINE_LENGTH = 1_000_000;
 const MAX_COLUMNS = 500;
 const MAX_DEPTH = 4;
 
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"?|-?\d[\d.eE+-]*/gs;
 const LISTS_OF = { withdrawals: /withdraw|redeem|outflow/i, deposits: /deposit|inflow/i };
 const OTHER_KIND = { withdrawals: "deposits", deposits: "withdrawals" } as const;
-const AMOUNTS = ["amount", "rawAmount", "otherAmount"] as const;
 
 export function isJson(head: string): boolean {
   return /^\s*(\[\s*[{\]]|\{\s*")/.test(head);
@@ -77,7 +73,7 @@ export function readJson(text: Text, options: FileOptions): JsonTable {
   const path = options.amountColumn;
   const inList = path?.slice(path.indexOf(".") + 1) ?? "";
   const amountColumn = !header.includes(path ?? "") && header.includes(inList) ? inList : path;
-  return { header, rows, amountColumn, hasLines };
+  return { layout: layoutOfJson(header, rows(), { ...options, amountColumn }), rows, hasLines };
 }
 
 function survey(fields: Survey, record: object): Survey {
@@ -136,8 +132,8 @@ function* recordsOfLines(pieces: Iterable<string>): Generator<[number, unknown]>
     const texts = (rest + piece).split("\n");
     rest = texts.pop() ?? "";
     yield* take(texts);
-    if (rest.length > MAX_LINE_LENGTH)
-      throw new ZeremInputError(`line ${line + 1} is over ${MAX_LINE_LENGTH} characters long`);
+    if (rest.length > MAX_ROW_LENGTH)
+      throw new ZeremInputError(`line ${line + 1} is over ${MAX_ROW_LENGTH} characters long`);
   }
   yield* take([rest]);
 }

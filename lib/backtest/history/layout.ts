@@ -1,9 +1,14 @@
 import { show, ZeremInputError } from "../../base/errors.ts";
 import { clean, flag, fold, parseRows, type Row } from "./rows.ts";
-import type { FileOptions } from "./types.ts";
+import type { FileOptions, HistoryOptions } from "./types.ts";
 
-/** Where things are in a file. Columns count from 0. */
-export interface Layout {
+/** The first column that has one of the names for each thing. */
+type Firsts = Readonly<Record<Exclude<Thing, "token">, number | undefined>>;
+type Thing = keyof typeof NAMES;
+
+/** Where things are in a file, by its names and by the flags. Columns count from 0. */
+export interface Layout extends Firsts {
+  readonly options: Partial<HistoryOptions>;
   readonly delimiter: string;
   /** The rows begin after this line. */
   readonly headerLine: number;
@@ -11,60 +16,63 @@ export interface Layout {
   /** The header, as `normalise` leaves it. */
   readonly names: readonly string[];
   readonly time: number;
-  /** The time of day, if it has a column of its own. */
-  readonly clock: number | undefined;
   readonly amount: number;
   readonly raw: boolean;
-  /** Whether whole amounts could as well be raw, so that a flag must say. */
-  readonly maybeRaw: boolean;
   /** Who made the file, if that is how the amounts are known to be raw. */
   readonly rawSource: string | undefined;
   /** Etherscan and JSON always write a dot before the decimals. */
   readonly dotMark: boolean;
   /** The most telling first: an address before a symbol. */
   readonly token: readonly number[];
-  readonly decimals: number | undefined;
   /** A column of `token` that could as well hold a pool's or a wallet's address. */
   readonly doubtful: number | undefined;
   /** The values that a row must have, by column, as `fold` leaves them. */
   readonly where: ReadonlyMap<number, ReadonlySet<string>>;
   /** Columns that neither a name nor a flag explains in full. */
   readonly unexplained: readonly number[];
-  /** The account whose history this is, as in a Safe's export. */
-  readonly self: number | undefined;
-  readonly from: number | undefined;
-  readonly to: number | undefined;
   /** Columns that may say which way a transfer went, and ones that may say that it failed. */
   readonly direction: readonly number[];
   readonly outcome: readonly number[];
-  readonly exploit: number | undefined;
-  /** What orders rows of the same second: the block, then the place in it. */
-  readonly order: readonly number[];
 }
 
 export const DELIMITERS = [",", "\t", ";", "|"];
 const MAX_TITLE_ROWS = 50;
 const LONGEST_NAME = 200;
+/** A first line that fills the first piece of a file is no header. */
+const LONGEST_FIRST_LINE = 120_000;
 
 // Names as `normalise` leaves them, the preferred ones first.
 const NAMES = {
   time: "unixtimestamp timestamp blockunixtimestamp blocktimestamp blocktime evtblocktime callblocktime executedat executiondate metadatablocktimestamp transactiontimestamp blocksignedat unixtime datetime date blockdate day time ts",
   date: "date blockdate day",
+  // The time of day, beside a date.
   clock: "time timeofday",
   amount: "amount tokenvalue tokenamount quantity value",
+  outflow: "valueout",
+  inflow: "valuein",
   otherAmount: "totalvalue assets delta",
   rawAmount: "amountraw rawamount valueraw rawvalue amountwei valuewei tokenstransferred",
   // Columns of tables that copy the chain, and so have raw amounts unless a query has scaled them.
   hintsRaw: "evtblocktime callblocktime tokendecimal tokendecimals gas gasused",
   token:
     "tokenaddress tokencontractaddress tokenaddresshash assetaddress rawcontractaddress mint mintaddress tokenmintaddress token contractaddress tokensymbol contracttickersymbol symbol assetsymbol asset coin currency ticker",
+  // It counts only where nothing better does, since one token can go by several.
+  tokenName: "tokenname",
+  address: "address",
   decimals: "decimals tokendecimal tokendecimals contractdecimals",
   from: "from fromaddress fromhash fromuseraccount sender",
   to: "to txto toaddress tohash touseraccount recipient receiver",
+  // The account whose history this is.
+  self: "safeaddress",
   exploit: "exploit isexploit",
+  // What orders rows of the same second: the block, then the place in it.
   block: "blockno blocknumber evtblocknumber",
   place: "logindex evtindex",
 };
+
+const THINGS = Object.keys(NAMES) as Thing[];
+export const AMOUNTS = ["amount", "rawAmount", "otherAmount"] as const;
+const UNDERSTOOD = ["time", "clock", "token", "decimals", "from", "to", "exploit", "block", "place"] as const;
 
 const DIRECTION = /^(tx|txn|transaction|transfer)?(direction|inout|flow|type|action|kind|event)$/;
 const OUTCOME =
@@ -93,15 +101,21 @@ export function normalise(name: string): string {
     .replace(/[^\p{L}\p{N}]/gu, "");
 }
 
-/** Whether a field has one of the names for these things. */
-export function isNamed(field: string, ...things: (keyof typeof NAMES)[]): boolean {
-  const name = normalise(field);
-  return things.some((thing) => NAMES[thing].split(" ").includes(name));
+/** The columns that have one of the names for these things, the preferred ones first. */
+function columnsFor(names: readonly string[], ...things: readonly Thing[]): number[] {
+  const wanted = things.flatMap((thing) => NAMES[thing].split(" "));
+  return wanted.flatMap((name) => [...names.keys()].filter((column) => names[column] === name));
+}
+
+export function isNamed(field: string, ...things: readonly Thing[]): boolean {
+  return columnsFor([normalise(field)], ...things).length > 0;
 }
 
 /** Finds the delimiter and the header in the beginning of a file, below any title. */
 export function findLayout(head: string, options: FileOptions): Layout {
-  const readings = DELIMITERS.map((delimiter) => ({ delimiter, rows: firstRows(head, delimiter) }));
+  if (head.length > LONGEST_FIRST_LINE && !head.includes("\n"))
+    throw new ZeremInputError(`line 1 is over ${LONGEST_FIRST_LINE} characters long, so the file is not a table`);
+  const readings = DELIMITERS.map((delimiter) => ({ delimiter, rows: firstRows(parseRows([head], delimiter)) }));
   const [first] = readings.map(({ rows }) => rows[0]).sort((a, b) => (b?.cells.length ?? 0) - (a?.cells.length ?? 0));
   if (!first) throw new ZeremInputError("it is empty");
 
@@ -109,13 +123,11 @@ export function findLayout(head: string, options: FileOptions): Layout {
   if (columns) {
     // A decimal comma can pass for a delimiter, but the others hardly occur by chance.
     for (const { delimiter, rows } of readings.toReversed()) {
-      const layout = toLayout(columns, delimiter, 0, options);
+      const layout = toLayout(columns, 0, rows, delimiter, options);
       if (!layout)
         throw new ZeremInputError("--columns must name a time and an amount column, as in timestamp,to,amount");
 
-      const start = rows.findIndex(
-        ({ cells }) => cells.length >= columns.length && /\d/.test(cells[layout.time] ?? ""),
-      );
+      const start = firstData(rows, columns, layout.time);
       // What comes before may be a header or a title, but not a row that is short of a cell.
       if (start === -1 || rows.slice(0, start).some(({ cells }) => /^\d/.test(clean(cells[0])))) continue;
       return { ...layout, headerLine: rows[start - 1]?.line ?? 0 };
@@ -127,11 +139,8 @@ export function findLayout(head: string, options: FileOptions): Layout {
 
   for (const { delimiter, rows } of readings) {
     for (const [index, { cells, line }] of rows.entries()) {
-      const layout = toLayout(cells, delimiter, line, options);
-      if (!layout) continue;
-      // A query over such a table may have scaled the amounts, and kept the names.
-      const isScaled = rows.slice(index + 1).some((row) => /[.,]\d*[1-9]\d*$/.test(clean(row.cells[layout.amount])));
-      return isScaled ? layout : withRawSource(layout, options);
+      const layout = toLayout(cells, line, rows.slice(index + 1), delimiter, options);
+      if (layout) return layout;
     }
   }
   throw new ZeremInputError(
@@ -140,11 +149,11 @@ export function findLayout(head: string, options: FileOptions): Layout {
   );
 }
 
-export function layoutOfJson(header: readonly string[], options: FileOptions): Layout {
+export function layoutOfJson(header: readonly string[], rows: Iterable<Row>, options: FileOptions): Layout {
   if (header.length === 0) throw new ZeremInputError("its list of records is empty");
-  const layout = toLayout(header, ",", 0, options);
+  const layout = toLayout(header, 0, firstRows(rows), ",", options);
   if (!layout) throw new ZeremInputError(`found no time or no amount among the fields ${lackOf(header, options)}`);
-  return withRawSource({ ...layout, dotMark: true }, options);
+  return { ...layout, dotMark: true };
 }
 
 /** Lists the columns, and says which flag is still wanted. */
@@ -153,10 +162,10 @@ function lackOf(header: readonly string[], options: FileOptions): string {
     if (given === undefined) return isFound ? [] : [`name the ${thing} with --${thing}-column`];
     return columnsCalled(header, given).length > 0 ? [] : [`none is ${show(given)}, so correct --${thing}-column`];
   };
-  const has = (...things: (keyof typeof NAMES)[]): boolean => header.some((name) => isNamed(name, ...things));
+  const has = (...things: Thing[]): boolean => header.some((name) => isNamed(name, ...things));
   const advice = [
     ...advise("time", options.timeColumn, has("time")),
-    ...advise("amount", options.amountColumn, has("amount", "rawAmount", "otherAmount")),
+    ...advise("amount", options.amountColumn, has(...AMOUNTS)),
   ];
   const hint = has("block") && !has("time") ? ' (block numbers are not times, and "zerem history" writes both)' : "";
   return `${header.slice(0, 40).map(show).join(", ")}${hint}; ${advice.join(", and ")}`;
@@ -176,124 +185,104 @@ export function nameOf(header: readonly string[], column: number): string {
   return isUsable ? name : `#${column + 1}`;
 }
 
-function withRawSource(layout: Layout, options: FileOptions): Layout {
-  const { names, amount, raw } = layout;
-  if (raw || options.raw !== undefined || !/^(totalvalue|value|delta)$/.test(names[amount] ?? "")) return layout;
-  const [rawSource] = RAW_SOURCES.find(([, columns]) => columns.split(" ").every((name) => names.includes(name))) ?? [];
-  return rawSource === undefined ? layout : { ...layout, raw: true, maybeRaw: false, rawSource };
-}
-
-function firstRows(head: string, delimiter: string): Row[] {
+function firstRows(all: Iterable<Row>): Row[] {
   const rows: Row[] = [];
-  for (const row of parseRows([head], delimiter)) if (rows.push(row) > MAX_TITLE_ROWS) break;
+  for (const row of all) if (rows.push(row) > MAX_TITLE_ROWS) break;
   return rows;
 }
 
+function firstData(rows: readonly Row[], header: readonly string[], time: number): number {
+  return rows.findIndex(({ cells }) => cells.length >= header.length && /\d/.test(cells[time] ?? ""));
+}
+
+/** Undefined if these cells are no header. `sample` is the first of the rows below them. */
 function toLayout(
   header: readonly string[],
-  delimiter: string,
   headerLine: number,
+  sample: readonly Row[],
+  delimiter: string,
   options: FileOptions,
 ): Layout | undefined {
+  const { timeColumn, amountColumn, tokenColumn, ignoreColumn = [], kind } = options;
   const names = header.map(normalise);
-  const all = (wanted: string): number[] =>
-    wanted.split(" ").flatMap((name) => names.flatMap((found, index) => (found === name ? [index] : [])));
-  const one = (wanted: string): number | undefined => all(wanted)[0];
+  const all = (...things: readonly Thing[]): number[] => columnsFor(names, ...things);
   const chosen = (name: string): number[] => columnsCalled(header, name);
 
-  const [time] = options.timeColumn === undefined ? all(NAMES.time) : chosen(options.timeColumn);
-  const usual = [NAMES.amount, options.kind === "deposits" ? "valuein" : "valueout", NAMES.rawAmount];
-  const preferred = [...(options.raw ? usual.toReversed() : usual), NAMES.otherAmount];
-  const amounts =
-    options.amountColumn === undefined
-      ? preferred.map(all).find((found) => found.length > 0)
-      : chosen(options.amountColumn);
-  const [amount, rival] = amounts ?? [];
+  const [time] = timeColumn === undefined ? all("time") : chosen(timeColumn);
+  const usual: Thing[] = ["amount", kind === "deposits" ? "inflow" : "outflow", "rawAmount"];
+  const found = (options.raw ? usual.toReversed() : usual).map((thing) => all(thing)).find(({ length }) => length > 0);
+  const [amount, rival] = amountColumn === undefined ? (found ?? all("otherAmount")) : chosen(amountColumn);
   if (time === undefined || amount === undefined) return undefined;
 
-  const place = `line ${Math.max(headerLine, 1)}`;
+  const place = headerLine > 0 ? `line ${headerLine}: ` : "";
   if (rival !== undefined) {
     throw new ZeremInputError(
-      `${place}: both ${show(header[amount])} and ${show(header[rival])} could be the amount; ` +
+      `${place}both ${show(header[amount])} and ${show(header[rival])} could be the amount; ` +
         `choose with ${flag("--amount-column", nameOf(header, amount))}`,
     );
   }
-
-  const raw = options.raw ?? all(NAMES.rawAmount).includes(amount);
-  const self = one("safeaddress");
-  // A name counts only where nothing better does, since one token can go by several.
-  let token = one(NAMES.token) === undefined ? all("tokenname") : all(NAMES.token);
-  // In a Safe's export, this is the contract that the Safe called.
-  if (self !== undefined) token = token.filter((column) => names[column] !== "contractaddress");
-  // As in Moralis's. With no column for the recipient, it would be the recipient's.
-  const isSymbolOnly = names[token[0] ?? -1] === "tokensymbol";
-  if (isSymbolOnly && one(NAMES.to) !== undefined) token.push(...all("address"));
-
   const required = (option: string, name: string): number[] => {
     const columns = chosen(name);
     if (columns.length > 0) return columns;
-    throw new ZeremInputError(`${place}: ${option} names ${show(name)}, and there is no such column`);
+    throw new ZeremInputError(`${place}${option} names ${show(name)}, and there is no such column`);
   };
-  const { tokenColumn, ignoreColumn = [] } = options;
+  const firsts = Object.fromEntries(THINGS.map((thing) => [thing, all(thing)[0]])) as Firsts;
+
+  let token = all("token").length > 0 ? all("token") : all("tokenName");
+  // In a Safe's export, this is the contract that the Safe called.
+  if (firsts.self !== undefined) token = token.filter((column) => names[column] !== "contractaddress");
+  // As in Moralis's. With no column for the recipient, it would be the recipient's.
+  const isSymbolOnly = names[token[0] ?? -1] === "tokensymbol";
+  const address = isSymbolOnly && firsts.to !== undefined && tokenColumn === undefined ? firsts.address : undefined;
+  // It is not the token's either if the first row has its sender or recipient there.
+  const cell = (column: number = -1): string => fold(clean(sample[firstData(sample, header, time)]?.cells[column]));
+  const isParty = cell(address) !== "" && [firsts.from, firsts.to].map(cell).includes(cell(address));
+  if (address !== undefined && !isParty) token.push(address);
   if (tokenColumn !== undefined) token = tokenColumn === "none" ? [] : required("--token-column", tokenColumn);
   // In a table of a protocol's events, the contract's address is the protocol's.
-  const doubtful =
-    tokenColumn === undefined ? one(names.includes("tokensymbol") ? "address" : "contractaddress") : undefined;
+  const inDoubt = names.includes("tokensymbol") ? "address" : "contractaddress";
 
   const where = new Map<number, Set<string>>();
-  const [option, filters = []] =
-    options.kind === "deposits" ? ["--deposit-where", options.depositWhere] : ["--where", options.where];
-  for (const filter of filters) {
+  for (const filter of (kind === "deposits" ? options.depositWhere : options.where) ?? []) {
     const [, name, value = ""] = /^([^=]+)=(.*)$/s.exec(filter) ?? [];
-    if (name === undefined) throw new ZeremInputError(`${option} takes column=value; got ${show(filter)}`);
-    const [column = 0] = required(option, name.trim());
+    if (name === undefined) throw new ZeremInputError(`${whereFlag(options)} takes column=value; got ${show(filter)}`);
+    const [column = 0] = required(whereFlag(options), name.trim());
     where.set(column, (where.get(column) ?? new Set<string>()).add(fold(value.trim())));
   }
   // What --where says of a column replaces what its name would.
   const open = [...names.keys()].filter((column) => !where.has(column));
-  const explained = new Set([
-    time,
-    amount,
-    ...token,
-    ...all(
-      [
-        NAMES.time,
-        NAMES.clock,
-        NAMES.token,
-        NAMES.decimals,
-        NAMES.from,
-        NAMES.to,
-        NAMES.exploit,
-        NAMES.block,
-        NAMES.place,
-      ].join(" "),
-    ),
-    ...ignoreColumn.flatMap(chosen),
-  ]);
+  const explained = new Set([time, amount, address, ...token, ...all(...UNDERSTOOD), ...ignoreColumn.flatMap(chosen)]);
+  const rawSource = options.raw === undefined && !options.columns ? rawSourceOf(names, amount, sample) : undefined;
 
   return {
+    ...firsts,
+    options,
     delimiter,
     headerLine,
     header,
     names,
     time,
-    clock: all(NAMES.date).includes(time) ? one(NAMES.clock) : undefined,
+    clock: all("date").includes(time) ? firsts.clock : undefined,
     amount,
-    raw,
-    maybeRaw: !raw && options.raw === undefined && one(NAMES.hintsRaw) !== undefined,
-    rawSource: undefined,
+    raw: options.raw ?? (rawSource !== undefined || all("rawAmount").includes(amount)),
+    rawSource,
     dotMark: delimiter === "," && names.includes("blockno"),
     token,
-    decimals: one(NAMES.decimals),
-    doubtful,
+    doubtful: tokenColumn === undefined ? token.find((column) => names[column] === inDoubt) : undefined,
     where,
     unexplained: open.filter((column) => !explained.has(column) && options.columns?.[column] !== ""),
-    self,
-    from: one(NAMES.from),
-    to: one(NAMES.to),
     direction: open.filter((column) => DIRECTION.test(names[column] ?? "")),
     outcome: open.filter((column) => OUTCOME.test(names[column] ?? "")),
-    exploit: one(NAMES.exploit),
-    order: [one(NAMES.block), one(NAMES.place)].filter((column) => column !== undefined),
   };
+}
+
+export function whereFlag({ kind }: FileOptions): string {
+  return kind === "deposits" ? "--deposit-where" : "--where";
+}
+
+function rawSourceOf(names: readonly string[], amount: number, sample: readonly Row[]): string | undefined {
+  // A query over such a table may have scaled the amounts, and kept the names.
+  const isScaled = sample.some(({ cells }) => /[.,]\d*[1-9]\d*$/.test(clean(cells[amount])));
+  if (isScaled || !/^(totalvalue|value|delta)$/.test(names[amount] ?? "")) return undefined;
+  return RAW_SOURCES.find(([, columns]) => columns.split(" ").every((name) => names.includes(name)))?.[0];
 }

@@ -1,8 +1,8 @@
 import { show } from "../../base/errors.ts";
 import { nameOf, type Layout } from "./layout.ts";
-import { clean, flag, fold, type Row } from "./rows.ts";
-import { OneToken, type TokenSource } from "./tokens.ts";
-import { CellError, type FileOptions, type KnownToken } from "./types.ts";
+import { clean, flag, fold, type Row, type Rows } from "./rows.ts";
+import { LONGEST_NAME, readDecimals, type TokenDirectory } from "./tokens.ts";
+import { CellError, type KnownToken } from "./types.ts";
 
 /** What some rows say of their token. */
 export interface Naming {
@@ -16,45 +16,36 @@ export interface Naming {
   /** The value of --token that chose these rows. */
   readonly chosenBy: string | undefined;
   readonly isWanted: boolean;
+  /** Set when the first of them is kept. */
   known?: KnownToken;
-}
-
-interface Sighting {
-  readonly naming: Naming;
-  readonly line: number;
+  line?: number;
 }
 
 /** An address on any chain. No honest symbol is as long. */
 export const LONG_ID = /^[\w:/\\]{32,}$/;
-const LONGEST_NAME = 100;
 const MOST_KEPT = 50_000;
 
 /** Reads which token a row is of, applies --token, and refuses to take two tokens for one. */
 export class Namings {
   readonly #layout: Layout;
-  readonly #tokens: TokenSource;
+  /** Undefined for a history of one token. */
+  readonly #directory: TokenDirectory | undefined;
   /** The values of --token, by what `fold` makes of them. */
   readonly #wanted: Map<string, string>;
   readonly #byCells = new Map<string, Naming>();
-  #columns: readonly number[] | undefined;
   // The first rows that were kept: of all, for each value of --token, and for each address that is in doubt.
-  #first: Sighting | undefined;
-  readonly #firstChosen = new Map<string, Sighting>();
-  readonly #firstDoubted = new Map<string, Sighting>();
+  first: Naming | undefined;
+  readonly #firstChosen = new Map<string | undefined, Naming>();
+  readonly #firstDoubted = new Map<string, Naming>();
 
-  constructor(layout: Layout, { token = [] }: FileOptions, tokens: TokenSource) {
+  constructor(layout: Layout, directory: TokenDirectory | undefined) {
     this.#layout = layout;
-    this.#tokens = tokens;
-    this.#wanted = new Map([token].flat().map((name) => [fold(name), name]));
-  }
-
-  /** The token of the first row that was kept. */
-  get first(): string | undefined {
-    return this.#first?.naming.id.slice(0, LONGEST_NAME) || undefined;
+    this.#directory = directory;
+    this.#wanted = new Map([layout.options.token ?? []].flat().map((name) => [fold(name), name]));
   }
 
   /** Where --token gives both a symbol and the address of a token with that symbol, the address says which is meant. */
-  settleSymbols(rows: () => Iterable<Row>): void {
+  settleSymbols(rows: Rows): void {
     if (this.#wanted.size < 2 || [...this.#wanted.keys()].every((name) => LONG_ID.test(name))) return;
     for (const row of rows()) {
       if (row.line <= this.#layout.headerLine) continue;
@@ -65,15 +56,15 @@ export class Namings {
   }
 
   of({ cells }: Row, unit: string | undefined): Naming {
-    const { decimals } = this.#layout;
+    const { decimals, token } = this.#layout;
     const decimalsCell = decimals === undefined ? "" : (cells[decimals] ?? "");
     let key = unit === undefined ? decimalsCell : `${unit}\r${decimalsCell}`;
-    for (const column of (this.#columns ??= this.#columnsBy(cells))) key += `\r${cells[column]}`;
+    for (const column of token) key += `\r${cells[column]}`;
 
     let naming = this.#byCells.get(key);
     if (!naming) {
       if (this.#byCells.size >= MOST_KEPT) this.#byCells.clear();
-      const names = this.#columns.map((column) => clean(cells[column]));
+      const names = token.map((column) => clean(cells[column]));
       naming = this.#describe(unit ? [...names, unit] : names, clean(decimalsCell));
       this.#byCells.set(key, naming);
     }
@@ -83,31 +74,28 @@ export class Namings {
   /** For a row that is kept. */
   tokenOf(naming: Naming, line: number): KnownToken {
     if (naming.known) return naming.known;
-    this.#checkDistinct({ naming, line });
+    naming.line = line;
+    this.first ??= naming;
+    this.#checkDistinct(naming, this.first);
+    this.#checkDoubtful(naming);
     const [only, other] = this.#wanted.values();
     const isImplied = naming.names.length === 0 && only !== undefined && other === undefined;
-    return (naming.known = this.#tokens.find(isImplied ? { ...naming, id: only } : naming, this.#layout.raw));
+    const found = this.#directory?.find(isImplied ? { ...naming, id: only } : naming, this.#layout.raw);
+    return (naming.known = found ?? this.#onlyToken(naming));
   }
 
   /** Notes on what --token did not do. */
   finish(): string[] {
-    if (this.#first?.naming.names.length === 0) {
+    if (this.first?.names.length === 0) {
       if (this.#wanted.size > 0) return ["no column names a token, so --token left out nothing"];
-      if (this.#tokens instanceof OneToken) return [];
+      if (!this.#directory) return [];
       return ["no column names a token, so every row was taken for the one that has a policy"];
     }
     const missed = [...this.#wanted].filter(([name]) => !this.#firstChosen.has(name));
     const columns = this.#layout.token.map((column) => show(this.#layout.header[column])).join(" or ");
     const hint =
-      this.#first || !columns ? "" : ` in ${columns}; if another column has it, name that with --token-column`;
+      this.first || !columns ? "" : ` in ${columns}; if another column has it, name that with --token-column`;
     return missed.map(([, name]) => `found none of ${show(name)}${hint}`);
-  }
-
-  /** A column that is called just "address" is not the token's if the first row has its sender or recipient there. */
-  #columnsBy(cells: readonly string[]): readonly number[] {
-    const { token, names, from = -1, to = -1, doubtful = -1 } = this.#layout;
-    const isParty = [from, to].some((column) => fold(clean(cells[column])) === fold(clean(cells[doubtful])));
-    return names[doubtful] === "address" && isParty ? token.filter((column) => column !== doubtful) : token;
   }
 
   #describe(names: string[], decimals: string): Naming {
@@ -119,46 +107,58 @@ export class Namings {
     const id = addresses[0] ?? words[0] ?? names.find(Boolean) ?? "";
     const symbol = words.find((name) => name !== id) ?? words[0];
 
-    const aliases = [id, ...addresses, ...words, ...this.#tokens.aliasesOf(id)];
+    const aliases = [id, ...addresses, ...words, ...(this.#directory?.aliasesOf(id) ?? [])];
     const chosenBy = aliases.map(fold).find((name) => this.#wanted.has(name));
     // A file that names no token is taken to be of the one asked for.
     const isWanted = this.#wanted.size === 0 || names.length === 0 || chosenBy !== undefined;
     return { names, id, symbol, decimals, chosenBy, isWanted };
   }
 
-  #checkDistinct(sighting: Sighting): void {
-    const { id, symbol, chosenBy, names } = sighting.naming;
-    const { token, doubtful, header } = this.#layout;
-    const first = (this.#first ??= sighting);
-    const earlier = (sightings: Map<string, Sighting>, key: string): Sighting =>
-      sightings.get(key) ?? (sightings.set(key, sighting), sighting);
+  #onlyToken(naming: Naming): KnownToken {
+    const inFile = readDecimals(naming.decimals);
+    const decimals = this.#layout.options.decimals ?? inFile;
+    if (decimals === undefined) throw new CellError("--decimals is missing; give the token's, such as 6 for USDC");
+    const known = this.first?.known ?? { token: "", symbol: undefined, decimals };
+    if ((inFile ?? decimals) === known.decimals) return known;
+    throw new CellError(
+      `the row's token has ${inFile} decimals, and not ${known.decimals}; check --decimals and --token`,
+    );
+  }
 
-    if (this.#tokens instanceof OneToken && chosenBy !== first.naming.chosenBy) {
+  #checkDistinct(naming: Naming, first: Naming): void {
+    const { chosenBy, names } = naming;
+    if (!this.#directory && chosenBy !== first.chosenBy) {
       throw new CellError(
         "--token names several tokens; give --config, or --recommend with --prices, to play them all",
       );
     }
-    const rival = chosenBy === undefined ? first : earlier(this.#firstChosen, chosenBy);
+    const { names: theirs, line } = firstUnder(this.#firstChosen, chosenBy, naming);
     // A token that was chosen by its address may change its symbol.
-    const mustMatch = chosenBy === undefined ? this.#tokens instanceof OneToken : !LONG_ID.test(chosenBy);
-    const theirs = rival.naming.names;
-    const differs = (name: string, index: number): boolean => fold(name) !== fold(theirs[index] ?? name);
-    const column = mustMatch ? names.findIndex(differs) : -1;
-    if (column !== -1) {
-      throw new CellError(
-        `there are several tokens${chosenBy === undefined ? "" : ` called ${show(this.#wanted.get(chosenBy))}`}: ` +
-          `${show(names[column])} here and ${show(theirs[column])} on line ${rival.line}; ` +
-          `choose one with ${flag("--token", theirs[column] || (names[column] ?? ""))}`,
-      );
-    }
+    const mayDiffer = chosenBy === undefined ? this.#directory !== undefined : LONG_ID.test(chosenBy);
+    const column = names.findIndex((name, index) => fold(name) !== fold(theirs[index] ?? name));
+    if (mayDiffer || column === -1) return;
+    throw new CellError(
+      `there are several tokens${chosenBy === undefined ? "" : ` called ${show(this.#wanted.get(chosenBy))}`}: ` +
+        `${show(names[column])} here and ${show(theirs[column])} on line ${line}; ` +
+        `choose one with ${flag("--token", theirs[column] || (names[column] ?? ""))}`,
+    );
+  }
 
+  #checkDoubtful(naming: Naming): void {
+    const { id, symbol, names } = naming;
+    const { token, doubtful, header } = this.#layout;
     if (doubtful === undefined || id !== names[token.indexOf(doubtful)]) return;
-    const other = earlier(this.#firstDoubted, fold(id));
-    if (symbol === undefined || fold(symbol) === fold(other.naming.symbol ?? symbol)) return;
+    const other = firstUnder(this.#firstDoubted, fold(id), naming);
+    if (symbol === undefined || fold(symbol) === fold(other.symbol ?? symbol)) return;
     const choices = [token[names.indexOf(symbol)] ?? doubtful, doubtful].map((each) => nameOf(header, each));
     throw new CellError(
-      `${show(id)} is ${show(symbol)} here and ${show(other.naming.symbol)} on line ${other.line}; say which column ` +
+      `${show(id)} is ${show(symbol)} here and ${show(other.symbol)} on line ${other.line}; say which column ` +
         `tells tokens apart, with ${choices.map((name) => flag("--token-column", name)).join(" or ")}`,
     );
   }
+}
+
+function firstUnder<Key>(firsts: Map<Key, Naming>, key: Key, naming: Naming): Naming {
+  if (!firsts.has(key)) firsts.set(key, naming);
+  return firsts.get(key) as Naming;
 }

@@ -3,7 +3,7 @@ import { NATIVE, parseToken } from "../../client/address.ts";
 import { ConfigReader, type Rules } from "../../client/config/reader.ts";
 import type { ZeremConfig } from "../../client/config/types.ts";
 import { readTokenHistory, type TokenHistory } from "./read.ts";
-import { nameSome, USUAL_DECIMALS, type ListedToken } from "./tokens.ts";
+import { nameSome, USUAL_DECIMALS, withDecimals, type ListedToken } from "./tokens.ts";
 import type { FileOptions, KnownToken, TokenTransfer } from "./types.ts";
 import type { Price } from "../prices.ts";
 
@@ -30,17 +30,8 @@ export async function readProtocol(
   const listed = await listTokens(config, prices);
   const history = await readTokenHistory(source, listed, options);
 
-  const tokens = new Map<string, KnownToken>();
-  for (const { token, symbol, decimals, price } of listed.filter(({ hasPolicy }) => hasPolicy)) {
-    tokens.set(token, {
-      token,
-      symbol,
-      price,
-      decimals: decimals ?? USUAL_DECIMALS,
-      ...(decimals === undefined && { assumed: true }),
-    });
-  }
-  for (const known of history.tokens) tokens.set(known.token, known);
+  const ruled = listed.filter(({ hasPolicy }) => hasPolicy).map((each) => withDecimals(each, false));
+  const tokens = new Map([...ruled, ...history.tokens].map((known) => [known.token, known]));
   const rules = await readRules(config, (token) => tokens.get(token)?.decimals);
 
   const protocol = { ...rules, tokens: [...tokens.values()].map((known) => ({ ...known, price: known.price })) };

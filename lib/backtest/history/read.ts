@@ -2,10 +2,10 @@ import { ZeremInputError } from "../../base/errors.ts";
 import { toUint } from "../../base/integers.ts";
 import { Collector, type Collected } from "./collector.ts";
 import { isJson, readJson } from "./json.ts";
-import { findLayout, layoutOfJson } from "./layout.ts";
+import { findLayout } from "./layout.ts";
 import { parseRows } from "./rows.ts";
-import { withText, type Text } from "./text.ts";
-import { nameSome, OneToken, TokenDirectory, type ListedToken, type TokenSource } from "./tokens.ts";
+import { withText } from "./text.ts";
+import { nameSome, TokenDirectory, type ListedToken } from "./tokens.ts";
 import type { FileOptions, History, HistoryOptions, KnownToken, TokenTransfer } from "./types.ts";
 
 export interface TokenHistory extends History<TokenTransfer> {
@@ -14,26 +14,22 @@ export interface TokenHistory extends History<TokenTransfer> {
   readonly deposited: readonly ListedToken[];
 }
 
-/** A first line that fills the first piece of a file is no header. */
-const LONGEST_FIRST_LINE = 120_000;
-
 /**
  * Reads withdrawals or deposits from a CSV or JSON file, given by its path or as its bytes. No row is dropped without a
  * note, and where the file is ambiguous the error names the line and the option that settles it.
  */
 export async function readHistory(source: string | Uint8Array, options: HistoryOptions): Promise<History> {
   toUint("decimals", options.decimals, 255n);
-  const { transfers, token, notes } = await readOneToken(source, options, options.decimals);
+  const { transfers, token, notes } = await readOneToken(source, options);
   return { transfers, token, notes };
 }
 
 /** As `readHistory`, and the decimals may be left to a column of the file. */
 export async function readOneToken(
   source: string | Uint8Array,
-  options: FileOptions,
-  decimals: number | undefined,
+  options: Partial<HistoryOptions>,
 ): Promise<History & { readonly decimals: number }> {
-  const { tokens, ...history } = await read(source, options, new OneToken(decimals));
+  const { tokens, ...history } = await read(source, options);
   return { ...history, decimals: (tokens[0] as KnownToken).decimals };
 }
 
@@ -57,26 +53,20 @@ export async function readTokenHistory(
   return { ...history, notes, deposited, transfers: transfers as readonly TokenTransfer[] };
 }
 
-function read(source: string | Uint8Array, options: FileOptions, tokens: TokenSource): Promise<Collected> {
-  return withText(source, (text) => (isJson(text.head) ? collectJson : collectCsv)(text, options, tokens));
-}
-
-function collectCsv(text: Text, options: FileOptions, tokens: TokenSource): Collected {
-  if (text.head.length > LONGEST_FIRST_LINE && !text.head.includes("\n")) {
-    throw new ZeremInputError(`line 1 is over ${LONGEST_FIRST_LINE} characters long, so the file is not a table`);
-  }
-  const layout = findLayout(text.head, options);
-  return new Collector(layout, options, tokens).collect((onProgress) =>
-    parseRows(text.pieces(onProgress), layout.delimiter),
-  );
-}
-
-function collectJson(text: Text, options: FileOptions, tokens: TokenSource): Collected {
-  const { header, rows, amountColumn, hasLines } = readJson(text, options);
-  try {
-    return new Collector(layoutOfJson(header, { ...options, amountColumn }), options, tokens).collect(rows);
-  } catch (error) {
-    if (hasLines || !(error instanceof ZeremInputError)) throw error;
-    throw new ZeremInputError(error.message.replace(/\bline (?=\d)/g, "record "), { cause: error });
-  }
+function read(source: string | Uint8Array, options: FileOptions, directory?: TokenDirectory): Promise<Collected> {
+  return withText(source, (text) => {
+    if (!isJson(text.head)) {
+      const layout = findLayout(text.head, options);
+      return new Collector(layout, directory).collect((onProgress) =>
+        parseRows(text.pieces(onProgress), layout.delimiter),
+      );
+    }
+    const { layout, rows, hasLines } = readJson(text, options);
+    try {
+      return new Collector(layout, directory).collect(rows);
+    } catch (error) {
+      if (hasLines || !(error instanceof ZeremInputError)) throw error;
+      throw new ZeremInputError(error.message.replace(/\bline (?=\d)/g, "record "), { cause: error });
+    }
+  });
 }

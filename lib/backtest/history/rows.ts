@@ -10,7 +10,10 @@ export interface Row {
   readonly broken: boolean;
 }
 
-const MAX_ROW_LENGTH = 1_000_000;
+/** Reads a file's rows from its beginning. */
+export type Rows = (onProgress?: (share: number) => void) => Iterable<Row>;
+
+export const MAX_ROW_LENGTH = 1_000_000;
 /** Few rows are parsed at a time, so that the garbage collector never has to move them. */
 const STEP = 8_000;
 const LONGEST_VALUE = 200;

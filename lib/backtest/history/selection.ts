@@ -1,23 +1,17 @@
 import { show, ZeremInputError } from "../../base/errors.ts";
+import { isZero, type AmountParts } from "./amounts.ts";
 import type { Layout } from "./layout.ts";
 import type { Naming } from "./namings.ts";
 import { clean, fold, type Row } from "./rows.ts";
-import { CellError, type FileOptions } from "./types.ts";
+import { MAX_TOKENS } from "./tokens.ts";
+import { CellError } from "./types.ts";
 import { FAILURE, INFLOW, NO_ERROR, OUTFLOW } from "./words.ts";
 
 /** Enough to catch a protocol's address on both sides, without keeping every user's. */
 const MAX_ADDRESSES = 1_000;
 
-const MAX_TOKENS = 10_000;
-
 /** In other columns a code of 0 may be success, so it is asked about. */
 const ZERO_IS_FAILURE = /^(status|(tx)?receiptstatus|.*success(ful)?)$/;
-
-/** What a row's amount says besides its size. */
-export interface AmountTraits {
-  readonly negative: boolean;
-  readonly zero: boolean;
-}
 
 const addressIn = (cells: readonly string[], column: number): string => clean(cells[column]).toLowerCase();
 
@@ -26,7 +20,6 @@ export class Selection {
   /** The tokens of the inflows that were left out of the withdrawals. */
   readonly inflows = new Set<Naming>();
   readonly #layout: Layout;
-  readonly #options: FileOptions;
   readonly #deposits: boolean;
   readonly #senders: Set<string> | undefined;
   readonly #leftOut = new Map<string, number>();
@@ -34,11 +27,11 @@ export class Selection {
   readonly #ours = new Map<string, number>();
   readonly #theirs = new Map<string, number>();
 
-  constructor(layout: Layout, options: FileOptions) {
+  constructor(layout: Layout) {
+    const { kind, sender } = layout.options;
     this.#layout = layout;
-    this.#options = options;
-    this.#deposits = options.kind === "deposits";
-    this.#senders = options.sender?.length ? new Set(options.sender.map((sender) => sender.toLowerCase())) : undefined;
+    this.#deposits = kind === "deposits";
+    this.#senders = sender?.length ? new Set(sender.map((address) => address.toLowerCase())) : undefined;
 
     // The filters are for the withdrawals. A deposits file beside them may have been narrowed down already.
     if (!this.#deposits && this.#senders && !this.#senders.has("any") && layout.from === undefined) {
@@ -47,7 +40,7 @@ export class Selection {
   }
 
   /** Whether to keep a row. */
-  accepts(row: Row, naming: Naming, amount: AmountTraits): boolean {
+  accepts(row: Row, naming: Naming, amount: AmountParts): boolean {
     const reason =
       this.#unwanted(row) ??
       this.#failed(row) ??
@@ -103,16 +96,16 @@ export class Selection {
     return outcome.some(says) ? "of failed transactions" : undefined;
   }
 
-  #otherWay({ cells }: Row, { negative, zero }: AmountTraits): string | undefined {
-    const { direction, names, amount } = this.#layout;
-    const { outflows } = this.#options;
+  #otherWay({ cells }: Row, { negative, digits }: AmountParts): string | undefined {
+    const { direction, names, amount, options } = this.#layout;
+    const zero = isZero(digits);
     // Where inflows and outflows have a column each, a row of the other kind has 0 in this one.
     if (zero && /^value(in|out)$/.test(names[amount] ?? "")) return `with no ${this.#deposits ? "inflow" : "outflow"}`;
 
     let inflow = this.#deposits;
     if (direction.some((column) => INFLOW.test(clean(cells[column])))) inflow = true;
     else if (direction.some((column) => OUTFLOW.test(clean(cells[column])))) inflow = false;
-    else if (outflows) inflow = negative !== (outflows === "negative");
+    else if (options.outflows) inflow = negative !== (options.outflows === "negative");
     else if (negative)
       throw new CellError(
         "the amount is negative, so inflows may be mixed with outflows; pass --outflows negative or --outflows positive",

@@ -1,10 +1,9 @@
 // A column that the reader does not know may say that a row moved nothing, went the other way, or is of another token.
 // Its name can be in any language, so it is judged by its values. Names only make it more suspect, or clear it.
 import { show, ZeremInputError } from "../../base/errors.ts";
-import { nameOf, type Layout } from "./layout.ts";
-import { LONG_ID, type Naming } from "./namings.ts";
+import { nameOf, whereFlag, type Layout } from "./layout.ts";
+import { LONG_ID } from "./namings.ts";
 import { clean, flag, type Row } from "./rows.ts";
-import type { FileOptions } from "./types.ts";
 import * as known from "./words.ts";
 
 /** Past this many values, a column names people or transactions. */
@@ -22,11 +21,6 @@ interface Value {
   rows: number;
 }
 
-interface Suspect {
-  readonly column: number;
-  readonly values: Map<string, Value>;
-}
-
 interface Split {
   readonly column: number;
   /** The column's name, as `wordsOf` leaves it. */
@@ -38,41 +32,36 @@ interface Split {
 /** Watches the columns that were not used, over the rows that were kept. */
 export class Splits {
   readonly #layout: Layout;
-  readonly #options: FileOptions;
   readonly #oneToken: boolean;
-  readonly #suspects: Suspect[];
-  #watched: Suspect[];
+  readonly #columns: { readonly column: number; readonly values: Map<string, Value> }[];
   #rows = 0;
-  #naming: Naming | undefined;
+  /** What the last row called its token. */
+  #token = "";
 
-  constructor(layout: Layout, options: FileOptions, oneToken: boolean) {
+  constructor(layout: Layout, oneToken: boolean) {
     this.#layout = layout;
-    this.#options = options;
     this.#oneToken = oneToken;
-    this.#suspects = layout.unexplained.map((column) => ({ column, values: new Map() }));
-    this.#watched = this.#suspects;
+    this.#columns = layout.unexplained.map((column) => ({ column, values: new Map() }));
   }
 
-  add({ cells, line }: Row, naming: Naming): void {
+  add({ cells, line }: Row, token: string): void {
     this.#rows++;
-    this.#naming = naming;
-    for (const { column, values } of this.#watched) {
+    this.#token = token;
+    for (const { column, values } of this.#columns) {
+      if (values.size > MOST_TOKENS) continue;
       const text = clean(cells[column]);
       const key = text.toLowerCase();
       let value = values.get(key) ?? values.get(key.normalize());
-      if (!value) {
-        values.set(key.normalize(), (value = { text, line, token: naming.id, hasOtherTokens: false, rows: 0 }));
-        if (values.size > MOST_TOKENS) this.#watched = this.#watched.filter((other) => other.column !== column);
-      }
+      if (!value) values.set(key.normalize(), (value = { text, line, token, hasOtherTokens: false, rows: 0 }));
       value.rows++;
-      value.hasOtherTokens ||= value.token !== naming.id;
+      value.hasOtherTokens ||= value.token !== token;
     }
   }
 
   /** Throws if a column may decide which rows count. Its advice settles that column for good. */
   ask(): void {
     const { header } = this.#layout;
-    const splits = this.#suspects.map(({ column, values }) => ({
+    const splits = this.#columns.map(({ column, values }) => ({
       column,
       words: known.wordsOf(header[column] ?? ""),
       values: [...values.values()].sort((a, b) => b.rows - a.rows),
@@ -116,8 +105,7 @@ export class Splits {
   }
 
   #where(column: number, text: string): string {
-    const option = this.#options.kind === "deposits" ? "--deposit-where" : "--where";
-    return flag(option, `${nameOf(this.#layout.header, column)}=${text}`);
+    return flag(whereFlag(this.#layout.options), `${nameOf(this.#layout.header, column)}=${text}`);
   }
 
   /** Finds a sender and a recipient under other names: one account is on one side or the other of nearly every row. */
@@ -141,8 +129,8 @@ export class Splits {
   }
 
   #isSigned({ words, values }: Split): boolean {
-    if (this.#options.outflows || known.OF_SWINGS.test(words) || values.every(({ text }) => /^[-+]?[01]$/.test(text)))
-      return false;
+    const isFlag = values.every(({ text }) => /^[-+]?[01]$/.test(text));
+    if (this.#layout.options.outflows || known.OF_SWINGS.test(words) || isFlag) return false;
     return [/^-[\d.,]+$/, /^\+?[\d.,]*[1-9][\d.,]*$/].every((sign) =>
       values.some(({ text }) => text.length < 100 && sign.test(text)),
     );
@@ -179,21 +167,21 @@ export class Splits {
 
   /** What the columns that were used say of the token. */
   #told(): "address" | "symbol" | "nothing" {
-    const { token, names } = this.#layout;
-    if (this.#options.tokenColumn !== undefined) return "address";
+    const { token, names, options } = this.#layout;
+    if (options.tokenColumn !== undefined) return "address";
     if (token.every((column) => names[column] === "contractaddress")) return "nothing";
     // An exchange lists no lookalikes, and its addresses are those of people.
     const isExchange = names.includes("coin") || names.includes("txid");
-    return isExchange || LONG_ID.test(this.#naming?.id ?? "") ? "address" : "symbol";
+    return isExchange || LONG_ID.test(this.#token) ? "address" : "symbol";
   }
 
   #isStatusOrDirection({ column, words, values }: Split): boolean {
-    const { from, to, header, names, outcome } = this.#layout;
+    const { from, to, header, names, outcome, options } = this.#layout;
     const texts = values.map(({ text }) => text);
     const areAll = (pattern: RegExp): boolean => texts.every((text) => text === "" || pattern.test(text));
-    const [ours, theirs] = this.#options.kind === "deposits" ? [known.IN, known.OUT] : [known.OUT, known.IN];
-    const isOurs = (text: string): boolean => ours.test(text);
-    if (texts.length < 2 || texts.every((text) => text === "" || known.PLAIN.test(text) || isOurs(text))) return false;
+    const [ours, theirs] = options.kind === "deposits" ? [known.IN, known.OUT] : [known.OUT, known.IN];
+    if (texts.length < 2 || texts.every((text) => text === "" || known.PLAIN.test(text) || ours.test(text)))
+      return false;
     // The failures that such a column marks have been left out already.
     if (outcome.includes(column) && (/err/.test(words) || (/receipt/.test(words) && areAll(/^1$/)))) return false;
     if (known.OF_OUTCOMES.test(words) && !/internal/.test(words))
@@ -214,7 +202,7 @@ export class Splits {
     if (isOfToken || isDescriptive || known.OF_PARTIES.test(words) || known.OF_COSTS.test(words)) return false;
     // Statuses repeat.
     if (texts.length === this.#rows && texts.length > (areAll(known.WORD) ? 3 : 2)) return false;
-    if (areAll(known.TICKER) && this.#options.tokenColumn === "none") return false;
+    if (areAll(known.TICKER) && options.tokenColumn === "none") return false;
     // Beside gas, a numbered type is that of an Ethereum transaction.
     if (areAll(known.CODE)) return isKind ? !names.some((name) => name.startsWith("gas")) : texts.length <= 4;
     return isKind || areAll(known.WORD);

@@ -23,17 +23,9 @@ export function readTime(cell: string): bigint | Readings<DateFormat> {
 
   const text = cell.toLowerCase().replace(/\s+/g, " ");
   const time = text.length > 60 ? undefined : (readDate(text) ?? readNumber(text));
-  if (!/\d/.test(text)) {
-    throw new CellError(
-      `${show(cell)} is not a time; remove a row of totals, or choose another column with --time-column`,
-    );
-  }
-  if (time === undefined) {
-    throw new CellError(
-      `${show(cell)} is not a time; use Unix seconds or 2023-07-30 14:54:59, or choose another column with --time-column`,
-    );
-  }
-  return time;
+  if (time !== undefined) return time;
+  const advice = /\d/.test(text) ? "use Unix seconds or 2023-07-30 14:54:59" : "remove a row of totals";
+  throw new CellError(`${show(cell)} is not a time; ${advice}, or choose another column with --time-column`);
 }
 
 /** A shortcut for how most exports write a time. */

@@ -7,9 +7,9 @@ import { BLANK } from "./words.ts";
 
 const ADDRESS = /^0x[\da-f]{40}$/i;
 const NATIVE_NAMES = /^(native|eth|0x0{40})$/i;
-const MAX_TOKENS = 10_000;
+export const MAX_TOKENS = 10_000;
 const MOST_NAMED = 10;
-const LONGEST_NAME = 100;
+export const LONGEST_NAME = 100;
 /** Where amounts and limits are both in whole tokens, wrong decimals change only how the last unit is rounded. */
 export const USUAL_DECIMALS = 18;
 
@@ -17,13 +17,6 @@ export const USUAL_DECIMALS = 18;
 export interface ListedToken extends Omit<KnownToken, "decimals"> {
   readonly decimals: number | undefined;
   readonly hasPolicy?: boolean;
-}
-
-/** Tells which token some rows are of, and that token's decimals. */
-export interface TokenSource {
-  find(naming: Naming, raw: boolean): KnownToken;
-  /** What else --token may call it. */
-  aliasesOf(id: string): string[];
 }
 
 /** Anyone can name a token. No character is kept that could end a cell, or begin a formula in a spreadsheet. */
@@ -43,33 +36,14 @@ export function nameSome(tokens: readonly ListedToken[]): string {
 /** Names are compared in the form that a prices file has them in. */
 const keyOf = (name: string): string => plainName(name.normalize()).toLowerCase();
 
-/** For a history of one token. */
-export class OneToken implements TokenSource {
-  #token: KnownToken | undefined;
-  readonly #stated: number | undefined;
-
-  constructor(stated: number | undefined) {
-    this.#stated = stated;
-  }
-
-  find(naming: Naming): KnownToken {
-    const inFile = readDecimals(naming.decimals);
-    const decimals = this.#stated ?? inFile;
-    if (decimals === undefined) throw new CellError("--decimals is missing; give the token's, such as 6 for USDC");
-    this.#token ??= { token: "", symbol: undefined, decimals };
-    if ((inFile ?? decimals) === this.#token.decimals) return this.#token;
-    throw new CellError(
-      `the row's token has ${inFile} decimals, and not ${this.#token.decimals}; check --decimals and --token`,
-    );
-  }
-
-  aliasesOf(): string[] {
-    return [];
-  }
+/** Gives a token the decimals that fit its amounts, if nothing told its own. */
+export function withDecimals({ token, symbol, decimals, price }: ListedToken, raw: boolean): KnownToken {
+  if (decimals !== undefined) return { token, symbol, decimals, price };
+  return { token, symbol, decimals: raw ? 0 : USUAL_DECIMALS, assumed: true, price };
 }
 
-/** For a history of several. */
-export class TokenDirectory implements TokenSource {
+/** Tells which of several tokens some rows are of, and that token's decimals and price. */
+export class TokenDirectory {
   /** Each listed token, under its address and under its symbol. */
   readonly #listed = new Map<string, ListedToken[]>();
   readonly #withPolicy: readonly ListedToken[];
@@ -86,6 +60,7 @@ export class TokenDirectory implements TokenSource {
     }
   }
 
+  /** What else --token may call it. */
   aliasesOf(id: string): string[] {
     const [only, rival] = this.#matching(id);
     return only && !rival ? [only.token, only.symbol ?? only.token] : [];
@@ -113,9 +88,8 @@ export class TokenDirectory implements TokenSource {
       const decimals = listed.decimals ?? bySymbol?.decimals ?? inFile;
       if (decimals === undefined && hasPolicy && raw)
         throw new CellError(`the decimals of ${token} are unknown; set "decimals" in its policy`);
-      const scale =
-        decimals === undefined ? { decimals: raw ? 0 : USUAL_DECIMALS, assumed: true as const } : { decimals };
-      this.#found.set(token, (known = { token, symbol, ...scale, price: listed.price ?? bySymbol?.price }));
+      known = withDecimals({ token, symbol, decimals, price: listed.price ?? bySymbol?.price }, raw);
+      this.#found.set(token, known);
     }
     if ((inFile ?? known.decimals) === known.decimals) return known;
     throw new CellError(`the row gives ${show(naming.id)} ${inFile} decimals, and elsewhere it has ${known.decimals}`);

@@ -68,7 +68,7 @@ export function requireLimits(flags: ReplayFlags, decimals: number, inflowCredit
 
 export function loadHistory(io: Io, file: string, flags: ReplayFlags): ReturnType<typeof readOneToken> {
   const onProgress = progressBar(io, `Reading ${flags.kind ?? "withdrawals"}`);
-  return readOneToken(file, { ...flags, onProgress }, flags.decimals);
+  return readOneToken(file, { ...flags, onProgress });
 }
 
 /** With no configuration, no token has a policy. */
