@@ -72,7 +72,8 @@ export class Errands {
   /** Sends the next transaction, or looks after the one that is in flight. */
   async act(head: Header): Promise<Next> {
     const { transactor } = this.#rule;
-    await this.#recall();
+    const voucher = this.#pendingVoucher;
+    if (transactor && voucher?.isWarranted() === false && !(await this.#recall(transactor, voucher))) return "soon";
     await this.#settle(head);
     if (transactor && !transactor.isReady) return "soon";
 
@@ -84,24 +85,38 @@ export class Errands {
       if (errand.action === "unlock" || !(await this.#isShortOfReserve())) return this.#run(errand, lockIds, head);
       isShort = true;
     }
-    transactor?.abandon();
+    // A voucher is followed even if it is no longer needed, since it may yet lose its verdict.
+    if (this.#pendingVoucher) transactor?.excuse();
+    else transactor?.abandon();
     this.#context.health.set("unlock", false);
     if (!isShort) this.#context.health.set("reserve", false);
     return "next block";
   }
 
-  /** A voucher cannot be taken back once it is mined. So one that has lost its verdict is pushed out of the pool. */
-  async #recall(): Promise<void> {
-    const { transactor, isKeyTaken } = this.#rule;
-    const batch = transactor?.job;
-    if (!transactor || batch?.action !== "vouch" || batch.isWarranted()) return;
+  get #pendingVoucher(): Batch | undefined {
+    const batch = this.#rule.transactor?.job;
+    return batch?.action === "vouch" ? batch : undefined;
+  }
 
-    this.#context.log(`the voucher for ${describeLocks(batch.lockIds)} has lost its verdict, and is recalled`);
-    if (isKeyTaken()) return transactor.abandon();
-    await transactor.replace(async (to) => {
-      const gasLimit = await gasForUrgent(this.#context.deployment.provider.estimateGas({ from: to, to }));
-      return { action: "vouch", to, data: "0x", gasLimit, lockIds: [], isWarranted: () => true };
-    });
+  /**
+   * A voucher cannot be taken back once it is mined. So one that has lost its verdict is pushed out of the pool.
+   * Returns false while that waits for a halt or a freeze, which may in the end send nothing.
+   */
+  async #recall(transactor: Transactor<Batch>, { lockIds }: Batch): Promise<boolean> {
+    const { deployment, log } = this.#context;
+    const { isKeyTaken } = this.#rule;
+    if (isKeyTaken()) return false;
+
+    const to = await transactor.address();
+    const gasLimit = await gasForUrgent(deployment.provider.estimateGas({ from: to, to }));
+    // A recall outbids whatever has its nonce, and that may be a person's halt by now.
+    const isDisplaced = await transactor.yieldsToAnother();
+    if (isKeyTaken()) return false;
+
+    log(`the voucher for ${describeLocks(lockIds)} has lost its verdict, and is recalled`);
+    if (isDisplaced) transactor.abandon();
+    else await transactor.replace({ action: "vouch", to, data: "0x", gasLimit, lockIds: [], isWarranted: () => true });
+    return true;
   }
 
   async #settle(head: Header): Promise<void> {

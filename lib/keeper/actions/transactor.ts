@@ -126,13 +126,13 @@ export class Transactor<T extends Job> {
     return this.#offer(flight, task, outranks && this.#isOwnPending && !flight.live);
   }
 
-  /**
-   * Sends a job in place of the one in flight, at once. It takes the same nonce, so it does nothing if it comes too late.
-   * @param plan Gets the key's address.
-   */
-  async replace(plan: (from: string) => Promise<T>): Promise<void> {
-    const flight = this.#flight;
-    if (flight) await this.#offer(flight, await plan(await this.#sending.signer.getAddress()), true);
+  /** Sends a job in place of the one in flight, at once. It takes the same nonce, so it does nothing if it comes too late. */
+  async replace(job: T): Promise<void> {
+    if (this.#flight) await this.#offer(this.#flight, job, true);
+  }
+
+  address(): Promise<string> {
+    return this.#sending.signer.getAddress();
   }
 
   async #offer(flight: Flight<T>, task: T, isPressing: boolean): Promise<{ hash: string; job: T } | undefined> {
@@ -147,6 +147,6 @@ export class Transactor<T extends Job> {
   }
 
   async #nonce(at: "latest" | "pending"): Promise<number> {
-    return readNonce(this.#provider, await this.#sending.signer.getAddress(), at);
+    return readNonce(this.#provider, await this.address(), at);
   }
 }
