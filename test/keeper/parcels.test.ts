@@ -40,6 +40,23 @@ describe("zerem watch --unlock, with parcels", () => {
     expect([actions(await rig.once("--unlock")), await told("one")]).to.deep.equal([["deliver 1"], [AMOUNT]]);
   });
 
+  it("forgets a parcel that someone else delivers from an empty escrow, and logs no failure", async () => {
+    await system.open("one");
+    await mature();
+    await system.zerem.contract.unlockFor(1);
+    // The watcher has taken the parcel for deliverable by the time that it asks this.
+    let delivery;
+    rig.proxy.fault = async ({ method }) => {
+      if (method === "eth_getTransactionCount") await (delivery ??= system.zerem.unlock(1));
+    };
+    const watcher = rig.start("--unlock");
+    await until(async () => (await system.told("one")) === AMOUNT);
+    await rig.rounds();
+    expect(watcher.err).not.to.contain("would not be delivered");
+    await system.chain.advanceTime(1);
+    await until(() => Object.keys(rig.state().openLocks).length === 0);
+  });
+
   it("delivers no parcel of a forged lock, though the thief has emptied its escrow", async () => {
     await system.open("one");
     const verify = ["--verify", rig.file("judge.mjs", 'export default () => "forged";')];

@@ -2,6 +2,7 @@ import type { TransactionReceipt } from "ethers";
 import { messageOf } from "../../base/errors.ts";
 import { deliverCall } from "../../client/actions/payouts.ts";
 import { readLocks } from "../../client/reading/locks.ts";
+import type { ParcelLock } from "../../client/reading/parcels.ts";
 import { parseRevert } from "../../client/revert.ts";
 import { estimateAtHead, type Header } from "../../rpc/chain.ts";
 import { isExecutionFailure } from "../../rpc/faults.ts";
@@ -63,12 +64,12 @@ export class Deliverer implements Errand {
       const pauseSec = backOff(this.#entryOf(lockId), head.time, isExecutionFailure(error) ? 0 : EXCUSED_FAULTS);
       if (pauseSec === 0) throw error;
 
+      const lock = await this.#readUndelivered(lockId);
+      if (!lock) return undefined;
+
       const reason = messageOf(parseRevert(error) ?? error);
       this.#context.log(`the parcel of lock ${lockId} would not be delivered, and waits ${pauseSec} s: ${reason}`);
-      await this.#report(
-        lockId,
-        isExecutionFailure(error) ? "the call fails" : "the node cannot find its message or try it",
-      );
+      this.#report(lock, isExecutionFailure(error) ? "the call fails" : "the node cannot find its message or try it");
       return undefined;
     }
   }
@@ -79,17 +80,24 @@ export class Deliverer implements Errand {
     backOff(entry, time);
     if (status === 1) return;
     entry.reverts = (entry.reverts ?? 0) + 1;
-    await this.#report(lockId, "its transaction reverted");
+    const lock = await this.#readUndelivered(lockId);
+    if (lock) this.#report(lock, "its transaction reverted");
   }
 
-  /** Tells of a failure once. It is none if someone else has delivered the parcel, or a hold has come between. */
-  async #report(lockId: bigint, cause: string): Promise<void> {
-    const { deployment, alerts } = this.#context;
-    const entry = this.#entryOf(lockId);
-    const [lock] = entry.failed ? [] : await readLocks(deployment, [lockId]);
-    if (!lock || !isDeliverable(lock)) return;
+  /** Undefined if the parcel is delivered or held by now. Zerem logs nothing for a delivery from an empty escrow. */
+  async #readUndelivered(lockId: bigint): Promise<ParcelLock | undefined> {
+    const [lock] = await readLocks(this.#context.deployment, [lockId]);
+    if (lock && isDeliverable(lock)) return lock;
+    this.#tracker.lookAgain(lockId);
+    return undefined;
+  }
 
-    const { token, beneficiary, parcel } = lock;
+  /** Tells of a failure once. */
+  #report({ lockId, token, beneficiary, parcel }: ParcelLock, cause: string): void {
+    const { alerts } = this.#context;
+    const entry = this.#entryOf(lockId);
+    if (entry.failed) return;
+
     const message = `The parcel of lock ${lockId} cannot be delivered to ${parcel.to}: ${cause}; see the watcher's log`;
     entry.failed = true;
     alerts.raise({ key: beneficiary, type: "deliveryFailed", message, lockId: String(lockId), token, to: parcel.to });

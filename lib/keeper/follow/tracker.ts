@@ -63,7 +63,7 @@ export class LockTracker {
 
   forget(lockId: bigint): void {
     Reflect.deleteProperty(this.#context.state.openLocks, String(lockId));
-    this.#lookAgain(lockId);
+    this.lookAgain(lockId);
   }
 
   /** Looks at new locks and at those whose time has come, at the block just scanned. Returns whether more wait. */
@@ -72,7 +72,7 @@ export class LockTracker {
     for (const [lockId, block] of this.#touched) {
       if (block <= head.blockTag) this.#touched.delete(lockId);
       if (lockId === "all") this.#nextLook.clear();
-      else this.#lookAgain(lockId);
+      else this.lookAgain(lockId);
     }
 
     const lockIds = Object.keys(state.openLocks)
@@ -94,7 +94,8 @@ export class LockTracker {
     return lockIds.length > batch.length;
   }
 
-  #lookAgain(lockId: bigint): void {
+  /** Has the next review read this lock. */
+  lookAgain(lockId: bigint): void {
     this.#nextLook.delete(String(lockId));
     this.payable.delete(lockId);
     this.deliverable.delete(lockId);
@@ -109,7 +110,7 @@ export class LockTracker {
     const held = status === "frozen" || status === "halted";
     if (held && time >= warnAt) this.#warn(lock, entry);
 
-    this.#lookAgain(lockId);
+    this.lookAgain(lockId);
     const isWhole = status === "unlocked" || status === "liquidated";
     if (isWhole && lock.due > 0n && !awaitsDelivery(lock)) this.payable.set(lockId, lock);
     if (isDeliverable(lock)) this.deliverable.set(lockId, lock);
