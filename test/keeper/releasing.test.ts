@@ -113,6 +113,7 @@ describe("zerem watch --releaser", () => {
       const run = await rig.once(releasing);
       expect(actions(run)).to.deep.equal(["vouch 4"]);
       expect(run.err).to.contain("lock 3 holds over twice the amount that was verified");
+      expect(run.err).to.contain("lock 2 is larger than the releaser's budget for its token");
       expect(await hasVouched(4)).to.equal(true);
     });
 
@@ -167,7 +168,19 @@ describe("zerem watch --releaser", () => {
       expect(actions(await onceAs(undefined, releasing, "--dry-run --confirmations 2"))).to.deep.equal([]);
       await rpc("anvil_mine", 2);
       expect(actions(await onceAs(undefined, releasing, "--dry-run --confirmations 2"))).to.deep.equal(["vouch 1"]);
+      expect((await onceAs("guardian", releasing, "--dry-run")).err).to.contain("the dry run acts as verifier");
       expect(await sentCount()).to.equal(0);
+    });
+
+    it("does not count a mined voucher as due, so that it takes up no room in the next batch", async () => {
+      await lock("alice");
+      await rpc("anvil_mine", 5);
+      await rig.once(releasing, "--confirmations 5 --poll-ms 4000");
+      // Planning a batch begins with this question.
+      const plans = rig.proxy.requests.filter(
+        ({ method, params }) => method === "eth_getTransactionCount" && params[1] === "pending",
+      );
+      expect([await hasVouched(1), plans.length]).to.deep.equal([true, 1]);
     });
 
     it("has a halt, and later a freeze, take the place of a pending voucher at the first try", async () => {
@@ -346,6 +359,13 @@ describe("zerem watch --releaser", () => {
 
       await callSelf(system.safes.owner, "enableModule", system.releaser.address);
       await until(async () => ofType(watcher, "recovered").length === 1 && (await hasVouched(1)));
+    });
+
+    it("does not go by a confirmed block in which a Safe still had the module enabled", async () => {
+      await rpc("anvil_mine", 3);
+      await callSelf(system.safes.owner, "disableModule", SENTINEL, system.releaser.address);
+      const run = await rig.once(releasing, "--confirmations 3");
+      expect(run.err).to.contain("the owner's Safe does not have it enabled");
     });
   });
 

@@ -1,9 +1,9 @@
-import type { Lock } from "../../client/reading/locks.ts";
 import type { Head } from "../../rpc/chain.ts";
 import type { JudgedPayout } from "../../verify/types.ts";
+import type { Batch } from "../actions/errands.ts";
 import type { WatchContext } from "../context.ts";
 import type { Verifying } from "../verdicts/verifying.ts";
-import type { VoucherBook } from "./book.ts";
+import type { VouchedLock, VoucherBook } from "./book.ts";
 import type { KnownReleaser } from "./opening.ts";
 import type { Readiness } from "./readiness.ts";
 
@@ -18,23 +18,49 @@ export interface Desk {
   readonly readiness: Readiness;
 }
 
-/** The payout that opened this lock, if it is genuine and the chain had it by this block. */
-export function genuinePayoutOf({ verdicts }: Desk, lock: Lock, head: Head): JudgedPayout | undefined {
-  const payout = verdicts.verdictOf(lock.lockId);
-  if (payout?.verdict !== "genuine" || payout.blockNumber > head.blockTag) return undefined;
-  // After a reorg, an id may be another lock's.
-  return payout.token === lock.token && payout.to === lock.beneficiary ? payout : undefined;
+/** A lock, and the genuine payout that opened it. */
+export interface Case {
+  readonly lock: VouchedLock;
+  readonly payout: JudgedPayout;
+}
+
+/** Those of these locks that may be paid early on this watcher's verdicts, and that the chain had by this block. */
+export function genuineCases({ verdicts, readiness }: Desk, locks: readonly VouchedLock[], head: Head): Case[] {
+  if (!verdicts.isFirm || !readiness.isEnabled) return [];
+  return locks.flatMap((lock) => {
+    const payout = verdicts.verdictOf(lock.lockId);
+    if (payout?.verdict !== "genuine" || payout.blockNumber > head.blockTag) return [];
+    // After a reorg, an id may be another lock's.
+    return payout.token === lock.token && payout.to === lock.beneficiary ? [{ lock, payout }] : [];
+  });
 }
 
 /** A rebase or a donation may add to an escrow. No more than was verified may ride along in that way. */
-export function holdsTooMuch({ balance = 0n }: Lock, { amount }: JudgedPayout): boolean {
-  return balance > 2n * amount;
+export function holdsTooMuch({ lock: { balance = 0n }, payout }: Case): boolean {
+  return balance > 2n * payout.amount;
 }
 
-/** Whether these very payouts are still genuine. */
-export function areStillGenuine({ verdicts }: Desk, payouts: readonly JudgedPayout[]): boolean {
-  return payouts.every(({ lockId = 0n, key }) => {
-    const now = verdicts.verdictOf(lockId);
-    return now?.key === key && now.verdict === "genuine";
-  });
+/**
+ * A call of the releaser for these cases. It is warranted while their very payouts are genuine, and halved if too large.
+ * @param encode Gives the call for any part of them.
+ */
+export async function toBatch(
+  desk: Desk,
+  action: Batch["action"],
+  cases: readonly Case[],
+  encode: (cases: readonly Case[]) => Promise<Pick<Batch, "data" | "gasLimit">>,
+): Promise<Batch> {
+  const isStillGenuine = ({ lock, payout }: Case): boolean => {
+    const now = desk.verdicts.verdictOf(lock.lockId);
+    return now?.key === payout.key && now.verdict === "genuine";
+  };
+  const whole = {
+    ...(await encode(cases)),
+    action,
+    to: desk.releaser.contract.address,
+    lockIds: cases.map(({ lock }) => lock.lockId),
+    isWarranted: (): boolean => cases.every(isStillGenuine),
+  };
+  if (cases.length === 1) return whole;
+  return { ...whole, shrink: () => toBatch(desk, action, cases.slice(0, Math.ceil(cases.length / 2)), encode) };
 }

@@ -22,6 +22,12 @@ export interface KnownReleaser {
   readonly notes: readonly string[];
 }
 
+/** As whom the watcher vouches, and how its log says so. */
+interface Part {
+  readonly verifier: string | undefined;
+  readonly note: string;
+}
+
 export async function openReleaser(
   deployment: Deployment,
   options: WatchOptions,
@@ -51,10 +57,12 @@ async function findVerifier(
   { contract: { runner }, provider }: Deployment,
   { dryRun, unlock, haltAbove, haltForged }: WatchOptions,
   verifiers: readonly string[],
-): Promise<{ verifier: string | undefined; note: string }> {
+): Promise<Part> {
   const onlyAlerts = "so this watcher does not vouch or release, and only raises the releaser's alerts";
+  const acts = dryRun ? "the dry run acts" : "vouching and releasing";
+  const actAs = (verifier: string | undefined): Part => ({ verifier, note: `${acts} as verifier ${verifier}` });
   if (!(runner && "getAddress" in runner)) {
-    if (dryRun) return { verifier: verifiers[0], note: `the dry run acts as verifier ${verifiers[0]}` };
+    if (dryRun) return actAs(verifiers[0]);
     return { verifier: undefined, note: `there is no key, ${onlyAlerts}` };
   }
 
@@ -68,5 +76,5 @@ async function findVerifier(
   }
   if (!dryRun && (await provider.getBalance(address)) === 0n)
     throw new ZeremInputError(`${address} has no funds for the gas of a voucher`);
-  return { verifier: address, note: `vouching and releasing as verifier ${address}` };
+  return actAs(address);
 }

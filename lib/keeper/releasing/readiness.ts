@@ -1,6 +1,6 @@
 import { displayAmount } from "../../base/units.ts";
 import { readRoleHolders, type RoleHolder } from "../../client/releaser/safes.ts";
-import type { Head } from "../../rpc/chain.ts";
+import { readHead, type Header } from "../../rpc/chain.ts";
 import type { WatchContext } from "../context.ts";
 import type { KnownReleaser } from "./opening.ts";
 
@@ -20,16 +20,18 @@ export class Readiness {
     context.health.set("releaser:unread", { message: "The watcher has not looked at the releaser yet", isYoung: true });
   }
 
-  async reviewSafes({ blockTag }: Head): Promise<boolean> {
+  /** Returns the newest block if the releaser is enabled there. A confirmed block would hide that it has been ended. */
+  async reviewSafes(): Promise<Header | undefined> {
     const { deployment, health } = this.#context;
     const { address } = this.#releaser.contract;
-    const holders = await readRoleHolders(deployment, blockTag);
+    const head = await readHead(deployment.provider);
+    const holders = await readRoleHolders(deployment, head.blockTag);
     const news = holders.flatMap((holder) => faultOf(holder, address) ?? []).join(", and ");
     const message = `The releaser ${address} cannot release, so locks keep their schedules: ${news}`;
     this.isEnabled = news === "";
     health.set("releaser", !this.isEnabled && { message, news });
     health.set("releaser:unread", false);
-    return this.isEnabled;
+    return this.isEnabled ? head : undefined;
   }
 
   async reviewFunds(verifier: string): Promise<void> {

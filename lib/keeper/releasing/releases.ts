@@ -3,13 +3,12 @@ import { divideUp } from "../../base/integers.ts";
 import { batchGasOf, GAS_PER_LOCK } from "../../client/actions/batches.ts";
 import { explained } from "../../client/revert.ts";
 import { isOnSchedule } from "../../pure/early-release.ts";
-import { estimateAtHead, readHead, type Head, type Header } from "../../rpc/chain.ts";
+import { estimateAtHead, type Head, type Header } from "../../rpc/chain.ts";
 import { withHeadroom } from "../../rpc/gas.ts";
-import type { JudgedPayout } from "../../verify/types.ts";
 import type { Batch, Errand } from "../actions/errands.ts";
 import { backOff, mayTry } from "../actions/retry.ts";
 import type { VouchedLock } from "./book.ts";
-import { areStillGenuine, genuinePayoutOf, holdsTooMuch, type Desk } from "./desk.ts";
+import { genuineCases, holdsTooMuch, toBatch, type Case, type Desk } from "./desk.ts";
 
 /** The releaser's budget is a bucket of this many units. A lock costs the share of its token's budget that it is. */
 const BUCKET = 10n ** 33n;
@@ -35,7 +34,8 @@ export class Releases implements Errand {
 
   async due(head: Header): Promise<bigint[]> {
     const { context, book } = this.#desk;
-    const locks = await this.#fitting(this.#ready(book.locks, head), head);
+    const cases = await this.#fitting(this.#ready(book.locks, head), head);
+    const locks = cases.map(({ lock }) => lock);
     const now = context.clock.now();
     this.#readySince = new Map(locks.map(({ lockId }) => [lockId, this.#readySince.get(lockId) ?? now]));
     return locks
@@ -45,18 +45,18 @@ export class Releases implements Errand {
 
   async plan(lockIds: readonly bigint[], scanned: Header): Promise<Batch | undefined> {
     const { context, book, readiness } = this.#desk;
-    const { provider, contract } = context.deployment;
-    const head = await readHead(provider);
-    if (!(await readiness.reviewSafes(head))) return undefined;
+    const { contract } = context.deployment;
+    const head = await readiness.reviewSafes();
+    if (!head) return undefined;
 
     // Any receiver may use all the gas that it is given.
     const most = (batchGasOf(head) - RULING_GAS) / (GAS_PER_RELEASE + GAS_PER_LOCK + (await contract.gasStipend()));
     const ready = this.#ready(await book.read(lockIds.slice(0, Math.max(Number(most), 1)), head), scanned);
-    const locks = await this.#fitting(ready, head);
+    const cases = await this.#fitting(ready, head);
     // The scanned block may still show a budget that the newest has spent, so that is what counts for it too.
     this.#available.hash = scanned.hash;
-    const payouts = locks.flatMap((lock) => genuinePayoutOf(this.#desk, lock, scanned) ?? []);
-    return payouts.length === 0 ? undefined : this.#toBatch(payouts, head);
+    if (cases.length === 0) return undefined;
+    return toBatch(this.#desk, this.action, cases, (part) => this.#encode(part, head));
   }
 
   noteMined({ lockIds }: Batch, _: TransactionReceipt, { time }: Header): void {
@@ -67,29 +67,25 @@ export class Releases implements Errand {
     }
   }
 
-  #ready(locks: readonly VouchedLock[], head: Head): VouchedLock[] {
-    const { context, readiness, verdicts } = this.#desk;
-    if (!readiness.isEnabled || !verdicts.isFirm) return [];
-    return locks.filter((lock) => {
-      const { lockId, status, readyAt, unlockEnd, balance = 0n } = lock;
+  #ready(locks: readonly VouchedLock[], head: Head): Case[] {
+    const { openLocks } = this.#desk.context.state;
+    const ready = locks.filter(({ lockId, status, readyAt, unlockEnd, balance = 0n }) => {
       if (!isOnSchedule(status) || readyAt === 0n || head.time < readyAt || head.time >= unlockEnd) return false;
-
-      const payout = genuinePayoutOf(this.#desk, lock, head);
-      const mayTryNow = mayTry(context.state.openLocks[String(lockId)]?.releasing, head.time);
-      return mayTryNow && balance > 0n && payout !== undefined && !holdsTooMuch(lock, payout);
+      return balance > 0n && mayTry(openLocks[String(lockId)]?.releasing, head.time);
     });
+    return genuineCases(this.#desk, ready, head).filter((each) => !holdsTooMuch(each));
   }
 
   /** Those that fit the budget together, oldest first. */
-  async #fitting(locks: readonly VouchedLock[], { hash, blockTag }: Header): Promise<VouchedLock[]> {
+  async #fitting(cases: readonly Case[], { hash, blockTag }: Header): Promise<Case[]> {
     const { contract, budgets } = this.#desk.releaser;
     if (this.#available.hash !== hash) this.#available = { hash, amounts: new Map() };
     const { amounts } = this.#available;
 
-    const fitting: VouchedLock[] = [];
+    const fitting: Case[] = [];
     let spent = 0n;
-    for (const lock of locks) {
-      const { token, balance = 0n } = lock;
+    for (const each of cases) {
+      const { token, balance = 0n } = each.lock;
       const budget = budgets.get(token);
       if (budget === undefined) continue;
 
@@ -97,7 +93,7 @@ export class Releases implements Errand {
       amounts.set(token, available);
       if (balance + divideUp(spent * budget, BUCKET) > available) continue;
       spent += divideUp(balance * BUCKET, budget);
-      fitting.push(lock);
+      fitting.push(each);
     }
     return fitting;
   }
@@ -108,23 +104,11 @@ export class Releases implements Errand {
     return index < 0 ? vouchedBy.length : (index + Number(lockId)) % vouchedBy.length;
   }
 
-  async #toBatch(payouts: readonly JudgedPayout[], head: Header): Promise<Batch> {
-    const { context, releaser } = this.#desk;
-    const { address: to } = releaser.contract;
-    const lockIds = payouts.flatMap(({ lockId }) => lockId ?? []);
-    const data = releaser.contract.interface.encodeFunctionData("release", [lockIds]);
-    const gas = await explained(() => estimateAtHead(context.deployment.provider, to, data, batchGasOf(head)));
-
-    const isWarranted = (): boolean => areStillGenuine(this.#desk, payouts);
-    const whole = {
-      action: this.action,
-      to,
-      data,
-      gasLimit: withHeadroom(gas, head.gasLimit),
-      lockIds,
-      isWarranted,
-    } as const;
-    if (payouts.length === 1) return whole;
-    return { ...whole, shrink: () => this.#toBatch(payouts.slice(0, Math.ceil(payouts.length / 2)), head) };
+  async #encode(cases: readonly Case[], head: Header): Promise<Pick<Batch, "data" | "gasLimit">> {
+    const { provider } = this.#desk.context.deployment;
+    const { contract } = this.#desk.releaser;
+    const data = contract.interface.encodeFunctionData("release", [cases.map(({ lock }) => lock.lockId)]);
+    const gas = await explained(() => estimateAtHead(provider, contract.address, data, batchGasOf(head)));
+    return { data, gasLimit: withHeadroom(gas, head.gasLimit) };
   }
 }

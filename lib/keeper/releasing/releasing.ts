@@ -98,7 +98,7 @@ export class Releasing {
 
     this.#isReadinessDue ||= this.#routine.isDue(head);
     if (!this.#isReadinessDue) return hasMore;
-    await this.#readiness.reviewSafes(head);
+    await this.#readiness.reviewSafes();
     if (this.#payer !== undefined) await this.#readiness.reviewFunds(this.#payer);
     this.#isReadinessDue = false;
     return hasMore;

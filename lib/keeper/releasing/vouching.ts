@@ -6,16 +6,11 @@ import { isOnSchedule } from "../../pure/early-release.ts";
 import { readHead, readHeader, type Head, type Header } from "../../rpc/chain.ts";
 import { NodeError } from "../../rpc/faults.ts";
 import { withHeadroom } from "../../rpc/gas.ts";
-import type { JudgedPayout } from "../../verify/types.ts";
 import type { Batch, Errand } from "../actions/errands.ts";
 import { backOff, mayTry } from "../actions/retry.ts";
+import type { OpenLock } from "../follow/state.ts";
 import type { VouchedLock } from "./book.ts";
-import { areStillGenuine, genuinePayoutOf, holdsTooMuch, type Desk } from "./desk.ts";
-
-interface Case {
-  readonly lock: VouchedLock;
-  readonly payout: JudgedPayout;
-}
+import { genuineCases, holdsTooMuch, toBatch, type Case, type Desk } from "./desk.ts";
 
 const VOUCHERS_PER_BATCH = 25;
 /** What a voucher may cost beyond its estimate, which takes it as skipped if an earlier try is still pending. */
@@ -27,8 +22,8 @@ const SLACK_PERCENT = 1n;
 export class Vouching implements Errand {
   readonly action = "vouch";
   readonly #desk: Desk;
-  /** The locks that hold too much, once the log has said so. */
-  readonly #mentioned = new Set<bigint>();
+  /** The open locks of which the log has said why they get no voucher. */
+  readonly #mentioned = new WeakSet<OpenLock>();
 
   constructor(desk: Desk) {
     this.#desk = desk;
@@ -39,54 +34,56 @@ export class Vouching implements Errand {
   }
 
   async plan(lockIds: readonly bigint[], scanned: Header): Promise<Batch | undefined> {
-    const { context, book, readiness, verdicts } = this.#desk;
-    const head = await readHead(context.deployment.provider);
-    if (!(await readiness.reviewSafes(head))) return undefined;
+    const { book, readiness, verdicts } = this.#desk;
+    const head = await readiness.reviewSafes();
+    if (!head) return undefined;
 
     const locks = await book.read(lockIds.slice(0, VOUCHERS_PER_BATCH), head);
     const cases = await this.#onChain(this.#casesOf(locks, scanned), head, scanned);
-    const batch = cases.length === 0 ? undefined : await this.#toBatch(cases, head);
+    if (cases.length === 0) return undefined;
+
+    const batch = await toBatch(this.#desk, this.action, cases, (part) => this.#encode(part, head));
     return verdicts.isFirm ? batch : undefined;
   }
 
-  noteMined({ lockIds }: Batch, { logs }: TransactionReceipt, { time }: Header): void {
-    const { context, releaser } = this.#desk;
+  async noteMined({ lockIds }: Batch, { logs }: TransactionReceipt, { time }: Header): Promise<void> {
+    const { context, releaser, book } = this.#desk;
     const counted = logs
       .map((log) => releaser.contract.interface.parseLog(log))
       .filter((event) => event?.name === "LockVouched");
     const skipped = lockIds.filter((lockId) => !counted.some((event) => event?.args.lockId === lockId));
     if (skipped.length > 0) context.log(`the releaser did not count the voucher for ${describeLocks(skipped)}`);
     for (const lockId of lockIds) this.#backOff(lockId, time);
+    // Until the scan comes to the vouchers, their locks would take up the next batch.
+    await book.read(lockIds, await readHead(context.deployment.provider));
   }
 
   #casesOf(locks: readonly VouchedLock[], head: Head): Case[] {
-    const { verdicts, readiness } = this.#desk;
-    if (!verdicts.isFirm || !readiness.isEnabled) return [];
-    return locks.flatMap((lock) => {
-      const payout = this.#wouldGain(lock, head) ? genuinePayoutOf(this.#desk, lock, head) : undefined;
-      return payout && this.#isAsVerified(lock, payout) ? [{ lock, payout }] : [];
-    });
+    const gaining = locks.filter((lock) => this.#wouldGain(lock, head));
+    return genuineCases(this.#desk, gaining, head).filter((each) => this.#mayBeReleased(each));
   }
 
   /** A halted lock gets its voucher, and is released after the resume. A frozen one is in doubt, and gets none. */
-  #wouldGain(
-    { lockId, token, status, balance = 0n, unlockEnd, vouchedBy, readyAt }: VouchedLock,
-    { time }: Head,
-  ): boolean {
-    const { context, releaser, verifier } = this.#desk;
-    const entry = context.state.openLocks[String(lockId)];
+  #wouldGain({ lockId, status, balance = 0n, unlockEnd, vouchedBy, readyAt }: VouchedLock, { time }: Head): boolean {
+    const { releaser, verifier } = this.#desk;
+    const entry = this.#entryOf(lockId);
     if (!entry || !mayTry(entry.vouching, time) || readyAt !== 0n || vouchedBy.includes(verifier)) return false;
-
-    const couldFit = balance > 0n && balance <= (releaser.budgets.get(token) ?? 0n);
-    return couldFit && (isOnSchedule(status) || status === "halted") && time + releaser.waitSec < unlockEnd;
+    return balance > 0n && (isOnSchedule(status) || status === "halted") && time + releaser.waitSec < unlockEnd;
   }
 
-  #isAsVerified(lock: VouchedLock, payout: JudgedPayout): boolean {
-    if (!holdsTooMuch(lock, payout)) return true;
-    const { lockId } = lock;
-    if (!this.#mentioned.has(lockId))
-      this.#desk.context.log(`lock ${lockId} holds over twice the amount that was verified, so it keeps its schedule`);
-    this.#mentioned.add(lockId);
+  /** If not, the log says why, once. */
+  #mayBeReleased(each: Case): boolean {
+    const { context, releaser } = this.#desk;
+    const { lockId, token, balance = 0n } = each.lock;
+    let obstacle: string;
+    if (holdsTooMuch(each)) obstacle = "holds over twice the amount that was verified";
+    else if (balance > (releaser.budgets.get(token) ?? 0n))
+      obstacle = "is larger than the releaser's budget for its token";
+    else return true;
+
+    const entry = this.#entryOf(lockId) ?? {};
+    if (!this.#mentioned.has(entry)) context.log(`lock ${lockId} ${obstacle}, so it keeps its schedule`);
+    this.#mentioned.add(entry);
     return false;
   }
 
@@ -104,31 +101,22 @@ export class Vouching implements Errand {
     return cases.filter(isOnChain);
   }
 
-  async #toBatch(cases: readonly Case[], head: Header): Promise<Batch> {
+  async #encode(cases: readonly Case[], head: Header): Promise<Pick<Batch, "data" | "gasLimit">> {
     const { context, releaser, verifier } = this.#desk;
     const { address: to } = releaser.contract;
     const data = releaser.contract.interface.encodeFunctionData("vouch", [cases.map(toVoucher)]);
     const gas = await explained(() => context.deployment.provider.estimateGas({ from: verifier, to, data }));
-    const gasLimit = withHeadroom(gas + SPARE_GAS * BigInt(cases.length), head.gasLimit);
-
-    const lockIds = cases.map(({ lock }) => lock.lockId);
-    const payouts = cases.map(({ payout }) => payout);
-    const whole = {
-      action: this.action,
-      to,
-      data,
-      gasLimit,
-      lockIds,
-      isWarranted: () => areStillGenuine(this.#desk, payouts),
-    } as const;
-    if (cases.length === 1) return whole;
-    return { ...whole, shrink: () => this.#toBatch(cases.slice(0, Math.ceil(cases.length / 2)), head) };
+    return { data, gasLimit: withHeadroom(gas + SPARE_GAS * BigInt(cases.length), head.gasLimit) };
   }
 
   /** A voucher that did not count is sent again at once, and from then on ever more rarely. */
   #backOff(lockId: bigint, time: bigint): void {
-    const entry = this.#desk.context.state.openLocks[String(lockId)];
+    const entry = this.#entryOf(lockId);
     if (entry) backOff((entry.vouching ??= {}), time, 1);
+  }
+
+  #entryOf(lockId: bigint): OpenLock | undefined {
+    return this.#desk.context.state.openLocks[String(lockId)];
   }
 }
 
