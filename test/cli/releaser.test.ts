@@ -110,6 +110,14 @@ describeVersions("zerem releaser", (deploySystem, version) => {
     expect(await releases()).to.deep.equal([ready, ready, null, null, null, null]);
     expect((await ok("nobody", "locks 1")).out).to.contain(`from ${formatTime(readyAt)}`);
 
+    const unhalted = await chain.snapshot();
+    await safes.resolver.execute((await zerem.calldata.haltAll())[0]);
+    const halted = (await ok("nobody", "locks --json")).json().locks;
+    expect(halted.map((lock) => lock.releaseAtResume)).to.deep.equal([ready, ready, null, null, null, null]);
+    expect(halted[0].earlyRelease).to.equal(null);
+    expect((await ok("nobody", "locks 1")).out).to.contain(`once resumed, from ${formatTime(readyAt)}`);
+    await unhalted.restore();
+
     await chain.setNextTime(readyAt);
     await releaser.release([1, 2]);
     const at = readyAt + 5n * 3_600n;

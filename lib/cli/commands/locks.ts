@@ -4,7 +4,7 @@ import { formatTime } from "../../base/units.ts";
 import { deploymentOf } from "../../client/client.ts";
 import { TokenCache } from "../../client/describe.ts";
 import type { Lock } from "../../client/reading/locks.ts";
-import { readEarlyReleases } from "../../client/releaser/read.ts";
+import { readEarlyReleases, readReleasesAtResume } from "../../client/releaser/read.ts";
 import type { EarlyRelease } from "../../pure/early-release.ts";
 import type { ParcelStatus } from "../../pure/parcels.ts";
 import { readHead } from "../../rpc/chain.ts";
@@ -14,7 +14,7 @@ import { addSelection, selectLocks, type SelectedLock, type SelectionFlags } fro
 import type { Io } from "../io/io.ts";
 import { printResult } from "../io/print.ts";
 
-type ListedLock = SelectedLock & { readonly earlyRelease: EarlyRelease | undefined };
+type ListedLock = SelectedLock & Readonly<Record<"earlyRelease" | "releaseAtResume", EarlyRelease | undefined>>;
 
 const PARCEL_WORDS: Record<ParcelStatus, string> = {
   waiting: "not delivered",
@@ -32,8 +32,15 @@ export function addLocks(program: Command, io: Io): void {
       const zerem = await openZerem(io, flags);
       const deployment = deploymentOf(zerem);
       const selected = await selectLocks(io, zerem, ids, { ...flags, all: true }, { useLogs: true, withOwned: true });
-      const releases = await readEarlyReleases(deployment, selected, await readHead(deployment.provider));
-      const locks = selected.map((lock) => ({ ...lock, parcel: lock.parcel, earlyRelease: releases.get(lock.lockId) }));
+      const head = await readHead(deployment.provider);
+      const releases = await readEarlyReleases(deployment, selected, head);
+      const atResume = await readReleasesAtResume(deployment, selected, head);
+      const locks = selected.map((lock) => ({
+        ...lock,
+        parcel: lock.parcel,
+        earlyRelease: releases.get(lock.lockId),
+        releaseAtResume: atResume.get(lock.lockId),
+      }));
       const text = flags.json ? "" : await formatLocks(locks, new TokenCache(deployment.provider));
       printResult(io, flags.json, { locks }, () => text);
     });
@@ -52,7 +59,7 @@ async function formatLocks(locks: readonly ListedLock[], names: TokenCache): Pro
     Until: locks.map(({ unlockEnd }) => formatTime(unlockEnd)),
     "Hold deadline": locks.map(({ holdDeadline }) => formatTime(holdDeadline)),
     Holds: holdings,
-    "Early release": locks.map(({ earlyRelease }) => earlyRelease && describeRelease(earlyRelease)),
+    "Early release": locks.map(describeRelease),
     Parcel: locks.map(({ parcel }) => parcel && `for ${parcel.to}, ${PARCEL_WORDS[parcel.status]}`),
     Verdict: locks.map(({ verdict }) => verdict),
     Reason: locks.map(({ verdict, reason }) => verdict && (reason ?? "")),
@@ -71,6 +78,11 @@ async function describeHoldings({ token, balance, parcel }: Lock, names: TokenCa
     : inEscrow;
 }
 
-function describeRelease({ at, waitsForBudget }: EarlyRelease): string {
-  return waitsForBudget ? `waits for budget, until ${formatTime(at)} or later` : `from ${formatTime(at)}`;
+function describeRelease({ earlyRelease, releaseAtResume }: ListedLock): string | undefined {
+  const release = earlyRelease ?? releaseAtResume;
+  if (!release) return undefined;
+
+  const time = formatTime(release.at);
+  const when = release.waitsForBudget ? `waits for budget, until ${time} or later` : `from ${time}`;
+  return releaseAtResume ? `once resumed, ${when}` : when;
 }

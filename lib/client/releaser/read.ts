@@ -129,6 +129,17 @@ export async function readEarlyReleases(
   return releases;
 }
 
+/** The same for those of these locks that are halted, as it would be if they were resumed. Vouchers outlast a halt. */
+export function readReleasesAtResume(
+  deployment: Deployment,
+  locks: readonly Lock[],
+  head: Head,
+): Promise<Map<bigint, EarlyRelease>> {
+  const halted = locks.filter(({ status }) => status === "halted");
+  const resumed = halted.map((lock) => ({ ...lock, status: "waiting" as const }));
+  return readEarlyReleases(deployment, resumed, head);
+}
+
 /** The creation code of a releaser, with its arguments. */
 export function creationOf({ zerem, verifiers, quorum, waitSec, windowSec, budgets }: ReleaserSetup): string {
   const args = [zerem, verifiers, quorum, waitSec, windowSec, budgets];
