@@ -31,7 +31,7 @@ export function exposureOf(
   const parts = tokens.flatMap((token) => {
     if (!token.limits) return [];
     const own = token.limits.inflowCreditSec === 0n ? [] : deposits.filter(lookUp([token]));
-    const most = worth(token, instantExposure(token.limits, own, withinSec));
+    const most = worth(token, instantExposure(token.limits, peakOf(own, withinSec + 1n), withinSec));
     return { shares: token.shares, most, budget: worth(token, token.limits.instantBudget) ?? 0n };
   });
   const unshared = sumIfKnown(parts.map(({ most }) => most));
@@ -76,10 +76,10 @@ export function exposureOf(
  * A full budget and its refill. With credit on, also a full cap of it, which a loop fills for nothing, and the most that
  * was deposited in such a span. The threshold is no limit, as long as something fits under it: a thief splits the theft.
  */
-export function instantExposure(limits: Limits, deposits: readonly Transfer[], withinSec: bigint): bigint {
+export function instantExposure(limits: Limits, deposited: bigint, withinSec: bigint): bigint {
   if (limits.lockThreshold <= 1n) return 0n;
   const budget = withRefill(limits.instantBudget, limits.budgetWindowSec, withinSec);
-  return limits.inflowCreditSec === 0n ? budget : budget + limits.instantBudget + peakOf(deposits, withinSec + 1n);
+  return limits.inflowCreditSec === 0n ? budget : budget + limits.instantBudget + deposited;
 }
 
 function withRefill(budget: bigint, windowSec: bigint, withinSec: bigint): bigint {

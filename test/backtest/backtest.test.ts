@@ -150,8 +150,8 @@ describe("recommend", () => {
           budgetWindowSec: 240n,
           inflowCreditSec: drawn.inflowCreditSec,
         };
-        const isLocked = new QuickReplay({ withdrawals, deposits }).lockedUnder(tried);
-        expect(withdrawals.map((_, index) => isLocked(index))).to.deep.equal(
+        const isLocked = new QuickReplay({ withdrawals, deposits }, tried.inflowCreditSec).lockedUnder(tried);
+        expect(Array.from(isLocked, Boolean)).to.deep.equal(
           backtest({ withdrawals, deposits, limits: tried }).outcomes.map(Boolean),
         );
       },

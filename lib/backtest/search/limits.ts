@@ -1,6 +1,7 @@
 import { bisect, MAX_UINT112, min } from "../../base/integers.ts";
 import type { Limits } from "../../math/budget.ts";
 import type { Transfer } from "../history/types.ts";
+import type { Traffic } from "../replay.ts";
 import { atStep, roundUpTo, stepOf } from "./grid.ts";
 import { MARGIN, QuickReplay } from "./quick-replay.ts";
 
@@ -33,55 +34,56 @@ export function isAllowed({ maxDelayed, maxDelayedValue }: Allowance, delays: De
   return delayedCount <= partOf(count, maxDelayed) && delayedValue <= partOf(value, maxDelayedValue);
 }
 
+/** @param isLocked Something truthy for each of the rows that was locked. */
+export function delaysOf(rows: readonly Transfer[], isLocked: ArrayLike<unknown>, from: number = 0): Delays {
+  const delays = { count: rows.length - from, value: 0n, delayedCount: 0, delayedValue: 0n };
+  for (let index = from; index < rows.length; index++) {
+    const { amount } = rows[index] as Transfer;
+    delays.value += amount;
+    if (!isLocked[index]) continue;
+    delays.delayedCount++;
+    delays.delayedValue += amount;
+  }
+  return delays;
+}
+
 /** Searches for the least budget, and a threshold to go with it, that delay few enough of one token's withdrawals. */
 export class LimitSearch {
-  readonly deposits: readonly Transfer[];
   readonly #withdrawals: readonly Transfer[];
+  readonly #inflowCreditSec: bigint;
   readonly #quick: QuickReplay;
-  readonly #largestFirst: Float64Array;
   readonly #value: bigint;
 
-  constructor(withdrawals: readonly Transfer[], deposits: readonly Transfer[] = []) {
-    this.deposits = deposits;
-    this.#withdrawals = withdrawals;
-    this.#quick = new QuickReplay({ withdrawals, deposits });
-    this.#largestFirst = this.#quick.amounts.toSorted().reverse();
-    this.#value = withdrawals.reduce((total, { amount }) => total + amount, 0n);
+  constructor(traffic: Traffic, inflowCreditSec: bigint) {
+    this.#withdrawals = traffic.withdrawals;
+    this.#inflowCreditSec = inflowCreditSec;
+    this.#quick = new QuickReplay(traffic, inflowCreditSec);
+    this.#value = traffic.withdrawals.reduce((total, { amount }) => total + amount, 0n);
   }
 
-  /** Exactly what these limits delay. */
-  delays(limits: Limits, from: number = 0): Delays {
-    const isLocked = this.#quick.lockedUnder(limits);
-    const delays = { count: this.#withdrawals.length - from, value: this.#value, delayedCount: 0, delayedValue: 0n };
-    this.#withdrawals.forEach((row, index) => {
-      if (index < from) delays.value -= row.amount;
-      if (index < from || !isLocked(index)) return;
-      delays.delayedCount++;
-      delays.delayedValue += row.amount;
-    });
-    return delays;
+  /** Exactly what these limits delay, of the withdrawals from an index on. */
+  delays(limits: Limits, from?: number): Delays {
+    return delaysOf(this.#withdrawals, this.#quick.lockedUnder(limits), from);
   }
 
   /** Undefined if even the largest budget that the contracts take delays too much. */
-  find(
-    allowance: Allowance,
-    fixed: Pick<Limits, "budgetWindowSec" | "inflowCreditSec">,
-  ): (Delays & { limits: Limits }) | undefined {
+  find(allowance: Allowance, budgetWindowSec: bigint): (Delays & { limits: Limits }) | undefined {
     const count = Number(partOf(this.#withdrawals.length, allowance.maxDelayed));
     const value = Number(partOf(this.#value, allowance.maxDelayedValue)) * (1 + MARGIN);
     const limitsOf = (lockThreshold: bigint, step: bigint): Limits => ({
       lockThreshold,
       instantBudget: atStep(step),
-      ...fixed,
+      budgetWindowSec,
+      inflowCreditSec: this.#inflowCreditSec,
     });
     const fits = (threshold: bigint, step: bigint): boolean =>
       this.#quick.fits(limitsOf(threshold, step), count, value);
 
     // So many of the largest withdrawals may be locked. A budget below the next is hopeless, or below half with credit.
     let spared = 0;
-    for (let left = value; spared < count && (left -= this.#largestFirst[spared] ?? 0) >= 0;) spared++;
-    const next = BigInt(Math.ceil((this.#largestFirst[spared] ?? 0) * (1 - ROUNDING)));
-    const lowest = stepOf(fixed.inflowCreditSec === 0n ? next : next / 2n);
+    for (let left = value; spared < count && (left -= this.#quick.largestFirst[spared] ?? 0) >= 0;) spared++;
+    const next = BigInt(Math.ceil((this.#quick.largestFirst[spared] ?? 0) * (1 - ROUNDING)));
+    const lowest = stepOf(this.#inflowCreditSec === 0n ? next : next / 2n);
     const highest = min(stepOf(this.#value), stepOf(MAX_UINT112) - 1n);
     const simulations = Math.ceil(EFFORT / this.#withdrawals.length);
     const thresholds = this.#thresholds(spared, Math.min(Math.max(simulations, 8), 40));
@@ -122,11 +124,12 @@ export class LimitSearch {
 
   /** The roundest amount, of three to five digits, that is above the withdrawal of this rank but not the next larger. */
   #roundAbove(rank: number): bigint {
-    const amount = this.#largestFirst[rank];
+    const amount = this.#quick.largestFirst[rank];
     const least = amount === undefined ? 0n : BigInt(Math.floor(amount * (1 + ROUNDING))) + 1n;
     const rounded = (digits: number): bigint => roundUpTo(least, digits);
     return (
-      [3, 4].map(rounded).find((round) => Number(round) <= (this.#largestFirst[rank - 1] ?? Infinity)) ?? rounded(5)
+      [3, 4].map(rounded).find((round) => Number(round) <= (this.#quick.largestFirst[rank - 1] ?? Infinity)) ??
+      rounded(5)
     );
   }
 }

@@ -1,3 +1,4 @@
+import { bisect, min } from "../../base/integers.ts";
 import type { Limits } from "../../math/budget.ts";
 import type { Transfer } from "../history/types.ts";
 import { replay, type Traffic } from "../replay.ts";
@@ -9,69 +10,80 @@ export const MARGIN = 1e-9;
 /** With no branch, which the processor would guess wrong half the time. */
 const atLeastZero = (value: number): number => (value + Math.abs(value)) / 2;
 
-/** `replay` for one token, in floating point and many times faster, for a search that makes a thousand of them. */
+/**
+ * `replay` for one token, in floating point and many times faster, for a search that makes a thousand of them. It takes
+ * the history in steps. Each has the deposits of one epoch, and then a withdrawal, or -1 if the epoch ends before one.
+ */
 export class QuickReplay {
-  readonly amounts: Float64Array;
+  readonly largestFirst: Float64Array;
   readonly #traffic: Traffic;
-  readonly #times: Float64Array;
-  readonly #depositAmounts: Float64Array;
-  readonly #depositTimes: Float64Array;
+  readonly #steps: Record<"times" | "inflows" | "amounts", Float64Array>;
   /** Of the last run: 1 for each withdrawal that it locked, and whether any was too close to call. */
   readonly #locked: Uint8Array;
   #hadTie = false;
 
-  constructor(traffic: Traffic) {
-    const column = (rows: readonly Transfer[] = [], field: "time" | "amount"): Float64Array =>
-      new Float64Array(rows.length).map((_, index) => Number(rows[index]?.[field]));
+  /** All limits that are tried must have this `inflowCreditSec`. */
+  constructor(traffic: Traffic, inflowCreditSec: bigint) {
+    const { withdrawals } = traffic;
+    const deposits = (inflowCreditSec > 0n && traffic.deposits) || [];
+    const column = (): Float64Array => new Float64Array(withdrawals.length + deposits.length);
+    const [times, inflows, amounts] = [column(), column(), column().fill(-1)];
+    let [step, next] = [0, 0];
+    for (const { time, amount } of withdrawals) {
+      for (let deposit = deposits[next]; deposit && deposit.time <= time; deposit = deposits[++next]) {
+        times[step] = Number(deposit.time);
+        (inflows[step] as number) += Number(deposit.amount);
+        if (min(deposits[next + 1]?.time ?? time, time) / inflowCreditSec > deposit.time / inflowCreditSec) step++;
+      }
+      times[step] = Number(time);
+      amounts[step++] = Number(amount);
+    }
     this.#traffic = traffic;
-    this.amounts = column(traffic.withdrawals, "amount");
-    this.#times = column(traffic.withdrawals, "time");
-    this.#depositAmounts = column(traffic.deposits, "amount");
-    this.#depositTimes = column(traffic.deposits, "time");
-    this.#locked = new Uint8Array(this.amounts.length);
+    this.#steps = { times, inflows, amounts: amounts.subarray(0, step) };
+    this.#locked = new Uint8Array(withdrawals.length);
+    this.largestFirst = this.#steps.amounts.toSorted().reverse().subarray(0, withdrawals.length);
   }
 
-  /** Returns a test of whether these limits lock the withdrawal at an index. It is exact. */
-  lockedUnder(limits: Limits): (index: number) => boolean {
+  /** For each withdrawal, something truthy if these limits lock it. It is exact. */
+  lockedUnder(limits: Limits): ArrayLike<unknown> {
     this.fits(limits, Infinity, Infinity);
-    const outcomes = this.#hadTie ? replay(protocolOfOne(limits), this.#traffic) : this.#locked.slice();
-    return (index) => Boolean(outcomes[index]);
+    return this.#hadTie ? replay(protocolOfOne(limits), this.#traffic) : this.#locked.slice();
   }
 
   /** Whether they lock no more than this count and value. A withdrawal that is too close to call is taken to be paid. */
   fits(limits: Limits, count: number, value: number): boolean {
-    const [times, amounts, locked] = [this.#times, this.amounts, this.#locked.fill(0)];
-    const [depositTimes, depositAmounts] = [this.#depositTimes, this.#depositAmounts];
+    const { times, inflows, amounts } = this.#steps;
+    const locked = this.#locked.fill(0);
     const threshold = Number(limits.lockThreshold);
     const budget = Number(limits.instantBudget);
     const refill = budget / Number(limits.budgetWindowSec);
     const epochSec = Number(limits.inflowCreditSec);
-    const depositCount = epochSec > 0 ? depositTimes.length : 0;
     const margin = budget * MARGIN;
     this.#hadTie = false;
+    // Those above the threshold are counted first, so that limits that lock too many are given up early.
+    count -= Number(bisect(0n, BigInt(locked.length), (rank) => (this.largestFirst[Number(rank)] ?? 0) <= threshold));
 
     let used = 0;
     let settledAt = 0;
     let credit = 0;
     let olderCredit = 0;
-    let epochEnd = epochSec > 0 ? 0 : Infinity;
-    for (let index = 0, deposit = 0; index < amounts.length;) {
-      const isDeposit = deposit < depositCount && (depositTimes[deposit] as number) <= (times[index] as number);
-      const time = (isDeposit ? depositTimes[deposit] : times[index]) as number;
-      if (time >= epochEnd) {
-        credit = time < epochEnd + epochSec ? credit - olderCredit : 0;
-        olderCredit = credit;
-        epochEnd = time - (time % epochSec) + epochSec;
-      }
-      if (isDeposit) {
-        credit += depositAmounts[deposit++] as number;
+    let epochEnd = 0;
+    for (let step = 0, index = 0; step < amounts.length; step++) {
+      const time = times[step] as number;
+      const amount = amounts[step] as number;
+      if (epochSec > 0) {
+        if (time >= epochEnd) {
+          credit = time < epochEnd + epochSec ? credit - olderCredit : 0;
+          olderCredit = credit;
+          epochEnd = time - (time % epochSec) + epochSec;
+        }
+        credit += inflows[step] as number;
         if (credit > budget) credit = budget;
-        continue;
+        if (amount < 0) continue;
       }
 
       used = atLeastZero(used - (time - settledAt) * refill);
       settledAt = time;
-      const amount = amounts[index] as number;
       const excess = used + amount - credit - budget;
       const isLarge =
         amount === threshold
@@ -79,7 +91,8 @@ export class QuickReplay {
           : amount > threshold;
       if (isLarge || excess > margin) {
         locked[index] = 1;
-        if (--count < 0 || (value -= amount) < 0) return false;
+        if (amount <= threshold) count--;
+        if (count < 0 || (value -= amount) < 0) return false;
       } else {
         if (excess >= -margin) this.#hadTie = true;
         used += atLeastZero(amount - credit);

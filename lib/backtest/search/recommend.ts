@@ -2,7 +2,7 @@ import { show, ZeremInputError } from "../../base/errors.ts";
 import { ascending } from "../../base/integers.ts";
 import { DAY, HOUR, parseWindow } from "../../client/config/bounds.ts";
 import type { Limits } from "../../math/budget.ts";
-import { instantExposure } from "../exposure.ts";
+import { instantExposure, peakOf } from "../exposure.ts";
 import { checkTraffic, type Traffic } from "../replay.ts";
 import { LimitSearch, type Allowance, type Delays } from "./limits.ts";
 
@@ -47,7 +47,7 @@ const EARLIER_SHARE = 0.7;
 
 /** Finds one token's limits with the least exposure that delay little enough. Exploit rows are dropped unseen. */
 export function recommend(options: RecommendOptions): Recommendation {
-  const { maxDelayed, maxDelayedValue, inflowCreditSec = 0n, onProgress } = checkTraffic(options);
+  const { maxDelayed, maxDelayedValue, deposits = [], inflowCreditSec = 0n, onProgress } = checkTraffic(options);
   for (const [name, share] of Object.entries({ maxDelayed, maxDelayedValue: maxDelayedValue ?? 1 })) {
     if (typeof share !== "number" || !(share >= 0 && share <= 1))
       throw new ZeremInputError(`${name} must be a share from 0 to 1; got ${show(share)}`);
@@ -60,17 +60,19 @@ export function recommend(options: RecommendOptions): Recommendation {
     options.budgetWindowSec === undefined ? [...new Set([...WINDOWS, reactWithinSec])] : [options.budgetWindowSec];
   const otherShares = TRADE_OFF_SHARES.filter((share) => share !== maxDelayed);
   let searchesDone = 0;
+  // What was deposited adds the same to every candidate's exposure, so it takes no part in the holdout's choice.
+  const deposited = peakOf(deposits, reactWithinSec + 1n);
   const choose = (search: LimitSearch, allowance: Allowance, among: bigint[]): Candidate | undefined => {
     const candidates = among.flatMap((budgetWindowSec) => {
-      const found = search.find(allowance, { budgetWindowSec, inflowCreditSec });
+      const found = search.find(allowance, budgetWindowSec);
       onProgress?.(++searchesDone / (2 * windows.length + otherShares.length));
       if (!found) return [];
-      return { ...allowance, ...found, exposure: instantExposure(found.limits, search.deposits, reactWithinSec) };
+      return { ...allowance, ...found, exposure: instantExposure(found.limits, deposited, reactWithinSec) };
     });
     return candidates.sort((a, b) => ascending(a.exposure, b.exposure))[0];
   };
 
-  const whole = new LimitSearch(withdrawals, options.deposits);
+  const whole = new LimitSearch({ withdrawals, deposits }, inflowCreditSec);
   const best = choose(whole, { maxDelayed, maxDelayedValue }, windows);
   if (!best) throw new ZeremInputError("no limits that the contracts take delay so few; are the amounts in raw units?");
   const others = otherShares.flatMap(
@@ -80,10 +82,7 @@ export function recommend(options: RecommendOptions): Recommendation {
 
   const split = Math.floor(withdrawals.length * EARLIER_SHARE);
   const splitTime = withdrawals[split]?.time ?? 0n;
-  const past = new LimitSearch(
-    withdrawals.slice(0, split),
-    options.deposits?.filter(({ time }) => time <= splitTime),
-  );
+  const past = new LimitSearch({ withdrawals: withdrawals.slice(0, split), deposits }, inflowCreditSec);
   const { limits } = (withdrawals.length >= 10 && choose(past, { maxDelayed, maxDelayedValue }, windows)) || {};
   const holdout = limits && { limits, splitTime, earlier: past.delays(limits), later: whole.delays(limits, split) };
   onProgress?.(1);
