@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { expect } from "chai";
 import * as fc from "fast-check";
+import { backtestProtocol, recommendProtocol } from "../../lib/backtest/index.ts";
 import { replay } from "../../lib/backtest/replay.ts";
 import { SHARING_HAZARD } from "../../lib/client/config/hazards.ts";
 import { forAll, limits as anyLimits, traffic } from "../support/arbitraries.ts";
@@ -174,6 +175,28 @@ describe("a backtest of all tokens", () => {
       ).json();
       expect(replayed.ordinary.lockedCount).to.equal(advice.ordinary.lockedCount).and.be.within(1, 8);
       expect(replayed.sharedBudget.tokens).to.have.length(2);
+    });
+
+    it("tells what the limits delay once they are rounded to each token, in the trade-off too", () =>
+      forAll(10, fc.noShrink(traffic(40)), (steps) => {
+        const tokens = [USD, GOLD].map((token, at) => ({ token, decimals: 0, price: (at ? 170n : 1n) * 10n ** 30n }));
+        const withdrawals = steps.map(({ amount, inflow }, index) => ({
+          time: BigInt(index) * 3_000n,
+          ...(inflow ? { token: GOLD, amount: amount / 170n + 1n } : { token: USD, amount: amount + 1n }),
+        }));
+        const given = { tokens, policies: [] };
+        const { protocol, recommendation } = recommendProtocol({ protocol: given, withdrawals, maxDelayed: 0.2 });
+        const { lockedCount, lockedValue } = backtestProtocol({ protocol, withdrawals }).ordinary;
+        for (const told of [recommendation, recommendation.tradeOff.at(-1)]) {
+          expect(told).to.include({ delayedCount: lockedCount, delayedValue: lockedValue / 10n ** 18n });
+          expect(told.limits.instantBudget).to.be.above((protocol.policies[0].limits.instantBudget - 2n) * 10n ** 12n);
+        }
+      }));
+
+    it("says why it leaves delays unused, and asks for prices only if one is missing", async () => {
+      const { out } = await play(history(...ordinary), prices(), "--recommend --max-delayed 2%");
+      expect(out).to.contain("uses 95% of the allowed delays").and.not.contain("--prices");
+      expect((await play(history(...ordinary), config())).out).to.contain("--prices");
     });
 
     it("gives a token with no price no policy, and does not let it use up the delays", async () => {

@@ -18,7 +18,7 @@ const wrap = (text: string): string => text.replace(/(\S.{0,119})(?: |$)/g, "$1\
 /** For a terminal. */
 export function formatReport(given: Report | ProtocolReport): string {
   const report = asProtocolReport(given);
-  const searched = report.recommendation ? [tradeOff(report.recommendation)] : [];
+  const searched = report.recommendation ? [tradeOff(report.recommendation, report.result.unit)] : [];
   const sections = [overview(report), ...resultSections(report), ...searched, ...adviceSections(report)];
   const blocks = sections.map(({ heading, lines = [], table: [header, ...rows] = [], code }) => {
     const columns = header && formatTable(header, rows, [...header.keys()].slice(1));
@@ -48,7 +48,7 @@ export function reportToHtml(
   return renderPage(summaryOf(report), warningsOf(report), overview(report), [
     outflowFigure(report),
     ...resultSections(report),
-    ...(searched ? [tradeOff(searched), tradeOffFigure(searched, report.result)] : []),
+    ...(searched ? [tradeOff(searched, report.result.unit), tradeOffFigure(searched, report.result)] : []),
     ...adviceSections(report),
   ]);
 }

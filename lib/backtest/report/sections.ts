@@ -8,8 +8,8 @@ import { REASONS, type LockedRow, type ProtocolBacktest, type ValueTotals } from
 import { VALUE_DECIMALS } from "../prices.ts";
 import type { Traffic } from "../replay.ts";
 import type { Delays } from "../search/limits.ts";
-import type { ProtocolRecommendation } from "../search/protocol.ts";
-import type { RuledToken } from "../tokens.ts";
+import { USED_SHARE, type ProtocolRecommendation } from "../search/protocol.ts";
+import type { RuledToken, Unit } from "../tokens.ts";
 import { configOf } from "./config.ts";
 import { unboundedLoss } from "./findings.ts";
 import { counted, countOf, dateOf, formatSpan, label, percent, rounded } from "./words.ts";
@@ -46,11 +46,11 @@ export function overview({ title, notes = [], withdrawals, result }: ProtocolRep
   const used = result.tokens.filter(({ ordinary, exploit }) => ordinary.count + exploit.count > 0);
   const of =
     used[0] && !used[1] ? label(used[0].symbol ?? (used[0].token || "one token")) : counted(used.length, "token");
+  const isPriced = result.tokens.every(({ unitPrice }) => unitPrice !== undefined);
+  const lacking = isPriced ? "" : ", and need one from --prices for each token";
   const lines = [
     `${counted(withdrawals.length, "withdrawal")} of ${of}, ${dateOf(withdrawals[0]?.time)} to ${dateOf(withdrawals.at(-1)?.time)}`,
-    result.unit.isToken
-      ? "Values are in whole tokens"
-      : "Values are at the prices below, and need one from --prices for each token",
+    result.unit.isToken ? "Values are in whole tokens" : `Values are at the prices below${lacking}`,
     ...notes.map((note) => `Note: ${printable(note)}`),
   ];
   return { heading: `Backtest of ${label(title)}`, lines };
@@ -237,13 +237,16 @@ const sharesOf = ({ count, value, delayedCount, delayedValue }: Delays): string[
   percent(delayedValue, value),
 ];
 
-export function tradeOff({ tradeOff: candidates, reactWithinSec, decimals }: Advice): Section {
+export function tradeOff({ tradeOff: candidates, reactWithinSec, decimals }: Advice, unit: Unit): Section {
   const rows = candidates.map(({ maxDelayed, maxDelayedValue, limits, exposure, ...delays }) => [
     percent(maxDelayed, 1) + (maxDelayedValue === undefined ? "" : `, ${percent(maxDelayedValue, 1)} by value`),
     ...sharesOf(delays),
     ...[limits.lockThreshold, limits.instantBudget, exposure].map((amount) => rounded(amount, decimals)),
   ]);
-  const lines = ["The best limits found for each share, as values. The loss here leaves out what locks pay."];
+  const lines = [
+    "The best limits found for each share, as values. The loss here leaves out what locks pay.",
+    !unit.isToken && `Prices move, so a recommendation uses ${percent(USED_SHARE, 1)} of the allowed delays.`,
+  ];
   const loss = `Instant loss in ${formatSpan(reactWithinSec)}`;
   const header = ["Delay at most", "Delayed", "By count", "By value", "Threshold", "Budget", loss];
   return { heading: "The trade-off", lines, table: [header, ...rows] };

@@ -5,13 +5,14 @@ import { divideUp, MAX_UINT112, min } from "../../base/integers.ts";
 import { DAY, DEFAULT_SCHEDULE, HOUR } from "../../client/config/bounds.ts";
 import type { Limits } from "../../math/budget.ts";
 import type { Schedule } from "../../math/curve.ts";
+import { instantExposure } from "../exposure.ts";
 import type { Protocol } from "../history/protocol.ts";
 import type { Transfer } from "../history/types.ts";
 import { VALUE_DECIMALS } from "../prices.ts";
 import { replay } from "../replay.ts";
 import { lookUp, tokensOf, unitOf, worth, type RuledToken } from "../tokens.ts";
 import { roundUpTo } from "./grid.ts";
-import { isAllowed } from "./limits.ts";
+import { delaysOf, isAllowed } from "./limits.ts";
 import { recommend, type Recommendation, type RecommendOptions } from "./recommend.ts";
 
 export interface RecommendProtocolOptions extends RecommendOptions {
@@ -26,7 +27,7 @@ export interface ProtocolRecommendation {
   readonly protocol: Protocol;
   /** The same withdrawals, but for the ordinary ones of tokens that got no policy for lack of a price or decimals. */
   readonly withdrawals: readonly Transfer[];
-  /** The search's own result. Its amounts are values, with `decimals`. */
+  /** What those rules delay, and the trade-off. Its amounts are values, with `decimals`. */
   readonly recommendation: Recommendation & { readonly decimals: number };
 }
 
@@ -36,7 +37,7 @@ const SEARCH_UNIT = 10n ** BigInt(VALUE_DECIMALS - SEARCH_DECIMALS);
 /** The contracts read limits of this many digits more cheaply. */
 const DIGITS = 5;
 /** Limits are amounts of tokens, and their prices will move. So the search leaves some of the allowed delays unused. */
-const USED_SHARE = 0.95;
+export const USED_SHARE = 0.95;
 const MOST_RAISES = 200;
 
 /** Finds rules for every token that has a value. Exploit rows are dropped unseen. */
@@ -78,15 +79,17 @@ export function recommendProtocol(options: RecommendProtocolOptions): ProtocolRe
   // Each token's limits are rounded, which can tip a withdrawal over. So the result is checked as it will be deployed.
   const used = new Set(rows.map(tokenOf));
   const tokens = priced.filter((token) => used.has(token));
-  let { instantBudget } = found.limits;
+  const limits = { ...found.limits };
   for (let raises = 0; raises < MOST_RAISES; raises++) {
-    const advised = under(tokens, (token) => inTokens({ ...found.limits, instantBudget }, token));
-    const outcomes = replay(advised, { withdrawals: rows });
-    const delayed = values.filter((_, index) => outcomes[index]);
-    const delayedValue = delayed.reduce((total, { amount }) => total + amount, 0n);
-    if (isAllowed(allowance, { ...found, delayedCount: delayed.length, delayedValue }))
-      return { protocol: advised, withdrawals, recommendation: { ...found, decimals: SEARCH_DECIMALS } };
-    instantBudget += instantBudget / 200n + 1n;
+    const advised = under(tokens, (token) => inTokens(limits, token));
+    const delays = delaysOf(values, replay(advised, { withdrawals: rows }));
+    if (isAllowed(allowance, delays)) {
+      const best = { ...allowance, limits, ...delays, exposure: instantExposure(limits, 0n, found.reactWithinSec) };
+      const tradeOff = found.tradeOff.map((other) => (other.maxDelayed === best.maxDelayed ? best : other));
+      const recommendation = { ...found, ...best, tradeOff, decimals: SEARCH_DECIMALS };
+      return { protocol: advised, withdrawals, recommendation };
+    }
+    limits.instantBudget += limits.instantBudget / 200n + 1n;
   }
   throw new ZeremInputError("no limits were found that delay so few; raise --max-delayed");
 }
