@@ -85,15 +85,14 @@ export function backtestProtocol(options: ProtocolBacktestOptions): ProtocolBack
   const { protocol, withdrawals, deposits, reactWithinSec = DAY, tvl, halt } = checkTraffic(options);
   const ruled = tokensOf(protocol);
   const outcomes = replay(protocol, options);
-  const tokens = tally(ruled, withdrawals, outcomes, reactWithinSec);
-  const locks = locksOf(ruled, withdrawals, outcomes);
+  const { tokens, locks } = tally(ruled, withdrawals, outcomes, reactWithinSec);
 
   // The watcher's settings are judged on the traffic as it would have been without the exploit.
   const firstTheft = withdrawals.find(({ exploit }) => exploit);
   let honest = locks;
   if (firstTheft && (halt ?? options.release)) {
     const ordinary = withdrawals.filter(({ exploit }) => !exploit);
-    honest = locksOf(ruled, ordinary, replay(protocol, { withdrawals: ordinary, deposits }));
+    honest = tally(ruled, ordinary, replay(protocol, { withdrawals: ordinary, deposits }), reactWithinSec).locks;
   }
   const release = options.release && tryRelease(options.release, honest);
   const spans = [...new Set([...SPANS, reactWithinSec])].sort(ascending);
@@ -120,20 +119,24 @@ function tally(
   withdrawals: readonly Transfer[],
   outcomes: readonly Outcome[],
   reactWithinSec: bigint,
-): TokenResult[] {
+): { tokens: TokenResult[]; locks: LockedRow[] } {
   const sums = tokens.map((each) => ({ token: each.token, each, ordinary: noSums(), exploit: noSums() }));
   const sumsOf = lookUp(sums);
+  const locks: LockedRow[] = [];
   withdrawals.forEach((row, index) => {
-    const found = sumsOf(row)?.[row.exploit ? "exploit" : "ordinary"][outcomes[index] ?? "instant"];
-    if (!found) throw new ZeremInputError(`the protocol has no token ${show((row as TokenTransfer).token)}`);
+    const [own, lockedBy] = [sumsOf(row), outcomes[index]];
+    if (!own) throw new ZeremInputError(`the protocol has no token ${show((row as TokenTransfer).token)}`);
+    const found = own[row.exploit ? "exploit" : "ordinary"][lockedBy ?? "instant"];
     found.count++;
     found.amount += row.amount;
+    if (lockedBy) locks.push({ ...row, token: own.each, lockedBy, value: worth(own.each, row.amount) });
   });
-  return sums.map(({ each, ordinary, exploit }) => ({
+  const results = sums.map(({ each, ordinary, exploit }) => ({
     ...each,
     ordinary: totalsOf(each, ordinary, reactWithinSec),
     exploit: totalsOf(each, exploit, reactWithinSec),
   }));
+  return { tokens: results, locks };
 }
 
 type Sums = Record<Reason | "instant", { count: number; amount: bigint }>;
@@ -179,14 +182,4 @@ function addUp(parts: readonly ValueTotals[]): ValueTotals {
     lockedValue: sumIfKnown(parts.map((part) => part.lockedValue)),
     paidValue: sumIfKnown(parts.map((part) => part.paidValue)),
   };
-}
-
-function locksOf(tokens: readonly RuledToken[], rows: readonly Transfer[], outcomes: readonly Outcome[]): LockedRow[] {
-  const tokenOf = lookUp(tokens);
-  const locks: LockedRow[] = [];
-  rows.forEach((row, index) => {
-    const [token, lockedBy] = [tokenOf(row), outcomes[index]];
-    if (token && lockedBy) locks.push({ ...row, token, lockedBy, value: worth(token, row.amount) });
-  });
-  return locks;
 }

@@ -1,9 +1,10 @@
 // The watcher's `--halt-above`, tried on a history. A test holds it to the watcher's own tally.
 import { max } from "../base/integers.ts";
+import { groupBy } from "../verify/groups.ts";
 import type { LockedRow } from "./backtest.ts";
 import { peakOf } from "./exposure.ts";
 import { roundUpTo } from "./search/grid.ts";
-import { groupBy, type RuledToken } from "./tokens.ts";
+import type { RuledToken } from "./tokens.ts";
 
 export interface HaltSettings {
   readonly windowSec: bigint;
@@ -33,35 +34,31 @@ export function tryHalts(
   locks: Record<"honest" | "all", readonly LockedRow[]>,
   theftTime: bigint = 0n,
 ): Halts {
-  const honestLocks = groupBy(locks.honest, ({ token }) => token);
-  const allLocks = groupBy(locks.all, ({ token }) => token);
+  const honestLocks = groupBy(locks.honest, ({ token }) => token.token);
+  const allLocks = groupBy(locks.all, ({ token }) => token.token);
   const results = tokens.map((token) => {
-    const honest = honestLocks.get(token) ?? [];
+    const honest = honestLocks.get(token.token) ?? [];
     // A round amount that honest traffic never reached, and no less than the budget.
     const suggested = token.limits && roundUpTo(max(peakOf(honest, windowSec) + 1n, token.limits.instantBudget), 2);
     const above = given ? given.get(token.token) : suggested;
-    const caught = haltsOf(allLocks.get(token) ?? [], above, windowSec).find(({ exploit }) => exploit);
+    const halts = haltsOf(allLocks.get(token.token) ?? [], above, windowSec);
+    const caught = halts.find((counted) => counted.some(({ exploit }) => exploit))?.at(-1);
     const honestCount = haltsOf(honest, above, windowSec).length;
     return { token, above, honestCount, exploitHaltedAfterSec: caught && caught.time - theftTime };
   });
   return { windowSec, isSuggested: !given, tokens: results };
 }
 
-/** When one token's locks halt it. After each halt, counting starts again with the next second. */
-function haltsOf(locks: readonly LockedRow[], above: bigint | undefined, windowSec: bigint): Halt[] {
-  const halts: Halt[] = [];
+/** The locks that each halt of one token counted. After a halt, counting starts again with the next second. */
+function haltsOf(locks: readonly LockedRow[], above: bigint | undefined, windowSec: bigint): LockedRow[][] {
+  const halts: LockedRow[][] = [];
   let [counted, oldest] = [0n, 0];
   for (const [index, { time, amount }] of locks.entries()) {
     counted += amount;
     for (let old = locks[oldest]; old && old.time <= time - windowSec; old = locks[++oldest]) counted -= old.amount;
     if (above === undefined || counted < above || locks[index + 1]?.time === time) continue;
-    halts.push({ time, exploit: locks.slice(oldest, index + 1).some(({ exploit }) => exploit) });
+    halts.push(locks.slice(oldest, index + 1));
     [counted, oldest] = [0n, index + 1];
   }
   return halts;
-}
-
-interface Halt {
-  readonly time: bigint;
-  readonly exploit: boolean;
 }

@@ -2,6 +2,7 @@
 import { DEFAULT_SCHEDULE } from "../client/config/bounds.ts";
 import type { Limits } from "../math/budget.ts";
 import type { Schedule } from "../math/curve.ts";
+import { groupBy } from "../verify/groups.ts";
 import type { Protocol, ProtocolToken } from "./history/protocol.ts";
 import type { TokenTransfer, Transfer } from "./history/types.ts";
 import { VALUE_DECIMALS, valueOf } from "./prices.ts";
@@ -51,9 +52,9 @@ export function unitOf({ tokens: [only, other] }: Protocol): Unit {
 
 export function tokensOf(protocol: Protocol): RuledToken[] {
   const { isToken } = unitOf(protocol);
-  const bySymbol = groupBy(protocol.tokens, ({ symbol }) => symbol);
+  const bySymbol = groupBy(protocol.tokens, ({ symbol = "" }) => symbol);
   return protocol.tokens.map((each) => {
-    const name = (bySymbol.get(each.symbol)?.length === 1 && each.symbol) || each.token;
+    const name = (bySymbol.get(each.symbol ?? "")?.length === 1 && each.symbol) || each.token;
     const { limits, schedule = protocol.defaultSchedule } =
       protocol.policies.find(({ token }) => token === each.token) ?? {};
     const shares = protocol.sharedBudget?.tokens.includes(each.token) ?? false;
@@ -79,10 +80,4 @@ export function lookUp<T extends { token: string }>(entries: readonly T[]): (row
   const byToken = new Map(entries.map((entry) => [entry.token, entry]));
   const only = byToken.get(ONLY_TOKEN);
   return (row) => only ?? byToken.get((row as TokenTransfer).token);
-}
-
-export function groupBy<T, Key>(items: readonly T[], keyOf: (item: T) => Key): Map<Key, T[]> {
-  const groups = new Map<Key, T[]>(items.map((item) => [keyOf(item), []]));
-  for (const item of items) groups.get(keyOf(item))?.push(item);
-  return groups;
 }

@@ -35,7 +35,7 @@ export function addBacktest(program: Command, io: Io): void {
       "after",
       examples(
         "zerem backtest history.csv --recommend --prices prices.csv --react-within 6h --html report.html",
-        "zerem backtest history.csv --config zerem.json --prices prices.csv --halt-above 2000000 --release-budget 20000000",
+        "zerem backtest history.csv --config zerem.json --prices prices.csv --halt-above $USDC=2000000 --release-budget 20000000",
         "zerem backtest withdrawals.csv --decimals 6 --lock-threshold 250000 --budget 1000000 --window 24h",
         "zerem backtest etherscan.csv --decimals 6 --token USDC --sender 0xBridge --recommend \\",
         "    --deposits etherscan.csv --inflow-credit 1h",
