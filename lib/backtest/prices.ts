@@ -81,7 +81,7 @@ function readTable(rows: Iterable<Row>, delimiter: string, mark: DecimalMark | u
 
     const columns = names;
     atLine(line, () => {
-      checkShape(row, 0, columns.length, delimiter);
+      checkShape(row, columns.length, delimiter);
       const cell = (name: string): string => clean(cells[columns.indexOf(name)]);
       const entry = readToken(cell("token"), cell("symbol"), cell("decimals"));
       const key = entry.token.toLowerCase();

@@ -218,6 +218,11 @@ describe("exports that are easy to misread", () => {
       ['{"errors":[{"message":"indexing_error"}]}', /error from a server/],
       [JSON.stringify([explorer]).slice(0, -9), /not valid JSON/],
       [`${etl}\n{"type":`, /^line 2: it is not valid JSON/],
+      [
+        `${JSON.stringify({ result: [explorer] })}\n{"status":"0","message":"NOTOK","result":"Rate limit"}`,
+        /"Rate limit"/,
+      ],
+      [`${JSON.stringify({ deposits: [explorer] })}\n`.repeat(2), /any one of its lists is the withdrawals/],
       ["[]", /list of records is empty/],
       ['[{"time":1}, 5]', /record 2 is not an object/],
     ]) {

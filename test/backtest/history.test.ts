@@ -197,7 +197,7 @@ describe("readHistory", () => {
     [withAmounts("5", "-5"), /^line 3: the amount is negative.*--outflows/],
     [withAmounts("5", "0.0000001"), /^line 3: "0.0000001" has more than 6 decimals; check --decimals/],
     [withAmounts("5", "0.5"), /^line 3: .*--no-raw/, { raw: true }],
-    [withAmounts("5", "1e99"), /^line 3: .* is more than any token can hold/],
+    [withAmounts("5", "1e99"), /^line 3: .* is more than any token can hold.*--raw.*--token/],
     [withAmounts("$5", "5"), /^line 2: "\$5" may be a value.*--amount-column/],
     [withAmounts("1.5 M", "5"), /^line 2: "1.5 M" is shortened/],
     [withTimes("22-03-14", T2), /^line 2: "22-03-14" is not a time/],

@@ -184,6 +184,8 @@ describe("questions about a history", () => {
       ["pnl", "-1.5", "2"],
       ["from.is_contract,to.is_contract", "true,false", "false,true"],
       ["token,possible_spam", `${GOLD},false`, `${GOLD},true`],
+      ["src_chain,dst_chain", "ethereum,base", "ethereum,ethereum"],
+      ["Method,category", "Transfer,erc20", "Withdraw,transfer"],
       ["memo", "in full", "credit note 7"],
     ]) {
       expect(await read(csv(header, kept, other)), header).to.have.length(3);

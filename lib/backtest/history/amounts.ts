@@ -109,7 +109,9 @@ export class AmountReader {
 
   #keep(amount: bigint, text: string): bigint {
     if (amount > MAX_UINT256)
-      throw new CellError(`${show(text)} is more than any token can hold; pass --raw if amounts are in raw units`);
+      throw new CellError(
+        `${show(text)} is more than any token can hold; pass --raw if amounts are in raw units, or leave spam out with --token`,
+      );
     if (this.wholes && amount % this.#unit !== 0n) this.wholes = undefined;
     this.wholes?.push(amount);
     return amount;

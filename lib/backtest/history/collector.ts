@@ -87,12 +87,7 @@ export class Collector {
   #add(row: Row): void {
     const layout = this.#layout;
     const { cells, line } = row;
-    checkShape(
-      row,
-      Math.max(layout.time, layout.amount, layout.exploit ?? 0) + 1,
-      layout.names.length,
-      layout.delimiter,
-    );
+    checkShape(row, layout.names.length, layout.delimiter, Math.max(layout.time, layout.amount, layout.exploit ?? 0));
     const parts = splitAmount(clean(cells[layout.amount]), layout.options.amountColumn !== undefined);
     const naming = this.#namings.of(row, parts.unit);
     if (!this.#selection.accepts(row, naming, parts)) return;

@@ -34,7 +34,7 @@ export function readJson(text: Text, options: FileOptions): JsonTable {
   const hasLines = isJsonLines(text.head);
   const document = hasLines ? [] : recordsOfDocument(text, options);
   const records = (onProgress?: FileOptions["onProgress"]): Iterable<[number, unknown]> =>
-    hasLines ? recordsOfLines(text.pieces(onProgress)) : document.map((record, index) => [index + 1, record]);
+    hasLines ? recordsOfLines(text.pieces(onProgress), options) : document.map((record, index) => [index + 1, record]);
 
   // Every record is looked at first, since a field such as the token may be missing from the early ones.
   const outer: Survey = new Map();
@@ -113,7 +113,7 @@ function isJsonLines(head: string): boolean {
   return isRecord(record) && (rest.length > 0 || (listsIn(record).size === 0 && complaintOf(record) === undefined));
 }
 
-function* recordsOfLines(pieces: Iterable<string>): Generator<[number, unknown]> {
+function* recordsOfLines(pieces: Iterable<string>, options: FileOptions): Generator<[number, unknown]> {
   let line = 0;
   let rest = "";
   function* take(texts: readonly string[]): Generator<[number, unknown]> {
@@ -123,8 +123,7 @@ function* recordsOfLines(pieces: Iterable<string>): Generator<[number, unknown]>
       const record = tryParse(text);
       if (record === undefined) throw new ZeremInputError(`line ${line}: it is not valid JSON`);
       // Saved pages of an API, one on each line.
-      const [page] = isRecord(record) && isPage(record) ? listsIn(record).values() : [];
-      for (const each of page ?? [record]) yield [line, each];
+      for (const each of isPage(record) ? recordsOfReply(record, options) : [record]) yield [line, each];
     }
   }
 
@@ -138,17 +137,19 @@ function* recordsOfLines(pieces: Iterable<string>): Generator<[number, unknown]>
   yield* take([rest]);
 }
 
-function recordsOfDocument(text: Text, { kind = "withdrawals", amountColumn }: FileOptions): unknown[] {
+function recordsOfDocument(text: Text, options: FileOptions): unknown[] {
   if (text.bytes > MAX_DOCUMENT_BYTES) {
     throw new ZeremInputError("it is one JSON document of more than the limit of 128 MiB; export JSON Lines or CSV");
   }
   const document = tryParse([...text.pieces()].join(""));
   if (document === undefined) throw new ZeremInputError("it is not valid JSON; it may have been cut short");
-  if (Array.isArray(document)) return document;
+  return Array.isArray(document) ? document : recordsOfReply(document as object, options);
+}
 
-  const complaint = complaintOf(document as object);
+function recordsOfReply(reply: object, { kind = "withdrawals", amountColumn }: FileOptions): unknown[] {
+  const complaint = complaintOf(reply);
   if (complaint !== undefined) throw new ZeremInputError(`it is an error from a server: ${show(complaint)}`);
-  const lists = [...listsIn(document as object)];
+  const lists = [...listsIn(reply)];
   if (lists.length === 0) throw new ZeremInputError("it has no list of records");
 
   const other = LISTS_OF[OTHER_KIND[kind]];
@@ -180,9 +181,9 @@ function isRecord(value: unknown): value is object {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 
-function isPage(record: object): boolean {
-  const isTransfer = (name: string): boolean => isNamed(name, ...AMOUNTS, "time");
-  return listsIn(record).size === 1 && !Object.keys(record).some(isTransfer);
+function isPage(record: unknown): record is object {
+  if (!isRecord(record) || (listsIn(record).size !== 1 && complaintOf(record) === undefined)) return false;
+  return !Object.keys(record).some((name) => isNamed(name, ...AMOUNTS, "time"));
 }
 
 /** What an explorer, a node or a subgraph says instead of a result, or beside a part of one. */

@@ -108,7 +108,8 @@ function columnsFor(names: readonly string[], ...things: readonly Thing[]): numb
 }
 
 export function isNamed(field: string, ...things: readonly Thing[]): boolean {
-  return columnsFor([normalise(field)], ...things).length > 0;
+  const name = normalise(field);
+  return things.some((thing) => NAMES[thing].split(" ").includes(name));
 }
 
 /** Finds the delimiter and the header in the beginning of a file, below any title. */

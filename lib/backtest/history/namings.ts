@@ -1,7 +1,7 @@
 import { show } from "../../base/errors.ts";
 import { nameOf, type Layout } from "./layout.ts";
 import { clean, flag, fold, type Row, type Rows } from "./rows.ts";
-import { LONGEST_NAME, readDecimals, type TokenDirectory } from "./tokens.ts";
+import { readDecimals, type TokenDirectory } from "./tokens.ts";
 import { CellError, type KnownToken } from "./types.ts";
 
 /** What some rows say of their token. */

@@ -77,12 +77,12 @@ function splitUsual(lines: readonly string[], delimiter: string): string[][] | u
   return rows;
 }
 
-/** Refuses a row that has fewer cells than are needed, or more than the header has. */
-export function checkShape({ cells, broken }: Row, needed: number, expected: number, delimiter: string): void {
+/** Refuses a row that has more cells than the header, or ends before the `last` column that is needed. */
+export function checkShape({ cells, broken }: Row, expected: number, delimiter: string, last: number = 0): void {
   if (broken) throw new CellError("a quote is left open or stands in the middle of a cell");
 
   const tooMany = cells.length > expected && cells.slice(expected).some((cell) => cell.trim() !== "");
-  if (!tooMany && cells.length >= needed) return;
+  if (!tooMany && cells.length > last) return;
   const hint = tooMany ? `; put quotes around any value that has ${show(delimiter)} in it` : "";
   throw new CellError(`the row has ${cells.length} cells, not ${expected}${hint}`);
 }

@@ -113,9 +113,11 @@ export class Splits {
     if (this.#layout.from !== undefined && this.#layout.to !== undefined) return;
     for (const { column, words, values } of splits) {
       const [account] = values;
-      if (!account || known.YES_OR_NO.test(account.text)) continue;
-      if (!(known.OF_PARTIES.test(words) ? /\p{L}/u : /^(?=.*\d)(?=.*\p{L})\w{4,}$/u).test(account.text)) continue;
-      for (const other of splits) {
+      if (!account || values.length < 2 || known.YES_OR_NO.test(account.text)) continue;
+      const isId = /^(?=.*\d)(?=.*\p{L})\w{4,}$/u.test(account.text);
+      // A mere word, such as a chain's name, counts only between two columns of parties.
+      const isWord = /\p{L}/u.test(account.text) && known.OF_PARTIES.test(words);
+      for (const other of splits.filter((each) => isId || (isWord && known.OF_PARTIES.test(each.words)))) {
         const same = other.values.find(({ text }) => text.toLowerCase() === account.text.toLowerCase());
         if (!same || same.line === account.line) continue;
         if (account.rows / rowsOf(values) + same.rows / rowsOf(other.values) < 0.9) continue;
