@@ -39,7 +39,10 @@ abstract contract ZeremOFTReceiver is ZeremParcels {
 
     /// @custom:oz-upgrades-unsafe-allow constructor
     constructor(IZerem zerem_) {
-        if (address(zerem_) == address(0)) revert IZeremErrors.ZeremInvalidAddress("zerem", address(0));
+        // A prediction of Zerem's address that does not count this deployment gives this contract's own.
+        if (address(zerem_) == address(0) || address(zerem_) == address(this)) {
+            revert IZeremErrors.ZeremInvalidAddress("zerem", address(zerem_));
+        }
         // Zerem may have no code yet: a token is deployed before the Zerem that has its policy.
         if (address(zerem_).code.length != 0 && zerem_.version() < 2) {
             revert ZeremLib.ZeremVersionTooOld(zerem_.version(), 2);
@@ -74,11 +77,12 @@ abstract contract ZeremOFTReceiver is ZeremParcels {
 
     /// @inheritdoc ZeremParcels
     /// @dev Runs the compose as well as sending it. So the funds never wait in the composer, and if it reverts, they
-    /// stay in the parcel. The composer sees this contract as the executor.
+    /// stay in the parcel. The composer sees this contract as the executor. A recipient with no code cannot run one,
+    /// and is paid all the same, as it is by an instant payout.
     function _tell(address, address to, uint256 arrived, bytes memory message) internal override {
         ZeremCompose memory compose = abi.decode(message, (ZeremCompose));
         bytes memory sent = _sendCompose(to, arrived, compose);
-        if (_runsCompose(to)) {
+        if (to.code.length != 0 && _runsCompose(to)) {
             _composeEndpoint().lzCompose{value: msg.value}(address(this), to, compose.guid, _COMPOSE_INDEX, sent, "");
         } else if (msg.value != 0) {
             revert IZeremErrors.ZeremWrongValue(msg.value, 0);

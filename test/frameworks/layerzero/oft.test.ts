@@ -1,6 +1,7 @@
 import { expect } from "chai";
 import { Contract, hexlify, Interface, toUtf8Bytes, ZeroAddress, zeroPadValue } from "ethers";
 import { parcelAbi } from "../../../lib/generated/parcel.ts";
+import { predictZeremAddress } from "../../../lib/index.ts";
 import { deployVersion1, rejection, useSystem } from "../../support/chain.ts";
 import { expectNoExitDuringHalt } from "../support/halt.ts";
 import { recoverLocks } from "../support/recover.ts";
@@ -258,11 +259,20 @@ describe("the compose of a locked payout", () => {
     expect(await ownerFor(alice)).to.equal(ZeroAddress);
   });
 
-  it("goes to recovery in the end if it has no owner and no composer", async () => {
-    const { chain, composer, forge, bob, recovery } = system;
-    const { deliver, reclaim } = parcelOf(await forge(bob, 2_000, { composeFrom: composer, composeMsg: "0x01" }));
+  it("pays a recipient with no code, as an instant payout does", async () => {
+    const { chain, endpoint, send, bob } = system;
+    const { deliver } = parcelOf(await send(bob, 2_000, "0x01"));
+    await chain.advanceTime("2d");
+    expect(eventsIn(await deliver(), endpoint, "ComposeSent")).to.have.length(1);
+    expect(await held(bob)).to.equal(tokens(2_000));
+  });
+
+  it("goes to recovery in the end if it has no owner and its composer reverts", async () => {
+    const { chain, composer, forge, recovery } = system;
+    await composer.demand(true, 0, ZeroAddress);
+    const { deliver, reclaim } = parcelOf(await forge(composer, 2_000, { composeFrom: composer, composeMsg: "0x01" }));
     await chain.advanceTime("200d");
-    await rejection(deliver(), Error, "revert");
+    await refuses(deliver(), "broken");
     await reclaim(recovery);
     expect(await held(recovery)).to.equal(tokens(2_000));
   });
@@ -331,10 +341,11 @@ describe("the constructor", () => {
   const system = useSystem((chain) => deployBridge(chain, KINDS.ZeremOFT));
   const { refuses } = stepsOf(system);
 
-  it("refuses the zero address, and version 1", async () => {
+  it("refuses the zero address, its own, and version 1", async () => {
     const { chain, endpoint, admin } = system;
     const deploy = (zerem) => chain.deploy(artifacts().MyOFT, "", "", endpoint.address, admin.address, zerem);
     await refuses(deploy(ZeroAddress), "ZeremInvalidAddress");
+    await refuses(deploy(await predictZeremAddress(chain.accounts.deployer)), "ZeremInvalidAddress");
     await refuses(deploy((await deployVersion1(chain, { policies: [] })).address), "ZeremVersionTooOld");
   });
 });
