@@ -46,7 +46,7 @@ function altered(packet: string, field: keyof typeof AT, bytes: string): string 
 }
 
 for (const [kind, settings] of Object.entries(KINDS)) {
-  describe(`zerem verify on ${kind}`, () => {
+  describe(`a rule for ${kind}`, () => {
     const system = useTwoChains("layerzero", (chain, source) => deployBridge(settings, chain, source));
 
     async function send(to, amount: bigint, composeMsg = "0x", oft = system.there) {
@@ -110,6 +110,33 @@ for (const [kind, settings] of Object.entries(KINDS)) {
       const own = await deploySource(source, endpoint, here);
       await here.setPeer(SOURCE_EID, toBytes32(own));
       await system.expectVerdicts({ forged: [await deliver(await send(thief, tokens(2_000), "0x", own))] });
+    });
+
+    it("has the watcher deliver an honest compose once, and halt and freeze a forged one", async () => {
+      const { chain, zerem, here, destination, bob, thief } = system;
+      const token = await here.token();
+      const composer = await chain.deploy(artifacts().Composer, destination.endpoint.address, here.address, token);
+      const told = async () => (await composer.queryFilter("Told")).map(({ args }) => args.amount);
+      const watch = async (seconds: bigint) => {
+        const alerts = await system.watch(seconds, "--halt-forged --unlock");
+        return alerts.map(({ type, action, lockId, verdict }) => [action ?? type, lockId, verdict].join(" ").trim());
+      };
+      const [amount, days] = [2_000n * 10n ** BigInt(settings.decimals), 86_400n];
+
+      await deliver(await send(composer, tokens(2_000), bob.address));
+      expect(await watch(301n)).to.deep.equal(["locked 1 genuine"]);
+      expect(await told()).to.deep.equal([]);
+      expect(await watch(2n * days)).to.deep.equal(["deliver"]);
+
+      await deliver(altered(await send(composer, tokens(2_000), bob.address), "compose", thief.address));
+      expect(await watch(301n)).to.include.members(["forged 2 forged", "halt", "freeze"]);
+      await zerem.connect(system.resolver).resumeAll();
+      expect(await watch(2n * days)).not.to.include("deliver");
+
+      expect((await zerem.getLock(2)).status).to.equal("frozen");
+      expect(await told()).to.deep.equal([amount]);
+      const held = await Promise.all([bob, thief, composer].map((each) => chain.balanceOf(token, each)));
+      expect(held).to.deep.equal([amount, 0n, 0n]);
     });
 
     it("fails, and says why, if an address is no OFT or another bridge's", async () => {

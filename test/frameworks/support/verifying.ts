@@ -1,4 +1,4 @@
-// Two chains, and `zerem verify` with a rule that gives only addresses and a node.
+// Two chains, and `zerem verify` or `zerem watch` with a rule that gives only addresses and a node.
 import { expect } from "chai";
 import { startAnvil } from "../../support/anvil.ts";
 import { useCommands, useFolder } from "../../support/cli.ts";
@@ -10,7 +10,7 @@ import { useCommands, useFolder } from "../../support/cli.ts";
 export function useTwoChains(framework: string, deploy) {
   const system = {};
   const file = useFolder();
-  const { as } = useCommands(system);
+  const { as, ok } = useCommands(system);
   let chains, snapshots;
   before(async () => {
     const [chain, source] = (chains = [await startAnvil(), await startAnvil("--chain-id", "2")]);
@@ -20,13 +20,27 @@ export function useTwoChains(framework: string, deploy) {
   afterEach(() => Promise.all(snapshots.map((snapshot) => snapshot.restore())));
   after(() => Promise.all(chains.map((chain) => chain.close())));
 
-  /** Lets `clockSkew` pass, and runs the command. */
-  system.verify = async ({ here = system.here, there = system.there } = {}) => {
+  async function advanceBoth(seconds: bigint): Promise<void> {
     const [first, second] = await Promise.all(chains.map((chain) => chain.now()));
-    await Promise.all(chains.map((chain) => chain.setTime((first > second ? first : second) + 301n)));
+    await Promise.all(chains.map((chain) => chain.setTime((first > second ? first : second) + seconds)));
+  }
+
+  function writeRule({ here = system.here, there = system.there } = {}): string {
     const sources = [{ rpc: system.source.url, address: there.address }];
-    const rule = { version: 1, framework, payouts: { address: here.address }, sources };
-    return as("nobody", "verify --json", file("rule.json", JSON.stringify(rule)));
+    return file("rule.json", JSON.stringify({ version: 1, framework, payouts: { address: here.address }, sources }));
+  }
+
+  /** Lets `clockSkew` pass, and runs the command. */
+  system.verify = async (addresses) => {
+    await advanceBoth(301n);
+    return as("nobody", "verify --json", writeRule(addresses));
+  };
+
+  /** Lets time pass, and has a guardian's watcher catch up from where it last stopped. Returns its alerts. */
+  system.watch = async (seconds: bigint, flags: string) => {
+    await advanceBoth(seconds);
+    const run = await ok("guardian", "watch --once --json --state", file("watch.json"), "--verify", writeRule(), flags);
+    return run.lines();
   };
 
   /** Checks that these transactions, listed by verdict, have made all the payouts. */
