@@ -47,3 +47,7 @@ interface IZeremCheats {
 }
 
 IZeremCheats constant ZEREM_CHEATS = IZeremCheats(0x7109709ECfa91a80626fF3989D68f67F5b1DD12D);
+
+// Two values of `Access.kind`.
+uint8 constant ZEREM_CALL = 0;
+uint8 constant ZEREM_DELEGATECALL = 1;

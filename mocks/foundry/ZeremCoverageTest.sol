@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 pragma solidity ^0.8.13;
 
-import {IZeremCheats} from "./IZeremCheats.sol";
+import {IZeremCheats, ZEREM_CALL, ZEREM_DELEGATECALL} from "./IZeremCheats.sol";
 import {ZeremArtifacts} from "./ZeremArtifacts.sol";
 import {ZeremRig} from "./ZeremRig.sol";
 
@@ -14,8 +14,6 @@ abstract contract ZeremCoverageTest is ZeremRig {
         Judged
     }
 
-    uint8 private constant _ZEREM_CALL = 0;
-    uint8 private constant _ZEREM_DELEGATECALL = 1;
     /// @dev No function has this selector, so it goes wherever the protocol's fallback leads.
     bytes4 private constant _ZEREM_PROBE = bytes4(keccak256("zerem: no such function"));
     bytes4 private constant _ZEREM_RECEIVE = bytes4(keccak256("receive()"));
@@ -93,13 +91,13 @@ abstract contract ZeremCoverageTest is ZeremRig {
         bytes4 running;
         for (uint256 i; i < accesses.length; ++i) {
             IZeremCheats.Access memory access = accesses[i];
-            if (access.kind != _ZEREM_CALL && access.kind != _ZEREM_DELEGATECALL) continue;
+            if (access.kind != ZEREM_CALL && access.kind != ZEREM_DELEGATECALL) continue;
 
             bytes4 selector = access.data.length == 0 ? _ZEREM_RECEIVE : bytes4(access.data);
             if (access.account == _zeremProtocol) {
                 running = selector;
                 if (!access.reverted && use > _zeremUses[selector]) _zeremUses[selector] = use;
-            } else if (access.kind == _ZEREM_CALL) {
+            } else if (access.kind == ZEREM_CALL) {
                 running = 0;
             } else if (selector == running) {
                 _zeremAddCode(access.account);

@@ -5,10 +5,12 @@ import {NATIVE} from "../../contracts/interfaces/IZerem.sol";
 import {IZeremErrors} from "../../contracts/interfaces/IZeremErrors.sol";
 import {IZeremParcel, ParcelLabel} from "../../contracts/interfaces/IZeremParcel.sol";
 import {ZeremLib} from "../../contracts/libraries/ZeremLib.sol";
+import {ListeningReceiver} from "../receivers/ListeningReceiver.sol";
 import {ReentrantReceiver} from "../receivers/ReentrantReceiver.sol";
 import {RevertingReceiver} from "../receivers/RevertingReceiver.sol";
 import {FalseReturningToken} from "../tokens/FalseReturningToken.sol";
 import {HookToken} from "../tokens/HookToken.sol";
+import {IZeremCheats, ZEREM_CALL} from "./IZeremCheats.sol";
 import {ZeremCoverageTest} from "./ZeremCoverageTest.sol";
 import {ZeremLoopTest} from "./ZeremLoopTest.sol";
 import {ZeremRig} from "./ZeremRig.sol";
@@ -35,6 +37,10 @@ abstract contract ZeremIntegrationTest is ZeremRig, ZeremLoopTest, ZeremCoverage
 
     function test_zerem_paysNobodyDuringAHalt() external {
         _zeremOnEach(["standard", "native", ""], _zeremHalt);
+    }
+
+    function test_zerem_tellsNobodyWhileLocked() external {
+        _zeremOnEach(["standard", "native", ""], _zeremSilence);
     }
 
     function test_zerem_survivesReentry() external {
@@ -137,6 +143,38 @@ abstract contract ZeremIntegrationTest is ZeremRig, ZeremLoopTest, ZeremCoverage
         _zeremInstance.haltAll();
         _zeremPayout(_ZEREM_ALICE, _ZEREM_BOB, _ZEREM_SMALL);
         _zeremPayout(_ZEREM_ALICE, _ZEREM_ALICE, _ZEREM_SMALL);
+    }
+
+    function _zeremSilence() private {
+        ListeningReceiver listener = new ListeningReceiver();
+        listener.listen(_zeremToken, "");
+        _zeremExpectNoCall(_ZEREM_ALICE, address(listener));
+        _zeremDeposit(address(listener), 10 * _ZEREM_LARGE);
+        _zeremExpectNoCall(address(listener), address(listener));
+    }
+
+    function _zeremExpectNoCall(address from, address to) private {
+        if (_zeremPrepare(from, _ZEREM_LARGE).reverted) return;
+
+        _ZEREM_VM.startStateDiffRecording();
+        ZeremOutcome memory outcome = _zeremWithdraw(from, to, _ZEREM_LARGE);
+        IZeremCheats.Access[] memory accesses = _ZEREM_VM.stopAndReturnStateDiff();
+        // A payout that reverted counts too, since the protocol may only have wanted another answer to its call.
+        if (outcome.reverted ? _zeremRefusesLocks(outcome) : outcome.escrowed == 0) return;
+
+        for (uint256 i; i < accesses.length; ++i) {
+            IZeremCheats.Access memory access = accesses[i];
+            if (access.kind != ZEREM_CALL || access.account != to || access.data.length == 0) continue;
+
+            bytes4 selector = bytes4(access.data);
+            string memory problem = string.concat(
+                "it called ",
+                _ZEREM_VM.toString(abi.encodePacked(selector)),
+                " on the recipient while the payout was locked. ",
+                'If that says "you were paid", pay with _sendAndTell. If not, override zeremIsHarmless'
+            );
+            _zeremExpect(zeremIsHarmless(selector), problem);
+        }
     }
 
     function _zeremReentry() private {

@@ -138,6 +138,11 @@ abstract contract ZeremRig {
         return false;
     }
 
+    /// @notice Whether a call with this selector claims no payment, and so may be made while a payout is locked.
+    function zeremIsHarmless(bytes4) internal view virtual returns (bool) {
+        return false;
+    }
+
     /// @notice What the protocol holds. Add any other address of its own, such as a treasury.
     function holdings(address) internal view virtual returns (uint256) {
         return _zeremBalanceOf(_zeremProtocol);

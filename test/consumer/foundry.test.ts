@@ -49,7 +49,7 @@ function broadcastOf(app, script) {
   return JSON.parse(readFileSync(record, "utf8")).transactions;
 }
 
-const ALL_PASS = "11 passed; 0 failed; 0 skipped";
+const ALL_PASS = "12 passed; 0 failed; 0 skipped";
 
 const failureOf = (running) =>
   running.then(
@@ -128,6 +128,9 @@ describe("a Foundry project", () => {
       "updates its books after paying": ["survivesReentry"],
       "refuses with its own error": ["locksLargeWithdrawals"],
       "keeps stale books across a deposit": ["creditsAndRecordsOnlyWhatArrived"],
+      "tells its recipient": ["survivesAReceiverThatRefuses", "tellsNobodyWhileLocked"],
+      "tells its recipient, and wants an answer": ["survivesAReceiverThatRefuses", "tellsNobodyWhileLocked"],
+      "greets its recipient": ["survivesAReceiverThatRefuses"],
     };
     const app = await foundryProject("foundry-verdicts", "0.8.39");
     await followPage(app);
@@ -137,7 +140,10 @@ describe("a Foundry project", () => {
       .code.replace("import { Bank }", "import { TraitBank as Bank }")
       .replace(
         "contract BankTest is ZeremIntegrationTest {",
-        "abstract $& function trait() internal virtual returns (string memory);",
+        `abstract $& function trait() internal virtual returns (string memory);
+        function zeremIsHarmless(bytes4 selector) internal pure override returns (bool) {
+          return selector == bytes4(keccak256("greet()"));
+        }`,
       )
       .replace("new Bank(zerem)", "new Bank(zerem, trait())")
       .replaceAll("balances(token, from)", "balances(from)");
