@@ -157,6 +157,25 @@ describe("recommend", () => {
       },
     ));
 
+  it("does so on a long history too, and knows exactly whether the delays fit", () => {
+    const steps = range(0, 12_000).map((index) => ({
+      gap: BigInt((index * index) % 11) * 9n,
+      amount: BigInt(1 + ((index * 7_919) % 1_103)) * 1_000_003n,
+      inflow: index % 7 < 3,
+    }));
+    const { withdrawals, deposits } = toRows(steps, 0n);
+    const tried = { lockThreshold: 10n ** 9n, instantBudget: 2n ** 31n, budgetWindowSec: 997n, inflowCreditSec: 120n };
+    const quick = new QuickReplay({ withdrawals, deposits }, tried.inflowCreditSec);
+    const { outcomes, ordinary } = backtest({ withdrawals, deposits, limits: tried });
+    expect(Array.from(quick.lockedUnder(tried), Boolean)).to.deep.equal(outcomes.map(Boolean));
+
+    const [count, value] = [ordinary.lockedCount, Number(ordinary.lockedAmount)];
+    expect(ordinary.lockedBy.budget.count).to.be.above(0);
+    expect(quick.fits(tried, count, value)).to.equal(true);
+    expect(quick.fits(tried, count - 1, value)).to.equal(false);
+    expect(quick.fits(tried, count, value - 1)).to.equal(false);
+  });
+
   it("gives the cost by value, and keeps to a limit on it", () => {
     const options = { withdrawals: history, maxDelayed: 0.03 };
     const [free, bound] = [recommend(options), recommend({ ...options, maxDelayedValue: 0.45 })];

@@ -6,6 +6,14 @@ import { protocolOfOne } from "../tokens.ts";
 
 /** Far above what millions of floating-point steps can lose, as a share of the budget. */
 export const MARGIN = 1e-9;
+/** Steps are taken this many a call. V8 does not fully optimise one long loop, which runs half as fast. */
+const BATCH = 2_000;
+
+/** How far a replay has come, the count and value that it may still lock, and the budget's state. */
+type Run = Record<
+  "step" | "index" | "count" | "value" | "used" | "settledAt" | "credit" | "olderCredit" | "epochEnd",
+  number
+>;
 
 /** With no branch, which the processor would guess wrong half the time. */
 const atLeastZero = (value: number): number => (value + Math.abs(value)) / 2;
@@ -52,23 +60,29 @@ export class QuickReplay {
 
   /** Whether they lock no more than this count and value. A withdrawal that is too close to call is taken to be paid. */
   fits(limits: Limits, count: number, value: number): boolean {
+    // Those above the threshold are counted first, so that limits that lock too many are given up early.
+    const threshold = Number(limits.lockThreshold);
+    const isSmall = (rank: bigint): boolean => (this.largestFirst[Number(rank)] ?? 0) <= threshold;
+    count -= Number(bisect(0n, BigInt(this.#locked.length), isSmall));
+    this.#locked.fill(0);
+    this.#hadTie = false;
+
+    let run = { step: 0, index: 0, count, value, used: 0, settledAt: 0, credit: 0, olderCredit: 0, epochEnd: 0 };
+    const isWithin = (): boolean => run.count >= 0 && run.value >= 0;
+    while (isWithin() && run.step < this.#steps.amounts.length) run = this.#advance(run, limits);
+    return isWithin();
+  }
+
+  #advance(run: Run, limits: Limits): Run {
     const { times, inflows, amounts } = this.#steps;
-    const locked = this.#locked.fill(0);
     const threshold = Number(limits.lockThreshold);
     const budget = Number(limits.instantBudget);
     const refill = budget / Number(limits.budgetWindowSec);
     const epochSec = Number(limits.inflowCreditSec);
     const margin = budget * MARGIN;
-    this.#hadTie = false;
-    // Those above the threshold are counted first, so that limits that lock too many are given up early.
-    count -= Number(bisect(0n, BigInt(locked.length), (rank) => (this.largestFirst[Number(rank)] ?? 0) <= threshold));
 
-    let used = 0;
-    let settledAt = 0;
-    let credit = 0;
-    let olderCredit = 0;
-    let epochEnd = 0;
-    for (let step = 0, index = 0; step < amounts.length; step++) {
+    let { step, index, count, value, used, settledAt, credit, olderCredit, epochEnd } = run;
+    for (const end = Math.min(step + BATCH, amounts.length); step < end; step++) {
       const time = times[step] as number;
       const amount = amounts[step] as number;
       if (epochSec > 0) {
@@ -90,9 +104,9 @@ export class QuickReplay {
           ? (this.#traffic.withdrawals[index] as Transfer).amount >= limits.lockThreshold
           : amount > threshold;
       if (isLarge || excess > margin) {
-        locked[index] = 1;
+        this.#locked[index] = 1;
         if (amount <= threshold) count--;
-        if (count < 0 || (value -= amount) < 0) return false;
+        value -= amount;
       } else {
         if (excess >= -margin) this.#hadTie = true;
         used += atLeastZero(amount - credit);
@@ -101,6 +115,6 @@ export class QuickReplay {
       }
       index++;
     }
-    return true;
+    return { step, index, count, value, used, settledAt, credit, olderCredit, epochEnd };
   }
 }
