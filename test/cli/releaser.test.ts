@@ -116,6 +116,9 @@ describeVersions("zerem releaser", (deploySystem, version) => {
     expect(halted.map((lock) => lock.releaseAtResume)).to.deep.equal([ready, ready, null, null, null, null]);
     expect(halted[0].earlyRelease).to.equal(null);
     expect((await ok("nobody", "locks 1")).out).to.contain(`once resumed, from ${formatTime(readyAt)}`);
+    const resuming = await ok("nobody", "resume --all --calldata --json");
+    expect(resuming.err).to.equal("Vouched for, and released early unless frozen first: locks 1-2\n");
+    expect(resuming.json().vouchedLockIds).to.deep.equal(["1", "2"]);
     await unhalted.restore();
 
     await chain.setNextTime(readyAt);

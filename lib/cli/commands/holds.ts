@@ -6,9 +6,10 @@ import { parseAddress, parseToken } from "../../client/address.ts";
 import { deploymentOf, type ZeremClient } from "../../client/client.ts";
 import { isHaltedItself } from "../../client/reading/halts.ts";
 import { readLocks, type Lock } from "../../client/reading/locks.ts";
+import { readReleasesAtResume } from "../../client/releaser/read.ts";
 import { TokenCache } from "../../client/describe.ts";
 import { amountDue } from "../../math/curve.ts";
-import { readHead } from "../../rpc/chain.ts";
+import { readHead, type Head } from "../../rpc/chain.ts";
 import { isNodeFault } from "../../rpc/faults.ts";
 import type { Io } from "../io/io.ts";
 import { withWarnings } from "../io/warnings.ts";
@@ -65,10 +66,14 @@ function addHalts(program: Command, io: Io): void {
     if (token !== undefined && (await zerem.contract.isHaltedAll())) {
       io.err('warning: all tokens stay halted until "zerem resume --all"\n');
     }
-    const dueAtResume = await showDueAtResume(io, zerem, token);
+    const halted = await zerem.listLocks({ token, status: "halted" });
+    const head = await readHead(deploymentOf(zerem).provider);
+    const dueAtResume = await showDueAtResume(io, zerem, token, halted, head);
+    const vouchedLockIds = await showVouched(io, zerem, halted, head);
+    if (dueAtResume.length + vouchedLockIds.length === 0) io.err("No lock becomes due at once.\n");
     return {
       calls: await (token === undefined ? zerem.calldata.resumeAll() : zerem.calldata.resume(token)),
-      fields: { dueAtResume },
+      fields: { dueAtResume, vouchedLockIds },
     };
   });
 }
@@ -93,13 +98,16 @@ async function noPolicyWarnings(zerem: ZeremClient, token: string): Promise<stri
  * Clocks run during a halt, so a stolen lock that nobody froze may pay in full at the resume. Locks that the other kind
  * of halt still holds are shown too, since the runbook lifts both from files that are written together.
  */
-async function showDueAtResume(io: Io, zerem: ZeremClient, token: string | undefined): Promise<object[]> {
+async function showDueAtResume(
+  io: Io,
+  zerem: ZeremClient,
+  token: string | undefined,
+  halted: readonly Lock[],
+  { time }: Head,
+): Promise<object[]> {
   const deployment = deploymentOf(zerem);
-  const halted = await zerem.listLocks({ token, status: "halted" });
-  const { time } = await readHead(deployment.provider);
   const dueOf = (lock: Lock): bigint => amountDue(lock, lock.balance ?? 0n, time);
   const paying = halted.filter((lock) => dueOf(lock) > 0n);
-  if (paying.length === 0) io.err("No lock becomes due at once.\n");
 
   const names = new TokenCache(deployment.provider);
   const haltedAll = await zerem.contract.isHaltedAll();
@@ -113,6 +121,14 @@ async function showDueAtResume(io: Io, zerem: ZeremClient, token: string | undef
     rows.push({ token: each, amount, lockIds: idsOf(locks), stillHalted });
   }
   return rows;
+}
+
+/** Vouchers outlast a halt, so anyone can release these locks after the resume. */
+async function showVouched(io: Io, zerem: ZeremClient, halted: readonly Lock[], head: Head): Promise<bigint[]> {
+  const releases = await readReleasesAtResume(deploymentOf(zerem), halted, head);
+  const lockIds = idsOf(halted).filter((lockId) => releases.has(lockId));
+  if (lockIds.length > 0) io.err(`Vouched for, and released early unless frozen first: ${formatIds(lockIds)}\n`);
+  return lockIds;
 }
 
 function addFreezes(program: Command, io: Io): void {
