@@ -19,6 +19,7 @@ contract ReleaserHandler is ReleaserWorld {
     mapping(uint256 lockId => mapping(address verifier => bool)) private _vouched;
     mapping(uint256 lockId => uint256) private _vouchers;
     mapping(uint256 lockId => uint256) private _quorumAt;
+    mapping(uint256 lockId => bool) private _wasPaid;
     /// @dev The most by which any run that ends now exceeds `T / WINDOW` budgets, in budgets times `_ONE * WINDOW`.
     uint256 private _excess;
 
@@ -60,8 +61,9 @@ contract ReleaserHandler is ReleaserWorld {
     }
 
     function release(uint256 seed) external {
-        uint256[] memory lockIds = _someLocks(seed);
-        reentrant.arm(address(releaser), abi.encodeCall(IZeremReleaser.release, (_someLocks(~seed))));
+        // A short list leaves locks for the call that re-enters.
+        uint256[] memory lockIds = _someLocks(seed, 1 + (seed % 5));
+        reentrant.arm(address(releaser), abi.encodeCall(IZeremReleaser.release, (_someLocks(~seed, 12))));
         bool enabled = _isEnabled(owner) && _isEnabled(resolver);
         Lock[_RECENT] memory locks;
         uint256[_RECENT] memory balances;
@@ -90,14 +92,15 @@ contract ReleaserHandler is ReleaserWorld {
 
     /// @dev Changes what is waiting: by a gift to a lock that has not been paid, or by a rebase.
     function disturb(uint256 seed) external {
-        Lock memory lock = zerem.getLock(_recent(seed));
-        if (_balanceOf(lock) != 0) _give(lock.token, lock.escrow, _mix(seed) % (budgetOf[lock.token] / 4 + 2));
+        uint256 lockId = _recent(seed);
+        Lock memory lock = zerem.getLock(lockId);
+        if (!_wasPaid[lockId]) _give(lock.token, lock.escrow, _mix(seed) % (budgetOf[lock.token] / 4 + 2));
         if (seed % 8 == 0) rebasing.rebase(++reached["rebase"] % 2 == 0 ? 1 : 4, 2);
     }
 
     /// @dev Most calls lift every obstacle, so that most releases can work.
     function defend(uint256 seed) external {
-        uint256[] memory lockIds = _someLocks(seed);
+        uint256[] memory lockIds = _someLocks(seed, 5);
         uint256 choice = _mix(seed) % 12;
         _setEnabled(owner, choice != 0);
         _setEnabled(resolver, choice != 1);
@@ -126,6 +129,12 @@ contract ReleaserHandler is ReleaserWorld {
         bool waited = _quorumAt[lockId] != 0 && block.timestamp >= _quorumAt[lockId] + WAIT;
         if (waited && lock.held) ++reached["held back"];
         if (outflow == 0) return;
+        if (_wasPaid[lockId]) {
+            // A payment leaves less than a unit of the rebasing token behind, and a rebase can double that.
+            require(lock.token == address(rebasing) && outflow == 1, "a lock paid twice");
+            return;
+        }
+        _wasPaid[lockId] = true;
 
         require(enabled, "released though a Safe had disabled it");
         require(waited, "released without a quorum and its wait");
@@ -164,8 +173,8 @@ contract ReleaserHandler is ReleaserWorld {
         }
     }
 
-    function _someLocks(uint256 seed) private view returns (uint256[] memory lockIds) {
-        lockIds = new uint256[](5);
+    function _someLocks(uint256 seed, uint256 count) private view returns (uint256[] memory lockIds) {
+        lockIds = new uint256[](count);
         for (uint256 i; i < lockIds.length; ++i) lockIds[i] = _recent(seed = _mix(seed));
     }
 
