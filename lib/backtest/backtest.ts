@@ -1,5 +1,5 @@
 import { show, ZeremInputError } from "../base/errors.ts";
-import { ascending, sum } from "../base/integers.ts";
+import { ascending, MAX_UINT256, min, sum } from "../base/integers.ts";
 import { DAY, HOUR } from "../client/config/bounds.ts";
 import { amountDue, unlockCurve } from "../math/curve.ts";
 import { exposureOf, type ProtocolExposure } from "./exposure.ts";
@@ -153,7 +153,8 @@ function totalsOf(token: RuledToken, sums: Sums, reactWithinSec: bigint): Totals
   const { instant, threshold, budget } = sums;
   const lockedCount = REASONS.reduce((count, reason) => count + sums[reason].count, 0);
   const lockedAmount = sum(REASONS.map((reason) => sums[reason].amount));
-  const unlocked = amountDue(unlockCurve(token.schedule, 0n), lockedAmount, reactWithinSec);
+  // The withdrawals of a spam token can add up to more than any balance.
+  const unlocked = amountDue(unlockCurve(token.schedule, 0n), min(lockedAmount, MAX_UINT256), reactWithinSec);
   return {
     count: instant.count + lockedCount,
     instantCount: instant.count,

@@ -12,7 +12,7 @@ export const ONLY_TOKEN = "";
 
 /** A token, and the rules that its withdrawals follow. */
 export interface RuledToken extends ProtocolToken {
-  /** Its symbol, or its address if that is missing or another token has it too. */
+  /** Its symbol, or its address if that is missing. Of tokens with one symbol, only a sole priced one keeps it. */
   readonly name: string;
   /** Undefined if it has no policy. */
   readonly limits: Limits | undefined;
@@ -54,7 +54,11 @@ export function tokensOf(protocol: Protocol): RuledToken[] {
   const { isToken } = unitOf(protocol);
   const bySymbol = groupBy(protocol.tokens, ({ symbol = "" }) => symbol);
   return protocol.tokens.map((each) => {
-    const name = (bySymbol.get(each.symbol ?? "")?.length === 1 && each.symbol) || each.token;
+    const namesakes = bySymbol.get(each.symbol ?? "") ?? [];
+    const hasRival = namesakes.some(
+      (other) => other !== each && (other.price !== undefined || each.price === undefined),
+    );
+    const name = (!hasRival && each.symbol) || each.token;
     const { limits, schedule = protocol.defaultSchedule } =
       protocol.policies.find(({ token }) => token === each.token) ?? {};
     const shares = protocol.sharedBudget?.tokens.includes(each.token) ?? false;

@@ -102,15 +102,26 @@ describe("a backtest of all tokens", () => {
     expect(tokens[2]).to.include({ token: SPAM, decimals: null, limits: null });
 
     const { out } = await play(rows, config(), prices(), "--html", file("report.html"));
-    expect(out)
+    expect(out.replaceAll("\n", " "))
       .to.match(
-        /^These limits delay 33% of ordinary withdrawals \(0% by value of the priced tokens\), and let 100% of the exploit out/,
+        /^These limits delay 33% of ordinary withdrawals \(of the priced tokens, 0% by count and 0% by value\), and let 100% of the exploit out/,
       )
       .and.contain(`${SPAM} (always locked)`);
     expect(readFileSync(file("report.html"), "utf8"))
       .to.contain("&#60;b&#62;AU")
       .and.contain("exploit: ")
       .and.not.match(/<b>|NaN|undefined/);
+  });
+
+  it("is neither stopped nor drowned by spam, however large, many or like a real token", async () => {
+    const spam = range(1, 30).map((index) => `0x${index.toString(16).padStart(40, "7")}`);
+    const rows = [...spam, spam[0]].map((token) => `9,${token},USD,0,${2n ** 256n - 1n}`);
+    const path = file("spam.csv", ["time,token,symbol,decimals,amount_raw", `1,${USD},USD,6,5`, ...rows].join("\n"));
+    const { out } = await play(path, config(), prices(), "--halt-above 5", "--html", file("spam.html"));
+    expect(out).to.match(/^USD +1 +0 /m);
+    expect(new Set(out.match(/0x7{38}\w\w(?= \(always locked)/g))).to.have.length(10);
+    expect(out).to.contain("20 more tokens").and.not.contain("were delayed");
+    expect((await play(path, config(), prices(), "--json")).json().tokens).to.have.length(32);
   });
 
   it("writes the page without a trade-off if no limits can be found for it", async () => {

@@ -10,8 +10,9 @@ import { countOf, formatSpan, percent, spoken } from "./words.ts";
 export function summaryOf({ result }: ProtocolReport): string {
   const { ordinary, priced, exploit, unit, reactWithinSec = DAY } = result;
   const say = (value: bigint | undefined): string => spoken(value, unit.decimals);
-  const ofPriced = priced.count < ordinary.count ? " of the priced tokens" : "";
-  const byValue = priced.value ? ` (${percent(priced.lockedValue, priced.value)} by value${ofPriced})` : "";
+  const byCount = `of the priced tokens, ${percent(priced.lockedCount, priced.count)} by count and `;
+  const ofPriced = priced.count < ordinary.count ? byCount : "";
+  const byValue = priced.value ? ` (${ofPriced}${percent(priced.lockedValue, priced.value)} by value)` : "";
   let text = `These limits delay ${percent(ordinary.lockedCount, ordinary.count)} of ordinary withdrawals${byValue}`;
   if (exploit?.value) {
     text += `, and let ${percent(exploit.instantValue, exploit.value)} of the exploit out at once: `;

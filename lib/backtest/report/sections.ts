@@ -35,6 +35,7 @@ export interface Section {
 }
 
 const LARGEST_SHOWN = 10;
+const STRANGERS_SHOWN = 10;
 const REASON_WORDS = {
   threshold: "a threshold",
   budget: "a token's budget",
@@ -62,13 +63,20 @@ export function resultSections({ result, recommendation }: ProtocolReport): Sect
   return parts.flatMap((part) => part(result, recommendation !== undefined) ?? []);
 }
 
+/** The tokens that get a row. Those with no policy and no price are often spam, so only the first few do. */
+function shown<T extends RuledToken>(tokens: readonly T[]): T[] {
+  const strangers = tokens.filter(({ limits, price }) => !limits && price === undefined);
+  const hidden = new Set(strangers.slice(STRANGERS_SHOWN));
+  return tokens.filter((token) => !hidden.has(token));
+}
+
 function nameOf({ name, symbol, token, limits }: RuledToken): string {
-  const shown = label(name || "The token", token && name === symbol ? 16 : 42);
-  return limits ? shown : `${shown} (always locked)`;
+  const text = label(name || "The token", token && name === symbol ? 16 : 42);
+  return limits ? text : `${text} (always locked)`;
 }
 
 function rules(result: ProtocolBacktest, isRecommended: boolean): Section {
-  const rows = result.tokens.map((token) => {
+  const rows = shown(result.tokens).map((token) => {
     const { limits, schedule, price, decimals, shares } = token;
     const exponent = schedule.unlockExponent === 1n ? "" : `, exponent ${schedule.unlockExponent}`;
     const credit = limits?.inflowCreditSec ? `, credit ${formatSpan(limits.inflowCreditSec)}` : "";
@@ -83,10 +91,13 @@ function rules(result: ProtocolBacktest, isRecommended: boolean): Section {
     ];
   });
   const { sharedBudget } = result.protocol;
+  const hiddenCount = result.tokens.length - rows.length;
   const lines = [
     "A withdrawal is locked if it reaches the threshold or does not fit the budget. A lock pays nothing during the delay.",
     sharedBudget &&
       `The tokens that share get one budget between them, which refills in ${formatSpan(sharedBudget.windowSec)}.`,
+    hiddenCount > 0 &&
+      `Always locked too, and only in the totals and the JSON: ${counted(hiddenCount, "more token")} with no policy and no price.`,
   ];
   const header = ["Token", "Price", "Threshold", "Budget", "Refills in", "Delay", "Unlocks over"];
   return { heading: isRecommended ? "Recommended limits" : "Limits in force", lines, table: [header, ...rows] };
@@ -114,7 +125,7 @@ function ordinary(result: ProtocolBacktest): Section {
     byValue,
     rounded(value, unit.decimals),
   ];
-  const rows = tokens.map(({ ordinary: own, ...token }) =>
+  const rows = shown(tokens).map(({ ordinary: own, ...token }) =>
     row(nameOf(token), own, percent(own.lockedAmount, own.amount), own.lockedValue),
   );
   const { lockedValue, value } = priced.count > 0 ? priced : result.ordinary;
@@ -123,8 +134,9 @@ function ordinary(result: ProtocolBacktest): Section {
   return { heading: "Ordinary withdrawals", lines: [reasons(result.ordinary)], table: [header, ...rows] };
 }
 
-export function largestDelayed({ locks }: ProtocolBacktest): LockedRow[] {
-  const delayed = locks.filter(({ exploit }) => !exploit);
+/** Where there are prices, a withdrawal that has none cannot be ranked, and is left out. */
+export function largestDelayed({ locks, priced }: ProtocolBacktest): LockedRow[] {
+  const delayed = locks.filter(({ exploit, value }) => !exploit && (value !== undefined || priced.count === 0));
   return delayed.sort((a, b) => ascending(b.value ?? 0n, a.value ?? 0n)).slice(0, LARGEST_SHOWN);
 }
 
@@ -188,8 +200,12 @@ export function haltFlags({ halts }: ProtocolBacktest): string | undefined {
 function halts(result: ProtocolBacktest): Section | undefined {
   if (!result.halts) return undefined;
   const { windowSec, isSuggested } = result.halts;
-  const rows = result.halts.tokens.map(({ token, above, honestCount, exploitHaltedAfterSec: afterSec }, index) => {
-    const wasRobbed = result.tokens[index]?.exploit.count;
+  const tried = result.halts.tokens.map(({ token, ...halt }, index) => ({
+    ...token,
+    ...halt,
+    wasRobbed: result.tokens[index]?.exploit.count,
+  }));
+  const rows = shown(tried).map(({ above, honestCount, exploitHaltedAfterSec: afterSec, wasRobbed, ...token }) => {
     const halted = afterSec === undefined ? "never" : `after ${formatSpan(afterSec)}`;
     const amount = above === undefined ? "none" : displayAmount(above, token.decimals);
     return [nameOf(token), amount, countOf(honestCount), wasRobbed ? halted : "not in it"];

@@ -7,7 +7,7 @@ export const countOf = (count: number): string => count.toLocaleString("en-US");
 /** Such as "0.96%" or "18%". A share that is neither all nor nothing never shows as either. */
 export function percent(part: number | bigint | undefined, whole: number | bigint | undefined): string {
   if (part === undefined || whole === undefined) return "unknown";
-  const share = Number(whole) === 0 ? 0 : (100 * Number(part)) / Number(whole);
+  const share = Number(whole) === 0 ? 0 : 100 * (Number(part) / Number(whole));
   if (share > 0 && share < 0.01) return "<0.01%";
   if (share >= 99.5 && share < 100) return `${Math.floor(share * 100) / 100}%`;
   return `${Number(share.toPrecision(2))}%`;
