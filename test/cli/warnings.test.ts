@@ -96,6 +96,17 @@ describe("zerem: warnings", () => {
     expect(await check(OUTAGE, { defaultSchedule: { unlockDelay: "2d" } })).to.deep.equal([]);
   });
 
+  it("come for a sender that pays through an address where no Zerem is", async () => {
+    const { chain, zerem, token, alice } = system;
+    const named = async (target) => {
+      const sender = await chain.deploy(artifact("Protocol"), target);
+      return warningsOf(/where there is no Zerem/, "nobody", "init-senders --calldata", sender);
+    };
+    for (const wrong of [alice, token]) expect((await named(wrong)).join()).to.contain(wrong.address);
+    // A sender that is about to move still has its old Zerem.
+    for (const right of [zerem, await chain.deployZerem()]) expect(await named(right.address)).to.deep.equal([]);
+  });
+
   describe("of an implementation that is named as a sender", () => {
     const IMPLEMENTATION = /an implementation and not its proxy/;
     const deploy = (name, ...args) => system.chain.deploy(artifact(name, "test/fixtures/Implementations.sol"), ...args);

@@ -1,10 +1,11 @@
 // What the sender of some calls should hear first. It goes by the calls, so every command that makes one warns alike.
-import type { Result } from "ethers";
+import { ZeroAddress, type Provider, type Result } from "ethers";
 import { readHead } from "../../rpc/chain.ts";
 import { isNodeFault } from "../../rpc/faults.ts";
 import type { Call } from "../actions/types.ts";
 import { NATIVE } from "../address.ts";
 import type { Deployment } from "../deployment.ts";
+import { tryView } from "../reading/replacers.ts";
 import { readChange, readSharedBudget } from "../reading/state.ts";
 import { creditHazard, dearerHazard, implementationWarnings, SHARING_HAZARD, twinHazards } from "./hazards.ts";
 import type { Policy } from "./types.ts";
@@ -27,9 +28,9 @@ async function warningsOfCall(deployment: Deployment, call: Call): Promise<strin
     case "tighten":
       return budgetWarnings(deployment, args[0] as string, args[2] as bigint);
     case "initSenders":
-      return implementationWarnings(deployment.provider, [...(args[0] as string[])]);
+      return senderWarnings(deployment, [...(args[0] as string[])]);
     case "queueSender":
-      return senderWarnings(deployment, args[0] as string, args[1] as boolean);
+      return senderWarnings(deployment, args[1] ? [args[0] as string] : []);
     case "queuePolicy":
       return policyWarnings(deployment, args[0] as Policy);
     case "shareBudget":
@@ -45,12 +46,23 @@ async function warningsOfCall(deployment: Deployment, call: Call): Promise<strin
 async function changeWarnings(deployment: Deployment, changeId: bigint): Promise<string[]> {
   const change = await readChange(deployment, changeId, (await readHead(deployment.provider)).blockTag);
   if (change.kind === "policy") return policyWarnings(deployment, change.policy);
-  if (change.kind === "sender") return senderWarnings(deployment, change.account, change.allowed);
+  if (change.kind === "sender") return senderWarnings(deployment, change.allowed ? [change.account] : []);
   return change.kind === "sharedBudget" ? sharingWarnings(change.sharedBudget.tokens) : [];
 }
 
-function senderWarnings({ provider }: Deployment, account: string, allowed: boolean): Promise<string[]> {
-  return implementationWarnings(provider, allowed ? [account] : []);
+async function senderWarnings({ provider }: Deployment, senders: readonly string[]): Promise<string[]> {
+  const strays = await Promise.all(senders.map((sender) => strayWarnings(provider, sender)));
+  return [...(await implementationWarnings(provider, senders)), ...strays.flat()];
+}
+
+/** A sender that was deployed before Zerem was given a predicted address, which may have been wrong. */
+async function strayWarnings(provider: Provider, sender: string): Promise<string[]> {
+  const [named] = await tryView<[string]>(provider, sender, "zerem", ["address"]);
+  if (named === undefined || named === ZeroAddress) return [];
+
+  const [lockCount] = await tryView<[bigint]>(provider, named, "lockCount", ["uint256"]);
+  if (lockCount !== undefined) return [];
+  return [`${sender} pays through ${named}, where there is no Zerem, so every payout will revert`];
 }
 
 function sharingWarnings(tokens: readonly string[]): string[] {
