@@ -28,9 +28,7 @@ contract ReleaserHandler is ReleaserWorld {
     }
 
     function pass(uint256 seed) external {
-        uint256 time = seed % 8 == 0 ? WINDOW : _mix(seed) % (2 * WAIT);
-        VM.warp(block.timestamp + time);
-        _excess -= _excess < time * _ONE ? _excess : time * _ONE;
+        _wait(seed % 8 == 0 ? WINDOW : _mix(seed) % (2 * WAIT));
     }
 
     function open(uint256 tokenSeed, uint256 amountSeed, uint256 userSeed) public {
@@ -61,9 +59,49 @@ contract ReleaserHandler is ReleaserWorld {
     }
 
     function release(uint256 seed) external {
-        // A short list leaves locks for the call that re-enters.
-        uint256[] memory lockIds = _someLocks(seed, 1 + (seed % 5));
-        reentrant.arm(address(releaser), abi.encodeCall(IZeremReleaser.release, (_someLocks(~seed, 12))));
+        _release(_someLocks(seed), _someLocks(~seed));
+    }
+
+    /// @dev Now and then he readies two locks, and releases the second while the first is paid. Chance seldom does so.
+    function plot(uint256 seed) external {
+        if (_mix(seed) % 8 != 0) return;
+
+        uint256[] memory first = _readyLock(address(reentrant), budgetOf[NATIVE] / (1 + (seed % 2)));
+        uint256[] memory second = _readyLock(users[2], budgetOf[NATIVE] / 2); // Its receiver refuses.
+        _wait(WINDOW);
+        _release(first, second);
+    }
+
+    /// @dev Changes what is waiting: by a gift to a lock that has not been paid, or by a rebase.
+    function disturb(uint256 seed) external {
+        uint256 lockId = _recent(seed);
+        Lock memory lock = zerem.getLock(lockId);
+        if (!_wasPaid[lockId]) _give(lock.token, lock.escrow, _mix(seed) % (budgetOf[lock.token] / 4 + 2));
+        if (seed % 8 == 0) rebasing.rebase(++reached["rebase"] % 2 == 0 ? 1 : 4, 2);
+    }
+
+    /// @dev Most calls lift every obstacle, so that most releases can work.
+    function defend(uint256 seed) external {
+        uint256[] memory lockIds = _someLocks(seed);
+        uint256 choice = _mix(seed) % 12;
+        _setEnabled(owner, choice != 0);
+        _setEnabled(resolver, choice != 1);
+        VM.prank(resolver);
+        zerem.updateFundsFreezeStatus(lockIds, choice == 2);
+        VM.prank(resolver);
+        if (choice == 3) zerem.haltAll();
+        else zerem.resumeAll();
+    }
+
+    function checkHoldings() external view {
+        require(address(releaser).balance == 0, "the releaser holds the native currency");
+        for (uint256 i = 1; i < tokens.length; ++i) {
+            require(StandardToken(tokens[i]).balanceOf(address(releaser)) == 0, "the releaser holds a token");
+        }
+    }
+
+    function _release(uint256[] memory lockIds, uint256[] memory onReentry) private {
+        reentrant.arm(address(releaser), abi.encodeCall(IZeremReleaser.release, (onReentry)));
         bool enabled = _isEnabled(owner) && _isEnabled(resolver);
         Lock[_RECENT] memory locks;
         uint256[_RECENT] memory balances;
@@ -90,32 +128,24 @@ contract ReleaserHandler is ReleaserWorld {
         }
     }
 
-    /// @dev Changes what is waiting: by a gift to a lock that has not been paid, or by a rebase.
-    function disturb(uint256 seed) external {
-        uint256 lockId = _recent(seed);
-        Lock memory lock = zerem.getLock(lockId);
-        if (!_wasPaid[lockId]) _give(lock.token, lock.escrow, _mix(seed) % (budgetOf[lock.token] / 4 + 2));
-        if (seed % 8 == 0) rebasing.rebase(++reached["rebase"] % 2 == 0 ? 1 : 4, 2);
-    }
+    /// @dev Opens a lock, and has a quorum vouch for it.
+    function _readyLock(address to, uint256 amount) private returns (uint256[] memory lockIds) {
+        _give(NATIVE, zerem.route(NATIVE, to, 1), amount);
+        lockIds = new uint256[](1);
+        lockIds[0] = zerem.lockCount();
 
-    /// @dev Most calls lift every obstacle, so that most releases can work.
-    function defend(uint256 seed) external {
-        uint256[] memory lockIds = _someLocks(seed, 5);
-        uint256 choice = _mix(seed) % 12;
-        _setEnabled(owner, choice != 0);
-        _setEnabled(resolver, choice != 1);
-        VM.prank(resolver);
-        zerem.updateFundsFreezeStatus(lockIds, choice == 2);
-        VM.prank(resolver);
-        if (choice == 3) zerem.haltAll();
-        else zerem.resumeAll();
-    }
-
-    function checkHoldings() external view {
-        require(address(releaser).balance == 0, "the releaser holds the native currency");
-        for (uint256 i = 1; i < tokens.length; ++i) {
-            require(StandardToken(tokens[i]).balanceOf(address(releaser)) == 0, "the releaser holds a token");
+        Voucher[] memory vouchers = new Voucher[](1);
+        vouchers[0] = Voucher(lockIds[0], NATIVE, to, amount);
+        for (uint256 i; i < QUORUM; ++i) {
+            _noteVoucher(lockIds[0], verifiers[i]);
+            VM.prank(verifiers[i]);
+            releaser.vouch(vouchers);
         }
+    }
+
+    function _wait(uint256 time) private {
+        VM.warp(block.timestamp + time);
+        _excess -= _excess < time * _ONE ? _excess : time * _ONE;
     }
 
     function _noteVoucher(uint256 lockId, address verifier) private {
@@ -173,8 +203,8 @@ contract ReleaserHandler is ReleaserWorld {
         }
     }
 
-    function _someLocks(uint256 seed, uint256 count) private view returns (uint256[] memory lockIds) {
-        lockIds = new uint256[](count);
+    function _someLocks(uint256 seed) private view returns (uint256[] memory lockIds) {
+        lockIds = new uint256[](5);
         for (uint256 i; i < lockIds.length; ++i) lockIds[i] = _recent(seed = _mix(seed));
     }
 
