@@ -78,6 +78,7 @@ contract ParcelBridge is ZeremParcels {
         _sendAndTell(_zerem, token, to, msg.sender, amount, message);
     }
 
+    // solhint-disable-next-line no-empty-blocks
     function _tell(address, address, uint256, bytes memory) internal override {}
 }
 
