@@ -2,12 +2,14 @@ import { readFileSync } from "node:fs";
 import { expect } from "chai";
 import { validatorOf } from "../examples/bridge/validator.ts";
 import { Bridge } from "../examples/generated/contracts.ts";
+import { deployReleaser, readReleaser } from "../lib/index.ts";
 import { startAnvil } from "./support/anvil.ts";
 import { DEPOSITED, WITHDRAWN } from "./support/bridging.ts";
 import { artifact, useSystem } from "./support/chain.ts";
 import { startScript, until, useFolder, zerem as run } from "./support/cli.ts";
 import { startWebhook } from "./support/http.ts";
 import { commandsOf } from "./support/markdown.ts";
+import { callSelf } from "./support/releaser.ts";
 import { deploySafe } from "./support/safe.ts";
 
 describe("an incident, from the theft to the restitution", () => {
@@ -22,7 +24,11 @@ describe("an incident, from the theft to the restitution", () => {
     const bridge = await chain.deploy(Bridge, zerem.address, validator, owner);
     await safes.owner.execute((await zerem.calldata.initSenders([bridge]))[0]);
     await token.mint(bridge, usdc(1_000_000));
-    return { safes, token, zerem, bridge, sign: await validatorOf(bridge, validator) };
+    const verifiers = [chain.accounts.alice, chain.accounts.bob];
+    const terms = { verifiers, quorum: 2, wait: "10m", budgets: [{ token, amount: "10000" }] };
+    const { address: releaser } = await deployReleaser(zerem, terms, { onWarning: () => {} });
+    for (const safe of Object.values(safes)) await callSelf(safe, "enableModule", releaser);
+    return { safes, token, zerem, releaser, bridge, sign: await validatorOf(bridge, validator) };
   }, startAnvil);
 
   let webhook, watcher;
@@ -69,17 +75,19 @@ describe("an incident, from the theft to the restitution", () => {
       const command = line
         .replace(/^zerem /, "")
         .replace(/\$(\w+)/g, (_, name) => variables[name])
-        .replace(/\S+\.json/, (name) => file(name));
+        .replace(/\S+\.json/, (name) => file(name))
+        .replace("releaser disable", (words) => `${words} --out ${file("")}`);
       if (command.startsWith("ruling execute")) await chain.advanceTime("2d");
 
       const { code, out, err } = await run(command, env);
       expect(code, `${line}: ${err}`).to.equal(0);
-      const safe = command.startsWith("ruling confirm") ? safes.owner : safes.resolver;
-      for (const [, path] of out.matchAll(/^Wrote (.*)$/gm)) {
+      for (const [, path, role] of out.matchAll(/^Wrote (.*?)(?: for the (\w+)'s Safe.*)?$/gm)) {
+        const safe = safes[role ?? (command.startsWith("ruling confirm") ? "owner" : "resolver")];
         for (const transaction of JSON.parse(readFileSync(path, "utf8")).transactions) await safe.execute(transaction);
       }
     }
 
+    expect(await readReleaser(zerem, system.releaser)).to.include({ enabledByOwner: false, enabledByResolver: false });
     await until(async () => (await token.balanceOf(bob)) > 0n && (await token.balanceOf(alice)) > 0n);
     const balances = await Promise.all([thief, recovery, alice, bob].map((holder) => token.balanceOf(holder)));
     expect(balances).to.deep.equal([3 * 999, 127 * 999, 5_000, 700].map(usdc));
