@@ -42,6 +42,7 @@ describe("questions about a history", () => {
     ["status", "done", "pending"],
     ["type", "Auszahlung", "Einzahlung"],
     ["code", "0", "11"],
+    ["status_code", "1000", "4001"],
     ["removed", "false", "true"],
     ["to_protocol", "no", "yes"],
     ["sens", "-", "+"],

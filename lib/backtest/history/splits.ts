@@ -187,7 +187,7 @@ export class Splits {
     // The failures that such a column marks have been left out already.
     if (outcome.includes(column) && (/err/.test(words) || (/receipt/.test(words) && areAll(/^1$/)))) return false;
     if (known.OF_OUTCOMES.test(words) && !/internal/.test(words))
-      return !texts.every((text) => /^\d{4}|^0x\w{9}/.test(text));
+      return !texts.every((text) => known.TIME_OR_HASH.test(text));
     if (texts.length > MOST_KINDS) return false;
     if (known.OF_COPIES.test(words) && this.#told() !== "address" && sharingToken(values).length > 0) return true;
 
