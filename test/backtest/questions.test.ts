@@ -43,6 +43,7 @@ describe("questions about a history", () => {
     ["type", "Auszahlung", "Einzahlung"],
     ["code", "0", "11"],
     ["status_code", "1000", "4001"],
+    ["result_code", "1000.0", "4001.0"],
     ["removed", "false", "true"],
     ["to_protocol", "no", "yes"],
     ["sens", "-", "+"],
@@ -188,6 +189,9 @@ describe("questions about a history", () => {
       ["src_chain,dst_chain", "ethereum,base", "ethereum,ethereum"],
       ["Method,category", "Transfer,erc20", "Withdraw,transfer"],
       ["memo", "in full", "credit note 7"],
+      ["status_at", "2025-10-09 12:00", "2025/10/9"],
+      ["status_time", T, T + 1],
+      ["result_hash", `0x${"dd".repeat(32)}`, `0x${"8c".repeat(32)}`],
     ]) {
       expect(await read(csv(header, kept, other)), header).to.have.length(3);
     }

@@ -46,7 +46,7 @@ export const NO_TICKER =
   /^(in|out|ok|yes|no|true|false|null|n\/a|success|failed|call|deposit|withdraw|transfer|erc\d+)$/i;
 export const WORD = /^(?!0x)\D{0,40}$/;
 export const CODE = /^(0x|[-+])?\d{1,3}(\.0)?$/;
-export const TIME_OR_HASH = /^(\d{4}[-/.]\d|\d{10}|0x\w{9})/;
+export const TIME_OR_HASH = /^(\d{4}[-/.]\d\d?[-/.]\d|\d{10}|0x\w{9})/;
 /** Values that all mean a transfer that happened. */
 export const PLAIN =
   /^(ok|succe(ss(ful)?|eded)|completed?|confirmed|finali[sz]ed|executed|done|error\(1\)|(static)?call|create2?|(in|ex)ternal|native|legacy|dynamicfee|accesslist|eip-?\d+|(erc-?\d+|(erc20|token|coin|ether|native|spl)?[ _]?transfer(checked)?)|token(_burning)?)$/i;
