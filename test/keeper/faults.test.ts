@@ -20,7 +20,16 @@ describe("zerem watch: a faulty node", () => {
     }
   }
 
-  const everyThird = (answer) => () => (rig.proxy.requests.length % 3 === 0 ? answer : undefined);
+  /** No request fails over three times, or chance would now and then have all the tries of one come third. */
+  function everyThird(answer) {
+    const failures = {};
+    return ({ method, params }) => {
+      if (rig.proxy.requests.length % 3 !== 0) return undefined;
+      const request = JSON.stringify([method, params]);
+      failures[request] = (failures[request] ?? 0) + 1;
+      return failures[request] <= 3 ? answer : undefined;
+    };
+  }
 
   for (const [name, fault] of Object.entries({
     "answers 429": everyThird({ status: 429, headers: { "retry-after": "0" } }),

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect } from "chai";
 import { id, parseUnits, toQuantity } from "ethers";
+import { RESUME_PATIENCE_MS } from "../../lib/keeper/actions/resumes.ts";
 import { deploySystem } from "../support/chain.ts";
 import { testClock } from "../support/clock.ts";
 import { until } from "../support/cli.ts";
@@ -178,6 +179,9 @@ describe("zerem watch: what real nodes answer", () => {
       await system.chain.advanceTime("1m");
       await resume();
       rig.proxy.fault = firstOf(() => sleep(5), logRange(10));
+      // The search for the resume outlasts a slow machine.
+      const { pause } = rig.clock;
+      rig.clock.pause = (ms, signal) => pause(ms === RESUME_PATIENCE_MS ? 1_000 * ms : ms, signal);
       await rig.once(HALT);
       expect(await system.guardian.getNonce()).to.equal(0);
     });

@@ -12,7 +12,7 @@ export interface Blocks {
 }
 
 /** A needless halt is a nuisance, and a late one is a loss. */
-const PATIENCE_MS = 600;
+export const RESUME_PATIENCE_MS = 600;
 
 /**
  * The block of the token's latest resume among those that the scan has not reached. Undefined if there is none, or if
@@ -24,7 +24,7 @@ export async function findResume(context: WatchContext, token: string, blocks: B
   const ended = new AbortController();
   try {
     const searching = search(context, token, blocks, ended.signal).then((resume) => ({ resume }));
-    const found = await within(context.clock, PATIENCE_MS, searching);
+    const found = await within(context.clock, RESUME_PATIENCE_MS, searching);
     if (!found) throw new Error("the node is slow to tell");
     return found.resume;
   } catch (error) {
