@@ -2,6 +2,9 @@
 import { execSync } from "node:child_process";
 import { globSync, readFileSync } from "node:fs";
 
+const LIB = '--all --include "lib/**/*.ts" --exclude "lib/generated/**" --reports-dir coverage/lib';
+const TESTS_OF_LIB = "test/{base,math,pure,rpc,client,verify,testing,backtest,keeper,cli}/**/*.test.ts";
+
 function run(command: string): void {
   execSync(command, { stdio: "inherit" });
 }
@@ -24,7 +27,6 @@ checkContracts();
 
 // That left instrumented artifacts behind.
 run("hardhat build");
-run(
-  'c8 --all --include "lib/**/*.ts" --exclude "lib/generated/**" --reporter text --reports-dir coverage/lib --check-coverage --lines 95 ' +
-    'mocha --parallel --jobs 2 --reporter dot "test/{base,math,pure,rpc,client,verify,testing,backtest,keeper,cli}/**/*.test.ts"',
-);
+// The report is a step of its own, so that its table does not bury a test that failed.
+run(`c8 ${LIB} --reporter none mocha --parallel --jobs 2 --reporter dot "${TESTS_OF_LIB}"`);
+run(`c8 report ${LIB} --reporter text --check-coverage --lines 95`);
