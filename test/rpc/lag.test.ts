@@ -19,7 +19,8 @@ describe("nodes that disagree about the head", () => {
   beforeEach(async () => {
     [first, second] = [await startProxy(system.chain.url), await startProxy(system.chain.url)];
     providers = [];
-    clock = testClock(5);
+    // On a faster clock, a request that a busy machine holds up passes for a slow node.
+    clock = testClock();
   });
   afterEach(async () => {
     for (const provider of providers) provider.destroy();
@@ -246,6 +247,8 @@ describe("nodes that disagree about the head", () => {
   });
 
   describe("a node that hangs", () => {
+    beforeEach(() => (clock = testClock(5)));
+
     for (const [what, fault] of Object.entries({
       everything: () => "hang",
       "all but its head": ({ method, params }) => (method === "eth_getLogs" || params[0].data ? "hang" : undefined),
@@ -308,7 +311,6 @@ describe("nodes that disagree about the head", () => {
   });
 
   it("a head costs a single node one request, and each of several one more if it is new", async () => {
-    clock = testClock();
     const costs = [];
     for (const provider of [await connect([first]), await connect()]) {
       await readHead(provider);
