@@ -38,7 +38,8 @@ const CROSS_CHECK_MS = { sound: 30_000, lacking: 10_000 };
 /**
  * Says which duty wakes which. A new block wakes the scan, the count and the patrols. The scan wakes whatever reads
  * state at its block. The scan and the count both wake the halt, and the review of locks wakes the errands.
- * With a releaser, that review, each poll and each verdict wake the look at vouchers, which wakes the errands too.
+ * With a releaser, that review, each poll, each verdict and the verifier's catching up wake the look at vouchers, which
+ * wakes the errands too.
  */
 export class Watcher {
   readonly dispatch: Dispatch;
@@ -129,7 +130,8 @@ export class Watcher {
       this.#releasing?.noteFindings(findings);
       this.#vouchers?.wake();
     };
-    if (check) this.#verifying = new Verifying(context, options, { ...host, check, onFindings });
+    const onCaughtUp = (): void => this.#vouchers?.wake();
+    if (check) this.#verifying = new Verifying(context, options, { ...host, check, onFindings, onCaughtUp });
     else closeVerifying(context);
     if (releaser && this.#verifying) {
       const releasing = (this.#releasing = new Releasing(context, options, releaser, this.#verifying));

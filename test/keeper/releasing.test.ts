@@ -324,6 +324,18 @@ describe("zerem watch --releaser", () => {
       expect([told(run).length, ofType(run, "forgedReleased").map(({ over }) => over)]).to.deep.equal([2, [undefined]]);
     });
 
+    it("pages for an unverified lock with a quorum in a single run whose verifier is the last to catch up", async () => {
+      globalThis.judgePayout = () => ({ verdict: "unverified", isPending: true });
+      await lock("thief");
+      await rig.once(releasing);
+      await vouchAs(["bob", "carol"], 1);
+      await system.chain.advanceTime(WAIT / 2);
+
+      globalThis.judgePayout = () => rig.clock.pause(8_000).then(() => ({ verdict: "unverified", isPending: true }));
+      const messages = ofType(await rig.once(releasing), "paysSoon").map(({ message }) => message);
+      expect(messages.join()).to.contain("Lock 1 has a quorum of vouchers");
+    });
+
     it("finds a voucher that the logs lack", async () => {
       await lock("thief");
       rig.proxy.fault = async (call, forward) => {

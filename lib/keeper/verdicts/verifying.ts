@@ -25,6 +25,8 @@ export interface Host {
   readonly add: (name: string, turn: Turn) => Duty;
   readonly signal: AbortSignal;
   readonly onFindings: (findings: Findings) => void;
+  /** Called when `isCatchingUp` ends. A single run has no later poll to wake what waited for that. */
+  readonly onCaughtUp: () => void;
 }
 
 /**
@@ -154,7 +156,10 @@ export class Verifying {
     if (this.#once) this.#caughtUpWith = admitted;
     standing.review(verifier, this.#once);
     this.#duties.release.wake();
-    if (wasCatchingUp && !standing.isCatchingUp) this.#duties.freeze?.wake();
+    if (wasCatchingUp && !standing.isCatchingUp) {
+      this.#duties.freeze?.wake();
+      this.#host.onCaughtUp();
+    }
     if ((wasUnsettled && !standing.isUnsettled) || (!wasFirm && this.isFirm)) duties.errands.wake();
     if (this.#once) return undefined;
     return this.#state.waiting.length > 0 ? Math.min(this.#pollMs, DEFAULT_POLL_MS) : this.#pollMs;
