@@ -4,6 +4,7 @@ import { NATIVE } from "../../lib/index.ts";
 import { watch } from "../../lib/keeper/index.ts";
 import { describeVersions, range } from "../support/chain.ts";
 import { until, zerem as run } from "../support/cli.ts";
+import { testClock } from "../support/clock.ts";
 import { lockedIds, ofType, useWatching } from "../support/watching.ts";
 
 describeVersions("zerem watch: alerts", (deploySystem) => {
@@ -188,6 +189,7 @@ describeVersions("zerem watch: alerts", (deploySystem) => {
         stored.replace(/"(ADDRESS|TOKEN|HASH|BLOCK)"/g, (_, name) => JSON.stringify(values[name])),
       );
 
+      rig.clock = testClock(1); // The halt overtakes a stored message that is slow to go out.
       const watcher = await rig.once("--webhook", rig.webhook.url, "--halt-above 100");
       expect(watcher.lines().map(({ type, lockId }) => lockId ?? type)).to.deep.equal(["2", "3", "action", "halted"]);
       expect(rig.webhook.accepted.map(({ text }) => text).join()).to.match(/^Being sent,.*7 more locks were opened/s);

@@ -144,8 +144,9 @@ describe("a whole incident, with two nodes and two channels that fail at random"
         const env = { ZEREM_PRIVATE_KEY: chain.keyOf(name), ZEREM_RPC_URL: nodes.map(({ url }) => url).join() };
         const run = () => startZerem([command, "--address", zerem], env, false, clock).done;
         const first = await run();
-        // A node that answers from before the proposal has no such ruling. Nothing is sent, and a person tries again.
-        const { code, err } = first.err.startsWith("zerem: there is no ruling") ? await run() : first;
+        // A node that answers from before the last step has nothing to act on. Nothing is sent, and a person tries again.
+        const isStale = /^zerem: (there is no ruling|no lock .* matches)/.test(first.err);
+        const { code, err } = isStale ? await run() : first;
         expect(code, `${command}: ${err}\n${story}`).to.equal(0);
       };
       await as("resolver", "halt --all");

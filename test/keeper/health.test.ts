@@ -30,6 +30,15 @@ describe("the watcher's health", () => {
     rig.clock.skip(1000 * seconds);
   }
 
+  /** The watcher does its work between the steps. A step in the middle of a duty would make that duty late. */
+  async function passUntilWell(watcher, stepSec) {
+    await until(async () => {
+      await pass(stepSec);
+      await rig.rounds();
+      return (await watcher.health()).startsWith("200");
+    });
+  }
+
   /** Starts a watcher, with a way to wait until /healthz says something. */
   async function start(...options) {
     const run = rig.start("--metrics 0", options);
@@ -168,7 +177,7 @@ describe("the watcher's health", () => {
     rig.proxy.fault = undefined;
     await system.zerem.connect(system.guardian).haltAll();
     await watcher.says("503");
-    await until(async () => (await pass(45), (await watcher.health()).startsWith("200")));
+    await passUntilWell(watcher, 45);
     expect([ofType(watcher, "halted").length, rig.state().scan.cursor < real + 1_000]).to.deep.equal([1, true]);
   });
 
@@ -219,7 +228,7 @@ describe("the watcher's health", () => {
         expect(ofType(watcher, "stalled").map(({ message }) => message.includes(words))).to.deep.equal([true]);
 
         rig.proxy.fault = undefined;
-        await until(async () => (await pass(10), (await watcher.health()).startsWith("200")));
+        await passUntilWell(watcher, 10);
         expect(ofType(watcher, type)).to.have.length(1);
       });
     }
