@@ -183,6 +183,7 @@ describeVersions("zerem watch: the webhook", (deploySystem) => {
   });
 
   it("gets many distinct alerts in messages that Discord takes", async () => {
+    rig.clock = testClock(1); // The second message overtakes a first that is slow to go out.
     for (let count = 0; count < 20; count++)
       await system.zerem.contract.connect(system.guardian).halt(system.token, { gasLimit: 100_000 });
     const ids = (await rig.once("--webhook", rig.webhook.url)).lines().map(({ id }) => id);

@@ -222,6 +222,8 @@ describe("the watcher's health", () => {
         await watcher.says("200");
         await stopLogs();
         await act();
+        // The scan fails a few times for a lock that the logs lack. A leap in time meanwhile would be a second alert.
+        await until(async () => rig.state().scan.cursor === (await head()));
         await pass(40);
         await watcher.says("503 The node's logs lack events");
         for (let step = 0; step < 5; step++) await pass(120).then(rig.rounds);

@@ -33,7 +33,8 @@ describe("an action runs once", () => {
   async function startHeld(...faults) {
     const isHeld = ({ method }) => method === SEND && sent().at(-1).nonce === 0;
     rig.proxy.fault = firstOf(always(isHeld, swallow), ...faults);
-    const run = start("resolver", PROPOSE);
+    // On this clock the default is 15 seconds, and a busy machine takes longer to mine a deep chain.
+    const run = start("resolver", PROPOSE, "--timeout 1h");
     await until(() => sent().length > 0);
     return run;
   }
