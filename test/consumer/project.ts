@@ -35,7 +35,7 @@ async function shell(command, cwd, env = {}) {
 
 let packing;
 
-/** The package, as `npm pack` makes it. */
+/** The package, as `npm pack` makes it. Test files pack side by side, so the build must be current before they start. */
 export function tarball() {
   packing ??= shell(`npm pack --json --pack-destination "${workspace}"`, ROOT).then((out) => {
     const { filename, files } = Object.values(JSON.parse(out))[0];
