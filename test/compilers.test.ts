@@ -54,5 +54,5 @@ describe("the sources, with an integrator's compiler", () => {
     expect(object.length / 2)
       .to.equal(JSON.parse(readPage("bench/gas-snapshot.json")).codeSize)
       .and.be.at.most(24_576);
-  }).timeout(180_000);
+  });
 });

@@ -19,5 +19,5 @@ describe("what was released", () => {
     const current = new Set(await listSurface(ROOT));
     expect(new Set(released.map((line) => line.split(" ")[0]))).to.have.keys("abi", "command", "export", "solidity");
     expect(released.filter((line) => !current.has(line))).to.deep.equal([]);
-  }).timeout(180_000);
+  });
 });

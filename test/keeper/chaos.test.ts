@@ -184,6 +184,6 @@ describe("a whole incident, with two nodes and two channels that fail at random"
       }
       expect(heardBy(chat).ids, explain()).to.include.members(idsOf(ofTypes("resumed", "rulingProposed")));
       expect(faults[0].random.hits + faults[1].random.hits).to.be.above(20);
-    }).timeout(180_000);
+    });
   }
 });

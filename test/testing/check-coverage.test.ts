@@ -75,7 +75,7 @@ describe("checkIntegration: the functions that it never called", () => {
     } finally {
       await chain.close();
     }
-  }).timeout(120_000);
+  });
 
   it("finds exactly a contract's functions in its code, from either pipeline, and none of those it creates", () => {
     for (const { abi, deployedBytecode } of [

@@ -62,7 +62,7 @@ describe("checkIntegration: sound protocols, and faulty adapters", () => {
     } finally {
       await chain.close();
     }
-  }).timeout(180_000);
+  });
 
   it("shows an exception of the adapter as its own, once and with its stack, and takes it for no refusal", async () => {
     const sound = bankAdapter("", "standard");
