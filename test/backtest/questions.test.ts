@@ -50,6 +50,14 @@ describe("questions about a history", () => {
     ["Fehler", "", "Zeit 30s"],
     ["cancelled_at", "", "2025-10-09"],
     ["method", "withdraw", "deposit"],
+    ["method", "withdrawETH", "depositETH"],
+    ["functionName", "exit(uint256 id)", "deposit_for(address user)"],
+    ["memo", "Bridge withdrawal", "Bridge deposit"],
+    ["method_id", "0x2e1a7d4d", "0xb6b55f25"],
+    ["direction", "out", ""],
+    ["message", "", "out of gas"],
+    ["jetton_master", `EQ-${"g1".repeat(22)}`, `EQ_${"t2".repeat(22)}`],
+    ["resourceID", `0x${"60".repeat(32)}`, `0x${"71".repeat(32)}`],
     ["note", "", "failed"],
     ["a=b", "up\u202e", "down"],
     ["", "up", "down"],
@@ -134,14 +142,69 @@ describe("questions about a history", () => {
     it(`reads ${form} unasked`, async () => expect(await follow(content)).to.deep.equal({ asked: [], amount: "4" }));
   }
 
-  it("asks about a failure that is within a list", async () => {
+  it("asks about a failure or a token that is within a list, or deep in a record", async () => {
+    const nest = (depth, fields) => (depth === 0 ? fields : { inner: nest(depth - 1, fields) });
     for (const outcome of [
+      (odd) => ({ tags: odd ? ["bridge", "failed"] : ["bridge"] }),
+      (odd) => ({ assets: [{ symbol: odd ? "TIN" : "GLD" }] }),
+      (odd) => ({ coins: [odd ? "TIN" : "GLD"] }),
+      (odd) => nest(7, { status: odd ? "failed" : "ok" }),
       (odd) => ({ errors: odd ? ["out of gas"] : [] }),
       (odd) => ({ ret: [{ contractRet: odd ? "REVERT" : "SUCCESS" }] }),
     ]) {
       const { asked, amount } = await follow(json((amount, odd, time) => ({ time, amount, ...outcome(odd) })));
       expect([asked.length, amount]).to.deep.equal([1, "4"]);
     }
+  });
+
+  it("refuses a record that is too deep to be read whole", async () => {
+    const deep = `${'{"a":'.repeat(40)}1${"}".repeat(40)}`;
+    const { err } = await zerem(["backtest", file("history", `[{"time":${T},"amount":4.5,"a":${deep}}]`), LIMITS]);
+    expect(err).to.contain("more than the limit of 32 levels");
+  });
+
+  it("names both of two tokens with one symbol, since the first may be the copy", async () => {
+    const content = csv("token,symbol", `${TIN},GLD`, `${GOLD},GLD`);
+    const { err } = await zerem(["backtest", file("history", content), LIMITS, "--token GLD"]);
+    expect(err).to.contain(`--token ${TIN} or --token ${GOLD}`);
+  });
+
+  describe("what it counted without asking", () => {
+    const notesOf = async (content, options) =>
+      (await readHistory(Buffer.from(content), { decimals: 6, ...options })).notes.join();
+
+    for (const [header, kept, other] of [
+      ["comment", "ok", "refunded"],
+      ["note", "onnistui", "epäonnistui"],
+      ["out_of_gas", "0", "1"],
+      ["confirmations", "1200", "0"],
+      ["sender_type", "vault", "user"],
+      ["network", "mainnet", "sepolia"],
+    ]) {
+      it(`is noted for ${header}, until a flag settles it`, async () => {
+        const content = csv(header, kept, other);
+        expect(await notesOf(content)).to.contain(`"${header}" ("${kept}", "${other}")`);
+        expect(await notesOf(content, { ignoreColumn: [header] })).to.equal("");
+        expect(await notesOf(content, { where: [`${header}=${kept}`] })).to.equal(`left out 1 row by "${header}"`);
+      });
+    }
+
+    it("is noted for a list of words", async () => {
+      const content = json((amount, odd, time) => ({ time, amount, kinds: odd ? ["swap", "mint"] : ["swap"] }));
+      expect(await notesOf(content)).to.contain('"kinds.list" ("swap", "swap, mint")');
+    });
+
+    it("is not noted for people, fees or what never differs", async () => {
+      expect(await notesOf(csv("user,fee,network", `${ANN},0.1,base`, `${BEN},0.2,base`))).to.equal("");
+    });
+
+    it("is noted for a log that is there twice, as where pages overlap", async () => {
+      const rows = (...logs) => ["time,log_index,amount", ...logs.map((log) => `${T},${log},1.5`)].join("\n");
+      expect(await notesOf(rows(1, 2, 3, 2))).to.contain(
+        "counted 1 row with the time, log index and amount of another",
+      );
+      expect(await notesOf(rows(1, 2, 3))).to.equal("");
+    });
   });
 
   it("asks which list has the amounts", async () => {
@@ -178,6 +241,7 @@ describe("questions about a history", () => {
       ["txreceipt_status", "1", ""],
       ["to.is_contract", "true", "false"],
       ["from,to,Method", `${POOL},${ANN},Withdraw`, `${POOL},${BEN},Deposit`],
+      ["from,to,Type", `${POOL},${ANN},OUT`, `${POOL},${BEN},`],
       ["owner,tx_from", `${ANN},${ANN}`, `${BEN},${BEN}`],
       ["Coin,Address", `GLD,${ANN}`, `GLD,${BEN}`],
       ["Art", "caf\u00e9", "cafe\u0301"],
@@ -191,6 +255,7 @@ describe("questions about a history", () => {
       ["memo", "in full", "credit note 7"],
       ["status_at", "2025-10-09 12:00", "2025/10/9"],
       ["status_time", T, T + 1],
+      ["tx_id", "dd".repeat(32), "8c".repeat(32)],
       ["result_hash", `0x${"dd".repeat(32)}`, `0x${"8c".repeat(32)}`],
     ]) {
       expect(await read(csv(header, kept, other)), header).to.have.length(3);

@@ -69,8 +69,9 @@ export class Collector {
     this.#splits.ask();
     this.#settleConventions();
 
-    const notes = [...this.#selection.finish(), ...this.#namings.finish()];
-    const transfers = inTimeOrder(this.#entries, this.#places);
+    const notes = [...this.#selection.finish(), ...this.#namings.finish(), ...this.#splits.notes()];
+    const { transfers, places } = inTimeOrder(this.#entries, this.#places);
+    if (layout.place !== undefined) notes.push(...noteRepeats(transfers, places));
     const { first } = this.#namings;
     if (!first) throw new ZeremInputError([`it has no ${kind}`, ...notes].join("; "));
     checkTimes(transfers[0] as Entry, layout);
@@ -136,15 +137,28 @@ export class Collector {
 }
 
 /** Sorts by time, then by place in the chain. Rows that still tie keep the file's order, read from its old end. */
-function inTimeOrder(entries: Entry[], places: number[]): Entry[] {
+function inTimeOrder(entries: Entry[], places: number[]): { transfers: Entry[]; places: number[] } {
   const compare = (a: number, b: number): number =>
     ascending((entries[a] as Entry).time, (entries[b] as Entry).time) || (places[a] ?? 0) - (places[b] ?? 0) || 0;
-  if (entries.every((_, index) => index === 0 || compare(index - 1, index) <= 0)) return entries;
+  if (entries.every((_, index) => index === 0 || compare(index - 1, index) <= 0)) return { transfers: entries, places };
 
   const order = entries.map((_, index) => index);
   const newestFirst =
     compare(0, order.length - 1) > 0 && order.every((index) => index === 0 || compare(index - 1, index) >= 0);
-  return (newestFirst ? order.reverse() : order.sort(compare)).map((index) => entries[index] as Entry);
+  const sorted = newestFirst ? order.reverse() : order.sort(compare);
+  const inOrder = <T>(list: T[]): T[] => (list.length === 0 ? list : sorted.map((index) => list[index] as T));
+  return { transfers: inOrder(entries), places: inOrder(places) };
+}
+
+/** Pages of an export can overlap. The rows are kept, since on a fast chain two blocks can share a second. */
+function noteRepeats(transfers: readonly Entry[], places: readonly number[]): string[] {
+  const { length } = transfers.filter(({ time, amount, token }, index) => {
+    const last = transfers[index - 1];
+    return places[index] === places[index - 1] && last?.time === time && last.amount === amount && last.token === token;
+  });
+  if (length === 0) return [];
+  const rows = length === 1 ? "1 row" : `${length} rows`;
+  return [`counted ${rows} with the time, log index and amount of another; remove them if two exports overlap`];
 }
 
 function isData({ cells, line }: Row, { headerLine, names, time }: Layout): boolean {

@@ -20,7 +20,9 @@ type Survey = Map<string, boolean>;
 /** A document is parsed whole. JSON Lines have the limits of any other file. */
 const MAX_DOCUMENT_BYTES = 128 * 1024 * 1024;
 const MAX_COLUMNS = 500;
-const MAX_DEPTH = 4;
+const MAX_DEPTH = 32;
+/** Lists of transfers are looked for only this deep. */
+const MAX_LIST_DEPTH = 4;
 
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"?|-?\d[\d.eE+-]*/gs;
 const LISTS_OF = { withdrawals: /withdraw|redeem|outflow/i, deposits: /deposit|inflow/i };
@@ -198,22 +200,39 @@ function complaintOf(document: object): string | undefined {
 function listsIn(record: object, depth: number = 0, lists: Map<string, unknown[]> = new Map()): Map<string, unknown[]> {
   for (const [name, value] of Object.entries(record)) {
     if (Array.isArray(value) && isRecord(value[0])) lists.set(name, value);
-    else if (isRecord(value) && depth < MAX_DEPTH) listsIn(value, depth + 1, lists);
+    else if (isRecord(value) && depth < MAX_LIST_DEPTH) listsIn(value, depth + 1, lists);
   }
   return lists;
 }
 
-/** A nested field is named by its path, as in "token.symbol". Of an error or a list, only a failure is kept. */
+/** A nested field is named by its path, as in "token.symbol". Of an error, only that there is one is kept. */
 function flatten(record: object, prefix: string = "", depth: number = 0, fields: Fields = new Map()): Fields {
+  if (depth > MAX_DEPTH) throw new ZeremInputError(`a record has more than the limit of ${MAX_DEPTH} levels`);
   for (const [name, value] of Object.entries(record) as [string, unknown][]) {
-    if (typeof value === "string" || typeof value === "boolean") fields.set(prefix + name, String(value));
-    else if (/err(ors?)?$/i.test(name) && Object.keys(value ?? {}).length > 0) fields.set(prefix + name, "error");
-    else if (Array.isArray(value) && value.some(saysFailure)) fields.set(prefix + name, "error");
-    else if (isRecord(value) && depth < MAX_DEPTH) flatten(value, `${prefix}${name}.`, depth + 1, fields);
+    const path = prefix + name;
+    if (isText(value)) fields.set(path, String(value));
+    else if (/err(ors?)?$/i.test(name) && Object.keys(value ?? {}).length > 0) fields.set(path, "error");
+    else if (isRecord(value)) flatten(value, `${path}.`, depth + 1, fields);
+    else if (!Array.isArray(value) || value.length === 0) continue;
+    else if (value.some(saysFailure)) fields.set(path, "error");
+    else if (value.every(isText)) fields.set(`${path}.list`, value.join(", "));
+    else if (isDetail(name, value)) flatten(value[0], `${path}.`, depth + 1, fields);
   }
   return fields;
 }
 
+function isText(value: unknown): value is string | boolean {
+  return typeof value === "string" || typeof value === "boolean";
+}
+
+/** Whether a list has one record, which describes the row and is not a transfer of its own. */
+function isDetail(name: string, list: unknown[]): list is [object] {
+  const [item] = list;
+  if (list.length > 1 || !isRecord(item) || /transfer/i.test(name)) return false;
+  return !Object.keys(item).some((field) => isNamed(field, ...AMOUNTS));
+}
+
 function saysFailure(item: unknown): boolean {
-  return isRecord(item) && Object.values(item).some((value) => typeof value === "string" && FAILURE.test(value));
+  const values: unknown[] = isRecord(item) ? Object.values(item) : [item];
+  return values.some((value) => typeof value === "string" && FAILURE.test(value));
 }

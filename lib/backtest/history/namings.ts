@@ -137,10 +137,12 @@ export class Namings {
     const mayDiffer = chosenBy === undefined ? this.#directory !== undefined : LONG_ID.test(chosenBy);
     const column = names.findIndex((name, index) => fold(name) !== fold(theirs[index] ?? name));
     if (mayDiffer || column === -1) return;
+    // The first may be the copy.
+    const choices = [theirs[column], names[column]].flatMap((name) => (name ? flag("--token", name) : []));
     throw new CellError(
       `there are several tokens${chosenBy === undefined ? "" : ` called ${show(this.#wanted.get(chosenBy))}`}: ` +
         `${show(names[column])} here and ${show(theirs[column])} on line ${line}; ` +
-        `choose one with ${flag("--token", theirs[column] || (names[column] ?? ""))}`,
+        `choose one with ${choices.join(" or ")}`,
     );
   }
 

@@ -11,6 +11,8 @@ const MOST_TOKENS = 1_000;
 const MOST_KINDS = 12;
 /** Only so many columns are compared with each other. */
 const MOST_PAIRED = 100;
+/** A note shows this many columns, and this many values of each. */
+const MOST_NOTED = 4;
 
 interface Value {
   readonly text: string;
@@ -61,11 +63,7 @@ export class Splits {
   /** Throws if a column may decide which rows count. Its advice settles that column for good. */
   ask(): void {
     const { header } = this.#layout;
-    const splits = this.#columns.map(({ column, values }) => ({
-      column,
-      words: known.wordsOf(header[column] ?? ""),
-      values: [...values.values()].sort((a, b) => b.rows - a.rows),
-    }));
+    const splits = this.#splits();
     this.#askOfSides(splits.slice(0, MOST_PAIRED));
     // Addresses first, since they tell apart what symbols may not.
     const isLong = ({ values }: Split): number => Number(values.some(({ text }) => LONG_ID.test(text)));
@@ -94,6 +92,32 @@ export class Splits {
         );
       }
     }
+  }
+
+  /** No list of words is whole. So the reader is told of each column that was not asked about, and splits the rows. */
+  notes(): string[] {
+    const { header, options } = this.#layout;
+    const shown = this.#splits()
+      .filter((split) => this.#makesGroups(split))
+      .map(({ column, values }) => `${show(header[column])} (${someOf(values.map(({ text }) => show(text)))})`);
+    if (shown.length === 0) return [];
+    return [`counted rows that differ in ${someOf(shown)}; if only some count, name them with ${whereFlag(options)}`];
+  }
+
+  #splits(): Split[] {
+    return this.#columns.map(({ column, values }) => ({
+      column,
+      words: known.wordsOf(this.#layout.header[column] ?? ""),
+      values: [...values.values()].sort((a, b) => b.rows - a.rows),
+    }));
+  }
+
+  /** Whether a few values repeat, which are not people, hashes, times or costs, and do not just follow the token. */
+  #makesGroups({ words, values }: Split): boolean {
+    if (values.length < 2 || values.length > MOST_KINDS || values.length === this.#rows) return false;
+    if (values.some(({ text }) => LONG_ID.test(text) || known.TIME_OR_HASH.test(text))) return false;
+    if (known.OF_COSTS.test(words) && !values.every(({ text }) => known.YES_OR_NO.test(text))) return false;
+    return values.some(({ hasOtherTokens }) => hasOtherTokens) || sharingToken(values).length > 0;
   }
 
   #refuse(column: number, question: string): never {
@@ -182,8 +206,10 @@ export class Splits {
     const texts = values.map(({ text }) => text);
     const areAll = (pattern: RegExp): boolean => texts.every((text) => text === "" || pattern.test(text));
     const [ours, theirs] = options.kind === "deposits" ? [known.IN, known.OUT] : [known.OUT, known.IN];
-    if (texts.length < 2 || texts.every((text) => text === "" || known.PLAIN.test(text) || ours.test(text)))
-      return false;
+    const hasParties = from !== undefined && to !== undefined;
+    if (texts.length < 2 || areAll(known.PLAIN)) return false;
+    // A blank among outflows may be an inflow, unless the sender and the recipient tell.
+    if (texts.every((text) => (text === "" && hasParties) || known.PLAIN.test(text) || ours.test(text))) return false;
     // The failures that such a column marks have been left out already.
     if (outcome.includes(column) && (/err/.test(words) || (/receipt/.test(words) && areAll(/^1$/)))) return false;
     if (known.OF_OUTCOMES.test(words) && !/internal/.test(words))
@@ -191,12 +217,15 @@ export class Splits {
     if (texts.length > MOST_KINDS) return false;
     if (known.OF_COPIES.test(words) && this.#told() !== "address" && sharingToken(values).length > 0) return true;
 
-    const hasParties = from !== undefined && to !== undefined;
     if (texts.some((text) => known.FAILURE.test(text) || known.ALARMING.test(text))) return true;
-    if (!hasParties && texts.some((text) => theirs.test(text))) return true;
+    if (!hasParties && (texts.some((text) => theirs.test(text)) || this.#hasBothWays(words, texts))) return true;
     // As "to_protocol", but not "to.is_contract".
     const isAboutSide = /^(is )?(to|from) (?!.*contract)/.test(words) && !header[column]?.includes(".");
     if (isAboutSide && !hasParties && areAll(known.YES_OR_NO)) return true;
+
+    const isIdOfOther = known.OF_PARTIES.test(words) || known.OF_TRANSACTIONS.test(words);
+    const mayBeTokens = texts.length < this.#rows && this.#told() === "nothing";
+    if (mayBeTokens && !isIdOfOther && texts.every((text) => known.OPAQUE.test(text))) return true;
 
     const isKind = known.OF_KINDS.test(words);
     const isOfToken = known.OF_TOKENS.test(words) && this.#told() !== "nothing";
@@ -209,10 +238,21 @@ export class Splits {
     if (areAll(known.CODE)) return isKind ? !names.some((name) => name.startsWith("gas")) : texts.length <= 4;
     return isKind || areAll(known.WORD);
   }
+
+  /** Whether longer texts speak of both directions. Of functions, one that goes the other way or has no name is enough. */
+  #hasBothWays(words: string, texts: readonly string[]): boolean {
+    const says = (pattern: RegExp): boolean => texts.some((text) => pattern.test(known.wordsOf(text)));
+    if (!known.OF_CALLS.test(words)) return says(known.SAYS_IN) && says(known.SAYS_OUT);
+    const theirs = this.#layout.options.kind === "deposits" ? known.SAYS_OUT : known.SAYS_IN;
+    return says(theirs) || texts.every((text) => known.OPAQUE.test(text));
+  }
 }
 
 /** The values that differ although their rows seem to be of one token. */
 const sharingToken = (values: readonly Value[]): Value[] =>
   values.filter((value) => values.some((other) => other !== value && other.token === value.token));
+
+const someOf = (texts: readonly string[]): string =>
+  texts.slice(0, MOST_NOTED).join(", ") + (texts.length > MOST_NOTED ? ` and ${texts.length - MOST_NOTED} more` : "");
 
 const rowsOf = (values: readonly Value[]): number => values.reduce((total, { rows }) => total + rows, 0);

@@ -9,6 +9,8 @@ export const OF_TOKENS =
   /token|asset|coin|currency|symbol|ticker|reserve|underlying|collateral|denom|market|erc ?20|\bmint\b|contract( id)?$/;
 export const OF_OUTCOMES =
   /stat(us|ut|o)|\bstate$|estado|success|fail|error|revert|cancel|reject|result|outcome|direction|\bside$|fehler/;
+export const OF_TRANSACTIONS = anyOf("tx* transaction* sig* block* message* batch* input data ^id$");
+export const OF_CALLS = anyOf("method* function* selector");
 export const OF_KINDS = anyOf("event action operation type kind code topic0");
 /** What may tell a token from one that copies its symbol. */
 export const OF_COPIES = /(token|asset|coin) name|spam|scam/;
@@ -23,7 +25,7 @@ export const DESCRIPTIVE = anyOf(`id *index idx position height seq* txid sig no
   version signature input data memo comment* description remark* label* tag* nametag reference ref region city
   tier plan segment team project protocol platform exchange app channel bridge pool vault name day weekday
   week month quarter year hour timezone spam verified scam reputation contract internal domain
-  ^(row|no|nr|tx)$ notiz* bemerkung* kommentar commentaire nota* comentario 备注 備考`);
+  list$ ^(row|no|nr|tx)$ notiz* bemerkung* kommentar commentaire nota* comentario 备注 備考`);
 
 // Values.
 const INWARD = "in|inflows?|incoming|inbound|deposit(s|ed)?|received?|credit";
@@ -33,9 +35,12 @@ export const OUTFLOW = new RegExp(`^(${OUTWARD})$`, "i");
 // These are only enough for a question. They take "Deposit from Ann" too.
 export const IN = new RegExp(`^(${INWARD}|supply|repay|stake|lock)($| (from|to|of|by) )`, "i");
 export const OUT = new RegExp(
-  `^(${OUTWARD}|(borrow|redeem|payout|claim|release|unlock|refund)(ed|s)?)($| (from|to|of|by) )`,
+  `^(?!out of)(${OUTWARD}|(borrow|redeem|payout|claim|release|unlock|refund)(ed|s)?)($| (from|to|of|by) )`,
   "i",
 );
+/** These find the word anywhere, as in "depositETH" or "Bridge deposit". They take what `wordsOf` gives. */
+export const SAYS_IN = anyOf("deposit* supply repay stake");
+export const SAYS_OUT = anyOf("withdraw* redeem borrow unstake");
 export const FAILURE = /^(error|fail|revert|cancel+ed$|rejected$|dropped$)/i;
 /** What tools write in a cell that has no value. */
 export const BLANK = /^(|#?n\/a|nan|null|none|<nil>)$/i;
@@ -45,6 +50,8 @@ export const TICKER = /^((?=.*[A-Z]{2})[a-z]{0,4}[A-Z][A-Z\d]{1,7}(\.[a-z])?|w?e
 export const NO_TICKER =
   /^(in|out|ok|yes|no|true|false|null|n\/a|success|failed|call|deposit|withdraw|transfer|erc\d+)$/i;
 export const WORD = /^(?!0x)\D{0,40}$/;
+/** An address on a chain that is not known here, a resource's id, or a function's selector. */
+export const OPAQUE = /^([\w:/+=-]{32,100}|0x[\da-f]{8})$/i;
 export const CODE = /^(0x|[-+])?\d{1,3}(\.0)?$/;
 export const TIME_OR_HASH = /^(\d{4}[-/.]\d\d?[-/.]\d|\d{10}|0x\w{9})/;
 /** Values that all mean a transfer that happened. */
@@ -53,7 +60,7 @@ export const PLAIN =
 export const YES_OR_NO = /^(true|false|yes|no|0|1)$/i;
 /** More words for a row that moved nothing or is an inflow, which count even in a column of remarks. */
 export const ALARMING =
-  /^(approv(e|al)|fehlgeschlagen|eingang|einzahlung|échec|échoué|entrée|dépôt|fallido|entrada|depósito|失败|失敗|转入|充值|入金)$/i;
+  /^(approv(e|al)|out of gas|fehlgeschlagen|eingang|einzahlung|échec|échoué|entrée|dépôt|fallido|entrada|depósito|失败|失敗|转入|充值|入金)$/i;
 
 /** "destChain_id" is "dest chain id". */
 export function wordsOf(name: string): string {
