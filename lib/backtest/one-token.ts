@@ -1,4 +1,5 @@
 // The forms for one token, as views of a protocol of one.
+import { ZeremInputError } from "../base/errors.ts";
 import type { BudgetOutcome, Limits } from "../math/budget.ts";
 import type { Schedule } from "../math/curve.ts";
 import { backtestProtocol, type TokenResult, type Totals } from "./backtest.ts";
@@ -77,6 +78,8 @@ function inAmounts({
 }
 
 export function asProtocolReport(report: Report | ProtocolReport): ProtocolReport {
+  if (!Object.hasOwn(report, "result"))
+    throw new ZeremInputError("a report is { title, withdrawals, result }, and has `decimals` too for one token");
   if (!("decimals" in report)) return report;
   const { withdrawals, deposits, decimals, token, recommendation } = report;
   const { limits, schedule, tvl } = report.result;

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { expect } from "chai";
 import * as fc from "fast-check";
-import { backtestProtocol } from "../../lib/backtest/index.ts";
+import { backtestProtocol, reportToHtml } from "../../lib/backtest/index.ts";
 import { protocolOfOne } from "../../lib/backtest/tokens.ts";
 import { HaltTally } from "../../lib/keeper/actions/halt-tally.ts";
 import { forAll } from "../support/arbitraries.ts";
@@ -73,6 +73,59 @@ describe("a backtest of an incident", () => {
       const tooShort = await advise("--unlock-delay 6d");
       expect(tooShort.warnings.join()).to.contain("delay of 6d does not outlast the 6d");
     });
+
+    it("leaves the same margin for a time to react of just under a day", async () => {
+      const { recommendation } = await json(robbed(), "--decimals 6 --recommend --react-within 23h");
+      expect(recommendation.config.policies[0].unlockDelay).to.equal("1d5h");
+    });
+
+    it("names the token whose delay is too short, and the one whose price is missing", async () => {
+      const mixed = config({ ...usd, unlockDelay: "7d" }, { ...gold, unlockDelay: "1h" });
+      const { warnings } = await json(robbed(), mixed, prices(), "--react-within 6h");
+      expect(warnings.join()).to.contain('"AU"').and.not.contain('"USD"');
+
+      const { summary } = await json(robbed(), config(usd, { ...gold, token: SPAM }), prices(), "--react-within 6h");
+      expect(summary).to.contain(`an unknown value, for lack of a price for "${SPAM}"`);
+    });
+  });
+
+  describe("the page for a committee", () => {
+    const spammed = () => history(...range(0, 40).map((hour) => [hour * 3_600, hour % 2 ? SPAM : USD, 5.5]));
+    const pageOf = async (...args) => {
+      await play(args, "--html", file("report.html"));
+      return readFileSync(file("report.html"), "utf8");
+    };
+
+    it("does not lead with the locks of spam, or plot them", async () => {
+      const page = await pageOf(spammed(), config(usd), prices());
+      expect(page).to.contain("<h1>These limits delay 0% of ordinary withdrawals of the priced tokens");
+      expect(page).to.contain("50% by count with the others");
+      expect(page).to.contain('<rect class="ordinary"').and.not.contain('<rect class="locked"');
+    });
+
+    it("warns that a recommendation leaves out a token with no price", async () => {
+      const { summary, warnings } = await json(spammed(), "--recommend", prices());
+      expect(summary).to.contain("of the priced tokens");
+      expect(warnings.join()).to.contain(`no policy for "${SPAM}"`);
+    });
+
+    it("gives the window that the trade-off's budgets need, which may not be the configuration's", async () => {
+      const page = await pageOf(spammed(), config({ ...usd, budgetWindow: "90d" }), prices(), "--react-within 3d");
+      expect(page.split("The trade-off")[1]).to.match(/<th>Refills in<\/th>.*<td>(6h|24h|3d|7d)<\/td>/);
+    });
+
+    it("gives each token's address, the default delay, and what sharing can cost", async () => {
+      const rules = { policies: [usd, gold], sharedBudget: { window: "6h" }, defaultSchedule: { unlockDelay: "2h" } };
+      const page = await pageOf(spammed(), "--config", file("zerem.json", JSON.stringify(rules)), prices());
+      expect(page).to.contain(`<td>AU</td><td>${GOLD}</td>`);
+      expect(page).to.contain("A token with no policy is always locked, with a delay of 2h.");
+      expect(page).to.contain("anyone can empty the shared budget");
+    });
+
+    it("is refused for a bare result, with the form that it needs", () => {
+      const result = backtestProtocol({ protocol: protocolOfOne(undefined), withdrawals: [] });
+      expect(() => reportToHtml(result)).to.throw("a report is { title, withdrawals, result }");
+    });
   });
 
   it("warns only if the holdout is much worse than the fit, by count or by value", async () => {
@@ -141,7 +194,9 @@ describe("a backtest of an incident", () => {
         ["3", 0, 0],
         ["5", 1, null],
       ]);
-      expect((await play(command)).out).to.match(/^USD +1,000 +2 +after 3m20s\nAU +1,000 +0 +never$/m);
+      expect((await play(command)).out).to.match(
+        /^USD +1,000 +1,000 +2 +after 3m20s\nAU +1,000 +2,000,000 +0 +never$/m,
+      );
     });
 
     it("is suggested just above what honest traffic reached, as flags that give the same", async () => {

@@ -104,7 +104,7 @@ describe("a backtest of all tokens", () => {
     const { out } = await play(rows, config(), prices(), "--html", file("report.html"));
     expect(out.replaceAll("\n", " "))
       .to.match(
-        /^These limits delay 33% of ordinary withdrawals \(of the priced tokens, 0% by count and 0% by value\), and let 100% of the exploit out/,
+        /^These limits delay 0% of ordinary withdrawals of the priced tokens \(0% by value; 33% by count with the others\), and let 100% of the exploit out/,
       )
       .and.contain(`${SPAM} (always locked)`);
     expect(readFileSync(file("report.html"), "utf8"))
@@ -215,7 +215,7 @@ describe("a backtest of all tokens", () => {
       const [clean, spammed] = [await advise(ordinary), await advise([...ordinary, ...spam])];
       expect(spammed.recommendation).to.deep.equal(clean.recommendation);
       expect(spammed.ordinary).to.deep.equal(clean.ordinary);
-      expect(spammed.notes.join()).to.contain(SPAM).and.contain("left out 50 withdrawals");
+      expect(spammed.notes.join()).to.contain(SPAM).and.contain("left out 50 ordinary withdrawals");
 
       const { code, err } = await zerem([
         "backtest",

@@ -93,7 +93,8 @@ function sliceUp({ withdrawals, result }: ProtocolReport, windowSec: bigint, sta
     const slice = slices[Math.min(Math.floor(((Number(row.time) - start) / span) * SLICES), SLICES - 1)] as Slice;
     slice.ordinary = Math.max(slice.ordinary, Number(trailing.ordinary) / 10 ** result.unit.decimals);
     slice.all = Math.max(slice.all, Number(trailing.all) / 10 ** result.unit.decimals);
-    slice.hasLock ||= !row.exploit && result.outcomes[index] !== undefined;
+    // A token with no price has no bar, and is often spam.
+    slice.hasLock ||= !row.exploit && result.outcomes[index] !== undefined && tokenOf(row)?.unitPrice !== undefined;
     slice.hasExploit ||= row.exploit === true;
   }
   return slices;

@@ -11,7 +11,7 @@ import { summaryOf, warningsOf } from "./findings.ts";
 import { fieldsOf } from "./json.ts";
 import { renderPage } from "./page.ts";
 import { outflowFigure, tradeOffFigure } from "./plots.ts";
-import { adviceSections, overview, resultSections, tradeOff, type ProtocolReport } from "./sections.ts";
+import { addresses, adviceSections, overview, resultSections, tradeOff, type ProtocolReport } from "./sections.ts";
 
 const wrap = (text: string): string => text.replace(/(\S.{0,119})(?: |$)/g, "$1\n").trimEnd();
 
@@ -50,6 +50,7 @@ export function reportToHtml(
     ...resultSections(report),
     ...(searched ? [tradeOff(searched, report.result.unit), tradeOffFigure(searched, report.result)] : []),
     ...adviceSections(report),
+    ...addresses(report.result),
   ]);
 }
 

@@ -4,12 +4,13 @@ import { ascending } from "../../base/integers.ts";
 import { toJson } from "../../base/json.ts";
 import { displayAmount, formatAmount } from "../../base/units.ts";
 import { DAY } from "../../client/config/bounds.ts";
+import { SHARING_HAZARD } from "../../client/config/hazards.ts";
 import { REASONS, type LockedRow, type ProtocolBacktest, type ValueTotals } from "../backtest.ts";
 import { VALUE_DECIMALS } from "../prices.ts";
 import type { Traffic } from "../replay.ts";
 import type { Delays } from "../search/limits.ts";
 import { USED_SHARE, type ProtocolRecommendation } from "../search/protocol.ts";
-import type { RuledToken, Unit } from "../tokens.ts";
+import { ONLY_TOKEN, worth, type RuledToken, type Unit } from "../tokens.ts";
 import { configOf } from "./config.ts";
 import { unboundedLoss } from "./findings.ts";
 import { counted, countOf, dateOf, formatSpan, label, percent, rounded } from "./words.ts";
@@ -48,10 +49,10 @@ export function overview({ title, notes = [], withdrawals, result }: ProtocolRep
   const of =
     used[0] && !used[1] ? label(used[0].symbol ?? (used[0].token || "one token")) : counted(used.length, "token");
   const isPriced = result.tokens.every(({ unitPrice }) => unitPrice !== undefined);
-  const lacking = isPriced ? "" : ", and need one from --prices for each token";
+  const values = isPriced ? "Values are at the prices below" : "Values need a price for each token, from --prices";
   const lines = [
     `${counted(withdrawals.length, "withdrawal")} of ${of}, ${dateOf(withdrawals[0]?.time)} to ${dateOf(withdrawals.at(-1)?.time)}`,
-    result.unit.isToken ? "Values are in whole tokens" : `Values are at the prices below${lacking}`,
+    result.unit.isToken ? "Values are in whole tokens" : values,
     ...notes.map((note) => `Note: ${printable(note)}`),
   ];
   return { heading: `Backtest of ${label(title)}`, lines };
@@ -90,17 +91,29 @@ function rules(result: ProtocolBacktest, isRecommended: boolean): Section {
       `${formatSpan(schedule.unlockPeriodSec)}${exponent}`,
     ];
   });
-  const { sharedBudget } = result.protocol;
+  const { sharedBudget, defaultSchedule } = result.protocol;
   const hiddenCount = result.tokens.length - rows.length;
   const lines = [
     "A withdrawal is locked if it reaches the threshold or does not fit the budget. A lock pays nothing during the delay.",
     sharedBudget &&
       `The tokens that share get one budget between them, which refills in ${formatSpan(sharedBudget.windowSec)}.`,
+    // A recommendation has it among its warnings.
+    sharedBudget && !isRecommended && `Sharing has a cost: ${SHARING_HAZARD}.`,
+    result.tokens[0]?.token !== ONLY_TOKEN &&
+      `A token with no policy is always locked, with a delay of ${formatSpan(defaultSchedule.unlockDelaySec)}.`,
     hiddenCount > 0 &&
       `Always locked too, and only in the totals and the JSON: ${counted(hiddenCount, "more token")} with no policy and no price.`,
   ];
   const header = ["Token", "Price", "Threshold", "Budget", "Refills in", "Delay", "Unlocks over"];
   return { heading: isRecommended ? "Recommended limits" : "Limits in force", lines, table: [header, ...rows] };
+}
+
+/** Any token can take any symbol, so a page that is read alone says which are meant. */
+export function addresses({ tokens }: ProtocolBacktest): Section[] {
+  const rows = shown(tokens)
+    .filter(({ name, token }) => token !== ONLY_TOKEN && name !== token)
+    .map(({ name, token }) => [label(name, 16), label(token)]);
+  return rows.length > 0 ? [{ heading: "The tokens", table: [["Token", "Address"], ...rows] }] : [];
 }
 
 function reasons({ lockedCountBy }: ValueTotals): string | false {
@@ -166,7 +179,7 @@ function exploit(result: ProtocolBacktest): Section | undefined {
     .map((token) => row(nameOf(token), rounded(token.exploit.instantAmount, token.decimals), token.exploit));
   if (rows.length > 1) rows.push(row("All tokens", "", result.exploit));
   const paid = `Value paid in ${formatSpan(result.reactWithinSec ?? DAY)}`;
-  const header = ["Token", "Count", "Locked", "Paid instantly", "Its value", paid, "Of a value of"];
+  const header = ["Token", "Count", "Locked", "Paid instantly", "Its value", paid, "Whole value"];
   return { heading: "The exploit", lines: [reasons(result.exploit)], table: [header, ...rows] };
 }
 
@@ -208,17 +221,18 @@ function halts(result: ProtocolBacktest): Section | undefined {
   const rows = shown(tried).map(({ above, honestCount, exploitHaltedAfterSec: afterSec, wasRobbed, ...token }) => {
     const halted = afterSec === undefined ? "never" : `after ${formatSpan(afterSec)}`;
     const amount = above === undefined ? "none" : displayAmount(above, token.decimals);
-    return [nameOf(token), amount, countOf(honestCount), wasRobbed ? halted : "not in it"];
+    const value = above === undefined ? "" : rounded(worth(token, above), result.unit.decimals);
+    return [nameOf(token), amount, value, countOf(honestCount), wasRobbed ? halted : "not in it"];
   });
   const lines = [
     `The watcher halts a token once this many whole tokens are locked within ${formatSpan(windowSec)}. That holds its locks.`,
     isSuggested && `Suggested, above all that honest traffic reached: ${haltFlags(result)}`,
   ];
-  const table = [["Token", "Halt above", "Honest halts", "The exploit is halted"], ...rows];
+  const table = [["Token", "Halt above", "Its value", "Honest halts", "The exploit is halted"], ...rows];
   return {
     heading: "Halting by itself",
     lines,
-    table: table.map((row) => row.slice(0, result.exploit?.count ? 4 : 3)),
+    table: table.map((row) => row.slice(0, result.exploit?.count ? 5 : 4)),
   };
 }
 
@@ -257,14 +271,16 @@ export function tradeOff({ tradeOff: candidates, reactWithinSec, decimals }: Adv
   const rows = candidates.map(({ maxDelayed, maxDelayedValue, limits, exposure, ...delays }) => [
     percent(maxDelayed, 1) + (maxDelayedValue === undefined ? "" : `, ${percent(maxDelayedValue, 1)} by value`),
     ...sharesOf(delays),
-    ...[limits.lockThreshold, limits.instantBudget, exposure].map((amount) => rounded(amount, decimals)),
+    ...[limits.lockThreshold, limits.instantBudget].map((amount) => rounded(amount, decimals)),
+    formatSpan(limits.budgetWindowSec),
+    rounded(exposure, decimals),
   ]);
   const lines = [
     "The best limits found for each share, as values. The loss here leaves out what locks pay.",
     !unit.isToken && `Prices move, so a recommendation uses ${percent(USED_SHARE, 1)} of the allowed delays.`,
   ];
   const loss = `Instant loss in ${formatSpan(reactWithinSec)}`;
-  const header = ["Delay at most", "Delayed", "By count", "By value", "Threshold", "Budget", loss];
+  const header = ["Delay at most", "Delayed", "By count", "By value", "Threshold", "Budget", "Refills in", loss];
   return { heading: "The trade-off", lines, table: [header, ...rows] };
 }
 

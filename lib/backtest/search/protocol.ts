@@ -1,7 +1,7 @@
 // Gives every token a threshold and a budget of the same value, and lets them all share. Together they then act as one
 // token whose amounts are values, so the search for one token finds their limits.
 import { ZeremInputError } from "../../base/errors.ts";
-import { divideUp, MAX_UINT112, min } from "../../base/integers.ts";
+import { divideUp, max, MAX_UINT112, min } from "../../base/integers.ts";
 import { DAY, DEFAULT_SCHEDULE, HOUR } from "../../client/config/bounds.ts";
 import type { Limits } from "../../math/budget.ts";
 import type { Schedule } from "../../math/curve.ts";
@@ -94,9 +94,9 @@ export function recommendProtocol(options: RecommendProtocolOptions): ProtocolRe
   throw new ZeremInputError("no limits were found that delay so few; raise --max-delayed");
 }
 
-/** A day, or a quarter more than the time to react if that is as long, up to the contracts' bound. */
+/** A quarter more than the time to react, from a day up to the contracts' bound. */
 function delayFor(reactWithinSec: bigint = 0n): bigint {
-  return reactWithinSec < DAY ? DAY : min(divideUp(5n * reactWithinSec, 4n * HOUR) * HOUR, 90n * DAY);
+  return min(max(divideUp(5n * reactWithinSec, 4n * HOUR) * HOUR, DAY), 90n * DAY);
 }
 
 function inTokens(byValue: Limits, { token, decimals, unitPrice = 1n }: RuledToken): Limits {

@@ -69,7 +69,9 @@ async function run(io: Io, file: string, flags: BacktestFlags): Promise<Protocol
 
   const leftOut = given.withdrawals.length - withdrawals.length;
   if (leftOut > 0)
-    notes.push(`left out ${counted(leftOut, "withdrawal")} of tokens that get no policy, which would all be locked`);
+    notes.push(
+      `left out ${counted(leftOut, "ordinary withdrawal")} of tokens that get no policy, which would all be locked`,
+    );
   const hasCredit = protocol.policies.some(({ limits }) => limits.inflowCreditSec > 0n);
   const lacking = flags.config === undefined ? " without --inflow-credit" : ", since no policy has inflowCredit";
   if (hasCredit && !given.deposits) notes.push("inflow credit is on, and was left unused; give --deposits");
