@@ -6,6 +6,21 @@ export interface Clock {
   pause(ms: number, signal?: AbortSignal): Promise<void>;
 }
 
+const waiting = new WeakMap<AbortSignal, Set<{ readonly callback: () => void }>>();
+
+/**
+ * Calls back when `signal` fires. Returns a function that ends the wait.
+ * All waits for one signal share a listener, since Node 20 warns of a leak past ten.
+ */
+export function onAbort(signal: AbortSignal | undefined, callback: () => void): () => void {
+  if (!signal) return () => undefined;
+  const waits = waiting.get(signal) ?? new Set();
+  if (!waiting.has(signal)) signal.addEventListener("abort", () => waits.forEach((wait) => wait.callback()));
+  const wait = { callback };
+  waiting.set(signal, waits.add(wait));
+  return () => waits.delete(wait);
+}
+
 export const systemClock: Clock = {
   now: () => Date.now(),
   pause: (ms, signal) =>
@@ -13,11 +28,11 @@ export const systemClock: Clock = {
       if (signal?.aborted) return resolve();
       const finish = (): void => {
         clearTimeout(timer);
-        signal?.removeEventListener("abort", finish);
+        stopListening();
         resolve();
       };
       const timer = setTimeout(finish, ms);
-      signal?.addEventListener("abort", finish);
+      const stopListening = onAbort(signal, finish);
     }),
 };
 

@@ -1,4 +1,5 @@
 import { makeError } from "ethers";
+import { onAbort } from "../base/clock.ts";
 import { printable, ZeremInputError } from "../base/errors.ts";
 import { secretHider, unescapeBytes } from "./secrets.ts";
 
@@ -63,7 +64,7 @@ export class Endpoint {
     const controller = new AbortController();
     const abort = (): void => controller.abort();
     const timer = setTimeout(abort, this.#timeoutMs);
-    signal?.addEventListener("abort", abort);
+    const stopListening = onAbort(signal, abort);
     try {
       signal?.throwIfAborted();
       const response = await fetch(this.#url, {
@@ -84,7 +85,7 @@ export class Endpoint {
       throw makeError(`cannot reach ${this.name} (${cause?.code ?? "no answer"})`, "NETWORK_ERROR");
     } finally {
       clearTimeout(timer);
-      signal?.removeEventListener("abort", abort);
+      stopListening();
     }
   }
 }

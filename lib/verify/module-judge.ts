@@ -1,4 +1,4 @@
-import { within } from "../base/clock.ts";
+import { onAbort, within } from "../base/clock.ts";
 import { messageOf } from "../base/errors.ts";
 import type { Deployment } from "../client/deployment.ts";
 import type { Judge } from "./judge.ts";
@@ -120,7 +120,7 @@ export class ModuleJudge implements Judge {
     const { provider, contract } = this.#deployment;
     const ended = new AbortController();
     const end = (): void => ended.abort();
-    closing.addEventListener("abort", end);
+    const stopListening = onAbort(closing, end);
     try {
       const context = { provider, zerem: contract.address, signal: ended.signal };
       const asked = Promise.resolve(this.#module(describePayment(payment), context)).then((answer) => ({ answer }));
@@ -131,7 +131,7 @@ export class ModuleJudge implements Judge {
       if (!reply) throw new Error(`it gave no answer within ${PATIENCE_MS / 1000} s`);
       return reply.answer;
     } finally {
-      closing.removeEventListener("abort", end);
+      stopListening();
       end();
     }
   }

@@ -1,4 +1,3 @@
-import { setMaxListeners } from "node:events";
 import type { JsonRpcApiProvider, Provider } from "ethers";
 import { within } from "../base/clock.ts";
 import { connectRpc } from "../rpc/provider.ts";
@@ -117,7 +116,6 @@ export class LaneVerifier implements Verifier {
   #begin(): void {
     const { deployment, clock, fromBlock, connect = (url: string) => this.#connect(url) } = this.#options;
     const { signal } = (this.#ending = new AbortController());
-    setMaxListeners(0, signal);
     const around: Surroundings = { clock, signal, advance: () => this.#advance(), review: () => this.#review() };
     const options = { deployment, fromBlock, connect, check: this.#check, state: this.#state };
 

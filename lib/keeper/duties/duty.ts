@@ -1,4 +1,4 @@
-import type { Clock } from "../../base/clock.ts";
+import { onAbort, type Clock } from "../../base/clock.ts";
 import { messageOf } from "../../base/errors.ts";
 
 /** Does a duty's work once. If some is left, it returns how many milliseconds to wait before the next turn. */
@@ -48,7 +48,7 @@ export class Duty {
     this.name = name;
     this.#turn = turn;
     this.#terms = terms;
-    terms.signal.addEventListener("abort", () => this.#nap.abort());
+    onAbort(terms.signal, () => this.#nap.abort());
   }
 
   /** Asks for a turn: now, or after the one that is under way. */

@@ -1,4 +1,4 @@
-import type { Clock } from "../../../base/clock.ts";
+import { onAbort, type Clock } from "../../../base/clock.ts";
 
 /** A timer cannot be set for ever. */
 const LONGEST_WAIT_MS = 3_600_000;
@@ -18,9 +18,9 @@ export class Wakeup {
   /** Waits for a ring, for `signal`, or until the clock shows `time`. */
   async until(time: number, signal?: AbortSignal): Promise<void> {
     const ms = Math.min(time - this.#clock.now(), LONGEST_WAIT_MS);
-    signal?.addEventListener("abort", this.ring);
+    const stopListening = onAbort(signal, this.ring);
     if (ms > 0 && !signal?.aborted) await this.#clock.pause(ms, this.#rung.signal);
-    signal?.removeEventListener("abort", this.ring);
+    stopListening();
     this.#rung = new AbortController();
   }
 }
