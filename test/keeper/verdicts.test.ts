@@ -216,6 +216,17 @@ describe("zerem watch --verify, with a module", () => {
       expect([heard().includes("is forged"), await isHalted()]).to.deep.equal([true, true]);
     });
 
+    it("holds a forged lock that has unlocked unnoticed and is not paid yet, as long as a hold can", async () => {
+      await pay("thief", 5_000);
+      await system.chain.setTime((await system.zerem.getLock(1)).holdDeadline);
+      await pay("thief", 5_000, 2);
+      await system.chain.advanceTime("3d");
+      await system.zerem.contract.connect(system.alice).unlockFor(2);
+      const run = await rig.once(halting);
+      expect(ofType(run, "forged").map(({ over }) => over)).to.deep.equal([true, true, undefined]);
+      expect([await isHalted(), await statuses()]).to.deep.equal([true, ["unlocked", "paid", "frozen"]]);
+    });
+
     it("takes up a theft that runs without it had only announced", async () => {
       await pay("thief", 5_000);
       await rig.once();

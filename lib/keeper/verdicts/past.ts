@@ -24,7 +24,7 @@ export async function reviewPast(deployment: Deployment, past: readonly News[]):
 
   const live = past.filter((news) => {
     const lock = locks.get(news.lockId ?? "");
-    return lock ? isAtLarge(lock) : head.time - BigInt(news.time) < DAY;
+    return lock ? isAtLarge(lock, head) : head.time - BigInt(news.time) < DAY;
   });
   const lifts = await readLifts(deployment, live, head);
 
@@ -32,15 +32,17 @@ export async function reviewPast(deployment: Deployment, past: readonly News[]):
   for (const news of live) {
     const { token, lockId, blockNumber } = news;
     const wasResumed = ["all", token].some((subject) => (lifts.get(subject) ?? -1) > blockNumber);
-    // A lock that was overlooked at the resume can still be saved.
-    aftermaths.set(news, { isOver: lockId === undefined ? wasResumed : lifts.has(lockId), wasResumed });
+    // A lock that was overlooked at the resume can still be saved. One that was left to unlock is taken to be let go.
+    const isLoose = lockId === undefined || locks.get(lockId)?.status === "unlocked";
+    const wasUnfrozen = lockId !== undefined && lifts.has(lockId);
+    aftermaths.set(news, { isOver: wasUnfrozen || (isLoose && wasResumed), wasResumed });
   }
   return aftermaths;
 }
 
 /** Whether nobody has dealt with the lock, and a freeze would still come in time. */
-function isAtLarge({ status, released }: Lock): boolean {
-  return !released && (status === "waiting" || status === "unlocking" || status === "halted");
+function isAtLarge({ status, released, holdDeadline }: Lock, { time }: Head): boolean {
+  return !released && time < holdDeadline && !["frozen", "paid", "liquidated"].includes(status);
 }
 
 async function readLifts(deployment: Deployment, payouts: readonly News[], head: Head): Promise<Lifts> {
