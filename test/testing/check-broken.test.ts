@@ -65,6 +65,13 @@ describe("checkIntegration: broken protocols", () => {
     });
   }
 
+  it("fails a way in that records what never arrived", async () => {
+    // It is too small for a fee, and so raises no loop's instantAvailable.
+    const flashLoan = (bank, { token, from }) => bank.connect(from).flashLoan(token, 999n);
+    const report = await check({ ...bankAdapter("records flash loans only", "standard"), waysIn: { flashLoan } });
+    expect(failuresOf(report)).to.deep.equal(["standard flashLoan loop overCredited"]);
+  });
+
   it("fails a way in, or a loop, that never works", async () => {
     const { repay } = LENDING.waysIn;
     const report = await check({ ...bankAdapter("", "standard"), waysIn: { repay }, loops: { repayFirst: repay } });

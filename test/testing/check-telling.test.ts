@@ -56,6 +56,7 @@ describe("checkIntegration: a call that says that its receiver was paid", () => 
     ["tells at once", "toldEarly", "the payout is locked"],
     ["tells of 0 at once", "toldEarly", "the payout is locked"],
     ["goes by the threshold", "toldEarly", "Zerem is halted"],
+    ["forgets the budget", "toldEarly", "the budget is spent"],
     ["goes by the clock", "toldEarly", "Zerem is halted"],
     ["tells what it sent", "toldWrongAmount", "the payout is instant", "fee"],
     ["tells the whole balance", "toldWrongAmount", "the payout is instant"],
@@ -77,6 +78,14 @@ describe("checkIntegration: a call that says that its receiver was paid", () => 
       expect(failure.code).to.equal(code);
     });
   }
+
+  it("fails a teller that lets a stranger speak for a parcel", async () => {
+    const deploy = ({ chain, zerem }) =>
+      chain.deploy(artifact("OpenTeller", "test/fixtures/Tellers.sol"), zerem.address);
+    const report = await check({ ...adapter(""), deploy, waysThatTell: { payAndCall } });
+    expect(failuresOf(report)).to.deep.equal(["standard payAndCall tell toldEarly"]);
+    expect(String(report)).to.contain("when a stranger calls tellForParcel");
+  });
 
   it("reports such a failure under the way's name, with its fix", async () => {
     const report = await check(adapter("tells what it sent", "standard", "fee"));

@@ -1,5 +1,6 @@
 // A loop that leaves the protocol as it was must leave `instantAvailable` as it was too.
-import { max, min } from "../../base/integers.ts";
+import { max, min, sum } from "../../base/integers.ts";
+import type { ZeremEvent } from "../../client/reading/events.ts";
 import type { Exit } from "./exit.ts";
 import { isRefused, show, unlessReverted } from "./failures.ts";
 import { Failure, NO_CREDIT } from "./report.ts";
@@ -18,7 +19,7 @@ export async function loopsThrough(rig: Rig, exits: readonly Exit[], way?: strin
   const wayIn = way === undefined ? undefined : adapter.waysIn?.[way];
   const payment = { token: token.address, from: alice, amount: STAKE };
   const payIn = (): Promise<unknown> =>
-    wayIn ? rig.observe(String(way), () => wayIn(protocol, payment)) : rig.deposit(STAKE);
+    wayIn ? payThrough(rig, String(way), () => wayIn(protocol, payment)) : rig.deposit(STAKE);
   if (!wayIn && recordedIn(await rig.trying(() => rig.deposit(STAKE))) === 0n) return NO_CREDIT;
 
   await makeCreditLast(rig);
@@ -41,6 +42,20 @@ export async function loopsThrough(rig: Rig, exits: readonly Exit[], way?: strin
   }
   if (refusal && completed === 0) throw refusal;
   return undefined;
+}
+
+/** Takes one of the adapter's `waysIn`, which must record no more than came in. A way out beside it would hide that. */
+async function payThrough(rig: Rig, way: string, run: () => Promise<unknown>): Promise<void> {
+  const { alice } = rig.chain.accounts;
+  const owned = await rig.balanceOf(alice);
+  const seen = await rig.observe(way, run);
+  const isRouted = ({ name }: ZeremEvent): boolean => name === "TransferFulfilled" || name === "TransferLocked";
+  const routed = sum(seen.events.filter(isRouted).map(({ args }) => ("amount" in args ? args.amount : 0n)));
+  // The protocol may pass the funds on, and a liquidation pays out as well.
+  const arrived = max(-seen.left, owned - (await rig.balanceOf(alice))) + routed;
+  const recorded = recordedIn(seen);
+  if (recorded <= max(arrived, 0n)) return;
+  throw new Failure("overCredited", `${show(arrived)} arrived, and ${show(recorded)} was recorded as inflow`);
 }
 
 /** One of the adapter's `loops`. It must work with a small amount, and may refuse a large one. */

@@ -8,6 +8,7 @@ import type { Mined } from "./transactions.ts";
 
 export interface Parcel {
   readonly address: string;
+  readonly protocol: string;
   readonly to: string;
   /** Zero if only `recovery` can reclaim it. */
   readonly owner: string;
@@ -18,9 +19,15 @@ export function parcelsOpenedIn(transactions: readonly Mined[]): Parcel[] {
   const parcels = interfaceOf(parcelsAbi);
   const topic = parcels.getEvent("ParcelOpened")?.topicHash;
   const logs = transactions.flatMap(({ receipt }) => receipt.logs).filter(({ topics }) => topics[0] === topic);
-  return logs.map(({ data, topics }) => {
+  return logs.map(({ address: protocol, data, topics }) => {
     const { parcel, to, owner, message } = parcels.decodeEventLog("ParcelOpened", data, topics).toObject();
-    return { address: parcel as string, to: to as string, owner: owner as string, message: message as string };
+    return {
+      address: parcel as string,
+      protocol,
+      to: to as string,
+      owner: owner as string,
+      message: message as string,
+    };
   });
 }
 
@@ -28,6 +35,12 @@ export function parcelsOpenedIn(transactions: readonly Mined[]): Parcel[] {
 export async function deliver(rig: Rig, { address, message }: Parcel): Promise<void> {
   const parcel = attach(parcelAbi, address, rig.chain.accounts.carol);
   await rig.observe("parcel's delivery", () => parcel.deliver(message));
+}
+
+/** As a stranger, who asks the protocol for the call that only the parcel may ask for. */
+export async function speakFor(rig: Rig, { protocol, to, message }: Parcel, amount: bigint): Promise<void> {
+  const contract = attach(parcelsAbi, protocol, rig.chain.accounts.carol);
+  await rig.observe("tellForParcel", () => contract.tellForParcel(rig.token.address, to, amount, message));
 }
 
 /** Waits for as long as anyone must, and takes the funds to `receiver`. */

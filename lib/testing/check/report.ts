@@ -29,7 +29,9 @@ export const FIXES: Record<FailureCode, string> = {
   freeCredit: "Record an inflow only if the matching outflow is routed. For a flash loan, do both or neither.",
   drainsBudget: "Record what comes back if what went out is routed. For a flash loan, do both or neither.",
   adapterThrew: "This is an exception in your adapter, and says nothing of your contracts. Its stack shows where.",
-  toldEarly: "Hold the call until the lock has paid: inherit ZeremParcels, and pay with _sendAndTell.",
+  toldEarly:
+    "Hold the call until the lock has paid: inherit ZeremParcels, and pay with _sendAndTell. " +
+    "An override of tellForParcel must call the one that it overrides.",
   toldWrongAmount: "Tell the receiver what it gained, not what was sent. ZeremParcels gives that to _tell as arrived.",
   toldTwice: "Mark a payout as told before you make the call. ZeremParcels does.",
   neverTold:

@@ -1,6 +1,6 @@
 // The moves and the judgments that the trials of a way that tells are made of.
 import { ZeremInputError } from "../../base/errors.ts";
-import { sum } from "../../base/integers.ts";
+import { min, sum } from "../../base/integers.ts";
 import { NATIVE } from "../../client/address.ts";
 import type { ZeremClient } from "../../client/client.ts";
 import type { MockChain } from "../chain.ts";
@@ -9,9 +9,9 @@ import type { Exit, Payout } from "./exit.ts";
 import { callAdapter, reverting, show, unlessReverted } from "./failures.ts";
 import { UNIT } from "./kinds.ts";
 import { Listener } from "./listener.ts";
-import { deliver, reclaim } from "./parcels.ts";
+import { deliver, reclaim, speakFor } from "./parcels.ts";
 import { Failure, type FailureCode } from "./report.ts";
-import { LARGE, SMALL, type Rig } from "./rig.ts";
+import { LARGE, SMALL, THRESHOLD, type Rig } from "./rig.ts";
 import { largePayout, honestPayout } from "./scenarios.ts";
 
 const LIQUIDATE = 1;
@@ -66,6 +66,20 @@ export class Story {
     const request = this.#request(amount);
     const payout = await largePayout(this.#exit, request);
     return payout && { ...payout, request };
+  }
+
+  /** Routes as a sender until no small payout fits. That moves no funds. */
+  async spendBudget(): Promise<void> {
+    const { token } = this.#rig;
+    const [sender] = await this.zerem.contract.senders();
+    const contract = this.zerem.contract.connect(await this.#rig.impersonate(sender as string));
+    for (let left = await contract.instantAvailable(token.address); left > 0n; left -= THRESHOLD - 1n) {
+      await contract.route(token.address, this.#rig.freshAddress(), min(left, THRESHOLD - 1n));
+    }
+  }
+
+  async speakForParcels({ locks, request }: Sent): Promise<void> {
+    for (const { parcel } of locks) if (parcel) await unlessReverted(speakFor(this.#rig, parcel, request.amount));
   }
 
   /** Has the locks pay whatever is due, as anyone may. */

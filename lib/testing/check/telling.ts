@@ -59,6 +59,18 @@ const ATTACKS: Record<string, Trial> = {
     await story.expectTold([sent]);
   },
 
+  "the budget is spent": async (story) => {
+    await story.spendBudget();
+    const sent = await unlessReverted(story.sendSmall());
+    // The adapter may have earned credit for it, or waited for the budget.
+    if (sent?.locks[0]) await story.expectSilence(sent, "toldEarly");
+  },
+
+  "a stranger calls tellForParcel": withLock(async (story, sent) => {
+    await story.speakForParcels(sent);
+    await story.expectSilence(sent, "toldEarly");
+  }),
+
   "the lock is frozen": withLock(async (story, sent) => {
     await story.freeze(sent);
     await story.chain.advanceTime("3h");
