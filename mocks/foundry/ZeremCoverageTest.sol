@@ -45,7 +45,7 @@ abstract contract ZeremCoverageTest is ZeremRig {
             _zeremSentence("Cannot list all of the protocol's functions, since ", _zeremDoubt)
         );
         if (bytes(reason).length == 0) return;
-        _ZEREM_VM.skip(true, string.concat("zerem: ", reason, "Name each way in or out in zeremWays"));
+        _ZEREM_VM.skip(true, string.concat("zerem: ", reason, "Name each way in, way out or loop in zeremWays"));
     }
 
     function _zeremListFunctions() private {

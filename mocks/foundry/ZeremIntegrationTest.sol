@@ -61,6 +61,7 @@ abstract contract ZeremIntegrationTest is ZeremRig, ZeremLoopTest, ZeremCoverage
             if (!supportsKind(kinds[i])) continue;
             _zeremStartOn(kinds[i], 90 days);
             _zeremCredit();
+            _zeremRecordsOfWaysIn(kinds[i]);
         }
         _zeremConclude();
     }
@@ -136,6 +137,9 @@ abstract contract ZeremIntegrationTest is ZeremRig, ZeremLoopTest, ZeremCoverage
         }
         _ZEREM_VM.warp(block.timestamp + 366 days);
         _zeremPayout(_ZEREM_ALICE, _ZEREM_BOB, _ZEREM_LARGE);
+        // Many protocols take the largest amount to mean "all of it", on a path of its own.
+        _zeremPrepare(_ZEREM_ALICE, _ZEREM_LARGE);
+        _zeremExpectRouted(_zeremWithdraw(_ZEREM_ALICE, _ZEREM_BOB, type(uint256).max));
     }
 
     function _zeremHalt() private {
@@ -237,12 +241,16 @@ abstract contract ZeremIntegrationTest is ZeremRig, ZeremLoopTest, ZeremCoverage
         _zeremExpect(outcome.left <= outcome.spent, "a loop of a deposit and a withdrawal raised instantAvailable");
     }
 
-    /// @dev Withdraws, and checks that all that left the protocol was paid out of the budget or is in an escrow.
     function _zeremPayout(address from, address to, uint256 amount) private returns (ZeremOutcome memory outcome) {
         outcome = _zeremPrepare(from, amount);
         if (outcome.reverted) return outcome;
 
         outcome = _zeremWithdraw(from, to, amount);
+        _zeremExpectRouted(outcome);
+    }
+
+    /// @dev All that left the protocol was paid out of the budget, or is in an escrow.
+    function _zeremExpectRouted(ZeremOutcome memory outcome) private {
         _zeremExpect(outcome.received <= outcome.spent, "someone was paid at once without Zerem's consent");
         _zeremExpect(outcome.left <= outcome.spent + outcome.escrowed, "more left the protocol than was routed");
     }

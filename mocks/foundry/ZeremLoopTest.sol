@@ -26,15 +26,57 @@ abstract contract ZeremLoopTest is ZeremRig {
         string[2] memory kinds = ["standard", "native"];
         for (uint256 i; i < kinds.length; ++i) {
             if (!supportsKind(kinds[i])) continue;
-            _zeremStartOn(kinds[i], 0);
-            _zeremDeposit(_ZEREM_ALICE, _ZEREM_DEPOSIT);
-            _zeremTurnCreditOn();
+            _zeremStartWithCredit(kinds[i]);
 
             bool records = _zeremRecordsDeposits();
             for (uint256 wayIn; wayIn < _zeremWaysIn.length; ++wayIn) _zeremPairsOf(wayIn, records);
             for (uint256 index; index < _zeremLoops.length; ++index) _zeremNamedLoop(index);
         }
         _zeremConclude();
+    }
+
+    /// @dev Each named way in, by itself and after each way out. In a pair, the way out would hide a false inflow.
+    function _zeremRecordsOfWaysIn(string memory kind) internal {
+        if (_zeremWaysIn.length == 1) return;
+
+        _zeremStartWithCredit(kind);
+        for (uint256 wayIn = 1; wayIn < _zeremWaysIn.length; ++wayIn) {
+            bool overRecords;
+            for (uint256 i; i <= _zeremWaysOut.length && !overRecords; ++i) {
+                uint256 snapshot = _ZEREM_VM.snapshotState();
+                if (i < _zeremWaysOut.length) {
+                    _zeremWayOut = i;
+                    _zeremPrepare(_ZEREM_ALICE, _ZEREM_STAKE);
+                    _zeremWithdraw(_ZEREM_ALICE, _ZEREM_ALICE, _ZEREM_STAKE);
+                }
+                overRecords = _zeremOverRecords(wayIn);
+                _ZEREM_VM.revertToState(snapshot);
+            }
+            if (overRecords) _zeremFail(_zeremWaysIn[wayIn].name, "more was recorded as inflow than arrived");
+        }
+    }
+
+    function _zeremOverRecords(uint256 wayIn) private returns (bool) {
+        zeremFund(_ZEREM_ALICE, 2 * _ZEREM_SMALL);
+        ZeremReading memory before = _zeremRead();
+        int256[2] memory held = [int256(holdings(_zeremToken)), int256(_zeremBalanceOf(_ZEREM_ALICE))];
+        uint256 lockCount = _zeremInstance.lockCount();
+        try this.zeremPayAs(false, wayIn, _ZEREM_ALICE, _ZEREM_SMALL) {} catch {
+            this.zeremStopActing();
+        }
+
+        uint256 arrived = _zeremRise(held[0], int256(holdings(_zeremToken)));
+        // A protocol that burns what comes in, or passes it on, holds no more than before.
+        if (arrived == 0) arrived = _zeremRise(int256(_zeremBalanceOf(_ZEREM_ALICE)), held[1]);
+        // A liquidation pays out as well. If that is locked, it spends nothing of what was recorded.
+        arrived += _zeremEscrowedSince(lockCount);
+        return _zeremRead().available - before.available > int256(arrived) + _zeremRefillSince(before);
+    }
+
+    function _zeremStartWithCredit(string memory kind) private {
+        _zeremStartOn(kind, 0);
+        _zeremDeposit(_ZEREM_ALICE, _ZEREM_DEPOSIT);
+        _zeremTurnCreditOn();
     }
 
     /// @dev Only after the first deposit, whose credit would fill the cap and hide any more.
@@ -118,9 +160,12 @@ abstract contract ZeremLoopTest is ZeremRig {
         // What the user paid, such as a fee, is real inflow. It may be recorded or not.
         int256 cost = before.outside - afterwards.outside;
         int256 change = afterwards.available - before.available;
-        int256 refill = int256((_ZEREM_BUDGET * (afterwards.time - before.time)) / 1 days) + 1;
-        verdict.raised = change > (cost > 0 ? cost : int256(0)) + refill;
+        verdict.raised = change > (cost > 0 ? cost : int256(0)) + _zeremRefillSince(before);
         verdict.lowered = change < (cost < 0 ? cost : int256(0));
+    }
+
+    function _zeremRefillSince(ZeremReading memory before) private view returns (int256) {
+        return int256((_ZEREM_BUDGET * (_ZEREM_VM.getBlockTimestamp() - before.time)) / 1 days) + 1;
     }
 
     function _zeremRead() private view returns (ZeremReading memory) {

@@ -263,9 +263,13 @@ abstract contract ZeremRig {
         outcome.received = _zeremRise(int256(held[0]), int256(_zeremBalanceOf(from)));
         if (to != from) outcome.received += _zeremRise(int256(held[1]), int256(_zeremBalanceOf(to)));
         outcome.spent = _zeremRise(int256(_zeremInstance.instantAvailable(_zeremToken)), int256(available));
-        while (lockId < _zeremInstance.lockCount()) {
-            outcome.escrowed += _zeremBalanceOf(_zeremInstance.getLock(++lockId).escrow);
-        }
+        outcome.escrowed = _zeremEscrowedSince(lockId);
+    }
+
+    /// @dev What the escrows of the locks after this one hold.
+    function _zeremEscrowedSince(uint256 lockId) internal view returns (uint256 escrowed) {
+        while (lockId < _zeremInstance.lockCount())
+            escrowed += _zeremBalanceOf(_zeremInstance.getLock(++lockId).escrow);
     }
 
     /// @dev Notes a way's first failure, so that one run names every way that is at fault.

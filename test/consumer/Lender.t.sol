@@ -43,6 +43,7 @@ contract LenderTest is LenderWays {
 
         zeremWayIn("supplyCollateral", supplyCollateral);
         zeremLoop("declareDefault", _declareDefault);
+        if (_is("loan as way in")) zeremWayIn("flashLoanIn", flashLoan);
     }
 
     function _ruinABorrower(address token, address, uint256 amount) private {

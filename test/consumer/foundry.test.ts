@@ -186,11 +186,14 @@ describe("a Foundry project", () => {
           ["2", ["withdrawCollateral"]],
           ["4", ["liquidate"]],
           ["8", ["flashLoan"]],
+          ["32", ["supplyCollateral"]],
+          ["64", ["withdraw"]],
           ["15", ["borrow", "withdrawCollateral", "liquidate", "flashLoan"]],
         ]) {
           expect(blamedIn(await test({ FAULTS }, flag))).to.have.members(ways);
         }
         expect(await test({ FAULTS: "16" }, flag)).to.match(/borrow then repay, .* lowered instantAvailable/);
+        expect(await test({ FAULTS: "8", CASE: "loan as way in" }, flag)).to.match(/flashLoanIn, .* than arrived/);
       });
     }
 
