@@ -143,6 +143,23 @@ describeVersions("zerem releaser", (deploySystem, version) => {
 
   if (version === 1) return;
 
+  it("has unfreeze name the locks that anyone can then release", async () => {
+    const { zerem, protocol, token, alice, guardian } = system;
+    await vouched(await enabled(), 1);
+    await protocol.spray(token, alice, 1_000_000, 1);
+    await zerem.connect(guardian).freeze([1, 2]);
+    const unfreezing = await ok("nobody", "unfreeze 1-2 --calldata --json");
+    expect(unfreezing.err).to.contain("Vouched for, and released early once unfrozen: lock 1\n");
+    expect(unfreezing.json().vouchedLockIds).to.deep.equal(["1"]);
+  });
+
+  it("has status warn of two that are both enabled", async () => {
+    const [first, second] = [await enabled(), await enabled()];
+    expect((await status()).warnings.join())
+      .to.contain(first.target)
+      .and.contain(second.target);
+  });
+
   it("lists every problem of a file, and sends nothing", async () => {
     const { bob, token } = system;
     const before = await nonce();

@@ -252,6 +252,15 @@ describe("zerem watch --releaser", () => {
       expect(await system.token.balanceOf(system.alice)).to.equal(32_000n);
     });
 
+    it("releases a lock that got a large gift after its quorum, as anyone could", async () => {
+      await lock("alice");
+      await vouchAs(["bob", "carol"], 1);
+      await donate(1, 6_000);
+      await system.chain.advanceTime(WAIT);
+      await rig.once(releasing);
+      expect(await system.token.balanceOf(system.alice)).to.equal(11_000n);
+    });
+
     it("leaves a release to the verifier whose turn it is, and steps in if that one is down", async () => {
       await lock("alice");
       await lock("alice");
@@ -306,6 +315,22 @@ describe("zerem watch --releaser", () => {
       await system.releaser.release([1]);
       expect((await rig.once(releasing)).lines().map(({ type }) => type)).to.deep.equal(["forgedReleased"]);
       expect((await rig.once(releasing)).out).to.equal("");
+    });
+
+    it("is unwell while both Safes have another releaser enabled, whose vouchers it does not see", async () => {
+      const { safes, token } = system;
+      const other = await deployReleaser(system);
+      for (const safe of Object.values(safes)) await callSelf(safe, "enableModule", token.address);
+      await callSelf(safes.owner, "enableModule", other.address);
+      expect(ofType(await rig.once(releasing), "stalled")).to.deep.equal([]);
+
+      await callSelf(safes.resolver, "enableModule", other.address);
+      await lock("alice");
+      expect(ofType(await rig.once(releasing), "stalled")[0].message).to.contain(other.address);
+      expect(await hasVouched(1)).to.equal(true);
+
+      await callSelf(safes.resolver, "disableModule", SENTINEL, other.address);
+      expect(ofType(await rig.once(releasing), "recovered")).to.have.length(1);
     });
 
     it("pages if the verdict comes last, even once the lock has paid", async () => {

@@ -6,7 +6,7 @@ import { parseAddress, parseToken } from "../../client/address.ts";
 import { deploymentOf, type ZeremClient } from "../../client/client.ts";
 import { isHaltedItself } from "../../client/reading/halts.ts";
 import { readLocks, type Lock } from "../../client/reading/locks.ts";
-import { readReleasesAtResume } from "../../client/releaser/read.ts";
+import { readReleasesOnceFree } from "../../client/releaser/read.ts";
 import { TokenCache } from "../../client/describe.ts";
 import { amountDue } from "../../math/curve.ts";
 import { readHead, type Head } from "../../rpc/chain.ts";
@@ -69,7 +69,7 @@ function addHalts(program: Command, io: Io): void {
     const halted = await zerem.listLocks({ token, status: "halted" });
     const head = await readHead(deploymentOf(zerem).provider);
     const dueAtResume = await showDueAtResume(io, zerem, token, halted, head);
-    const vouchedLockIds = await showVouched(io, zerem, halted, head);
+    const vouchedLockIds = await showVouched(io, zerem, halted, "unless frozen first");
     if (dueAtResume.length + vouchedLockIds.length === 0) io.err("No lock becomes due at once.\n");
     return {
       calls: await (token === undefined ? zerem.calldata.resumeAll() : zerem.calldata.resume(token)),
@@ -123,11 +123,12 @@ async function showDueAtResume(
   return rows;
 }
 
-/** Vouchers outlast a halt, so anyone can release these locks after the resume. */
-async function showVouched(io: Io, zerem: ZeremClient, halted: readonly Lock[], head: Head): Promise<bigint[]> {
-  const releases = await readReleasesAtResume(deploymentOf(zerem), halted, head);
-  const lockIds = idsOf(halted).filter((lockId) => releases.has(lockId));
-  if (lockIds.length > 0) io.err(`Vouched for, and released early unless frozen first: ${formatIds(lockIds)}\n`);
+/** Vouchers outlast a hold, so anyone can release these locks once it is lifted. */
+async function showVouched(io: Io, zerem: ZeremClient, held: readonly Lock[], when: string): Promise<bigint[]> {
+  const deployment = deploymentOf(zerem);
+  const releases = await readReleasesOnceFree(deployment, held, await readHead(deployment.provider));
+  const lockIds = idsOf(held).filter((lockId) => releases.has(lockId));
+  if (lockIds.length > 0) io.err(`Vouched for, and released early ${when}: ${formatIds(lockIds)}\n`);
   return lockIds;
 }
 
@@ -155,7 +156,9 @@ function addFreezes(program: Command, io: Io): void {
   unfreeze.addHelpText("after", examples("zerem unfreeze 57 --safe unfreeze.json"));
   writes<SelectionFlags>(unfreeze, io, async (zerem, ids, flags) => {
     const locks = await selectLocks(io, zerem, ids, flags, { actsOn: ({ status }) => status === "frozen" });
-    return zerem.calldata.unfreeze(idsOf(locks));
+    const frozen = locks.filter(({ status }) => status === "frozen");
+    const vouchedLockIds = await showVouched(io, zerem, frozen, "once unfrozen");
+    return { calls: await zerem.calldata.unfreeze(idsOf(locks)), fields: { vouchedLockIds } };
   });
 }
 

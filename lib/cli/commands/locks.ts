@@ -4,7 +4,7 @@ import { formatTime } from "../../base/units.ts";
 import { deploymentOf } from "../../client/client.ts";
 import { TokenCache } from "../../client/describe.ts";
 import type { Lock } from "../../client/reading/locks.ts";
-import { readEarlyReleases, readReleasesAtResume } from "../../client/releaser/read.ts";
+import { readEarlyReleases, readReleasesOnceFree } from "../../client/releaser/read.ts";
 import type { EarlyRelease } from "../../pure/early-release.ts";
 import type { ParcelStatus } from "../../pure/parcels.ts";
 import { readHead } from "../../rpc/chain.ts";
@@ -34,7 +34,8 @@ export function addLocks(program: Command, io: Io): void {
       const selected = await selectLocks(io, zerem, ids, { ...flags, all: true }, { useLogs: true, withOwned: true });
       const head = await readHead(deployment.provider);
       const releases = await readEarlyReleases(deployment, selected, head);
-      const atResume = await readReleasesAtResume(deployment, selected, head);
+      const halted = selected.filter(({ status }) => status === "halted");
+      const atResume = await readReleasesOnceFree(deployment, halted, head);
       const locks = selected.map((lock) => ({
         ...lock,
         parcel: lock.parcel,

@@ -73,12 +73,21 @@ export async function findReleasers(deployment: Deployment, blockTag: number): P
   const holders = await readRoleHolders(deployment, blockTag);
   const releasers: Releaser[] = [];
   for (const address of new Set(holders.flatMap(({ modules = [] }) => modules))) {
+    if (!(await isReleaser(deployment, address, blockTag))) continue;
     const contract = attach(releaserAbi, address, deployment.provider);
-    const claim = await unlessForeign(readSetup(contract, blockTag));
-    if (claim?.zerem === deployment.contract.address)
-      releasers.push(await readReleaserAt(deployment, contract, holders, blockTag));
+    releasers.push(await readReleaserAt(deployment, contract, holders, blockTag));
   }
   return releasers;
+}
+
+/** Whether a module answers as a releaser of this deployment does. */
+export async function isReleaser(
+  { contract, provider }: Deployment,
+  module: string,
+  blockTag: number,
+): Promise<boolean> {
+  const claim = await unlessForeign(readSetup(attach(releaserAbi, module, provider), blockTag));
+  return claim?.zerem === contract.address;
 }
 
 /** For a contract that `connectReleaser` has checked. */
@@ -129,15 +138,14 @@ export async function readEarlyReleases(
   return releases;
 }
 
-/** The same for those of these locks that are halted, as it would be if they were resumed. Vouchers outlast a halt. */
-export function readReleasesAtResume(
+/** The same for locks that are held, as it would be if they were let go. Vouchers outlast a halt and a freeze. */
+export function readReleasesOnceFree(
   deployment: Deployment,
-  locks: readonly Lock[],
+  held: readonly Lock[],
   head: Head,
 ): Promise<Map<bigint, EarlyRelease>> {
-  const halted = locks.filter(({ status }) => status === "halted");
-  const resumed = halted.map((lock) => ({ ...lock, status: "waiting" as const }));
-  return readEarlyReleases(deployment, resumed, head);
+  const freed = held.map((lock) => ({ ...lock, status: "waiting" as const }));
+  return readEarlyReleases(deployment, freed, head);
 }
 
 /** The creation code of a releaser, with its arguments. */

@@ -72,7 +72,11 @@ export function describeUnknownCode(address: string): string {
 
 export function findReleaserWarnings(releasers: readonly Releaser[]): string[] {
   const halves = releasers.filter(({ enabledByOwner, enabledByResolver }) => enabledByOwner !== enabledByResolver);
+  const live = releasers.filter(({ enabled }) => enabled).map(({ address }) => address);
   return [
+    ...(live.length > 1
+      ? [`several releasers are enabled, and a thief may get the budget of each: ${live.join(", ")}`]
+      : []),
     ...releasers.filter(({ hasKnownCode }) => !hasKnownCode).map(({ address }) => describeUnknownCode(address)),
     ...halves.map(
       ({ address, enabledByOwner }) =>

@@ -35,11 +35,6 @@ export function genuineCases({ verdicts, readiness }: Desk, locks: readonly Vouc
   });
 }
 
-/** A rebase or a donation may add to an escrow. No more than was verified may ride along in that way. */
-export function holdsTooMuch({ lock: { balance = 0n }, payout }: Case): boolean {
-  return balance > 2n * payout.amount;
-}
-
 /**
  * A call of the releaser for these cases. It is warranted while their very payouts are genuine, and halved if too large.
  * @param encode Gives the call for any part of them.

@@ -1,4 +1,5 @@
 import { displayAmount } from "../../base/units.ts";
+import { isReleaser } from "../../client/releaser/read.ts";
 import { readRoleHolders, type RoleHolder } from "../../client/releaser/safes.ts";
 import { readHead, type Header } from "../../rpc/chain.ts";
 import type { WatchContext } from "../context.ts";
@@ -30,6 +31,7 @@ export class Readiness {
     const message = `The releaser ${address} cannot release, so locks keep their schedules: ${news}`;
     this.isEnabled = news === "";
     health.set("releaser", !this.isEnabled && { message, news });
+    await this.#reviewOthers(holders, head);
     health.set("releaser:unread", false);
     return this.isEnabled ? head : undefined;
   }
@@ -40,6 +42,19 @@ export class Readiness {
     const [balance, { gasPrice }] = await Promise.all([provider.getBalance(verifier), provider.getFeeData()]);
     const message = `The watcher cannot vouch and release: ${verifier} has ${displayAmount(balance, 18)} for gas; fund it`;
     health.set("releaser:gas", balance < ONE_LOCK_GAS * (gasPrice ?? 0n) && { message });
+  }
+
+  /** The watcher follows one releaser, and is blind to the vouchers of any other. */
+  async #reviewOthers([owner, resolver]: readonly RoleHolder[], { blockTag }: Header): Promise<void> {
+    const { deployment, health } = this.#context;
+    const others: string[] = [];
+    for (const module of owner?.modules ?? []) {
+      const mayRelease = module !== this.#releaser.contract.address && resolver?.modules?.includes(module);
+      if (mayRelease && (await isReleaser(deployment, module, blockTag))) others.push(module);
+    }
+    const news = others.join(", ");
+    const message = `Both Safes have another releaser enabled, whose vouchers this watcher does not see: ${news}`;
+    health.set("releaser:other", others.length > 0 && { message, news });
   }
 }
 

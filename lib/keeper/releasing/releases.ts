@@ -8,7 +8,7 @@ import { withHeadroom } from "../../rpc/gas.ts";
 import type { Batch, Errand } from "../actions/errands.ts";
 import { backOff, mayTry } from "../actions/retry.ts";
 import type { VouchedLock } from "./book.ts";
-import { genuineCases, holdsTooMuch, toBatch, type Case, type Desk } from "./desk.ts";
+import { genuineCases, toBatch, type Case, type Desk } from "./desk.ts";
 
 /** The releaser's budget is a bucket of this many units. A lock costs the share of its token's budget that it is. */
 const BUCKET = 10n ** 33n;
@@ -73,7 +73,7 @@ export class Releases implements Errand {
       if (!isOnSchedule(status) || readyAt === 0n || head.time < readyAt || head.time >= unlockEnd) return false;
       return balance > 0n && mayTry(openLocks[String(lockId)]?.releasing, head.time);
     });
-    return genuineCases(this.#desk, ready, head).filter((each) => !holdsTooMuch(each));
+    return genuineCases(this.#desk, ready, head);
   }
 
   /** Those that fit the budget together, oldest first. */

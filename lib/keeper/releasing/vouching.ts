@@ -10,7 +10,7 @@ import type { Batch, Errand } from "../actions/errands.ts";
 import { backOff, mayTry } from "../actions/retry.ts";
 import type { OpenLock } from "../follow/state.ts";
 import type { VouchedLock } from "./book.ts";
-import { genuineCases, holdsTooMuch, toBatch, type Case, type Desk } from "./desk.ts";
+import { genuineCases, toBatch, type Case, type Desk } from "./desk.ts";
 
 const VOUCHERS_PER_BATCH = 25;
 /** What a voucher may cost beyond its estimate, which takes it as skipped if an earlier try is still pending. */
@@ -72,13 +72,14 @@ export class Vouching implements Errand {
   }
 
   /** If not, the log says why, once. */
-  #mayBeReleased(each: Case): boolean {
+  #mayBeReleased({ lock: { lockId, token, balance = 0n }, payout }: Case): boolean {
     const { context, releaser } = this.#desk;
-    const { lockId, token, balance = 0n } = each.lock;
+    const budget = releaser.budgets.get(token);
     let obstacle: string;
-    if (holdsTooMuch(each)) obstacle = "holds over twice the amount that was verified";
-    else if (balance > (releaser.budgets.get(token) ?? 0n))
-      obstacle = "is larger than the releaser's budget for its token";
+    // A rebase or a donation may add to an escrow. No more than was verified may ride along in that way.
+    if (balance > 2n * payout.amount) obstacle = "holds over twice the amount that was verified";
+    else if (budget === undefined) obstacle = "is of a token for which the releaser has no budget";
+    else if (balance > budget) obstacle = "is larger than the releaser's budget for its token";
     else return true;
 
     const entry = this.#entryOf(lockId) ?? {};
