@@ -78,7 +78,7 @@ function inAmounts({
 }
 
 export function asProtocolReport(report: Report | ProtocolReport): ProtocolReport {
-  if (!Object.hasOwn(report, "result"))
+  if (!(report as Partial<Report>).result)
     throw new ZeremInputError("a report is { title, withdrawals, result }, and has `decimals` too for one token");
   if (!("decimals" in report)) return report;
   const { withdrawals, deposits, decimals, token, recommendation } = report;

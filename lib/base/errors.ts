@@ -32,3 +32,8 @@ export function messageOf(error: unknown): string {
   const message = inner?.message ?? info?.error?.message ?? shortMessage ?? error.message;
   return printable(String(message).replace(/\s*\n\s*/g, " "));
 }
+
+/** The first few, and how many more there are. */
+export function listSome(texts: readonly string[], most: number): string {
+  return texts.slice(0, most).join(", ") + (texts.length > most ? ` and ${texts.length - most} more` : "");
+}

@@ -1,6 +1,6 @@
 // A column that the reader does not know may say that a row moved nothing, went the other way, or is of another token.
 // Its name can be in any language, so it is judged by its values. Names only make it more suspect, or clear it.
-import { show, ZeremInputError } from "../../base/errors.ts";
+import { listSome, show, ZeremInputError } from "../../base/errors.ts";
 import { nameOf, whereFlag, type Layout } from "./layout.ts";
 import { LONG_ID } from "./namings.ts";
 import { clean, flag, type Row } from "./rows.ts";
@@ -99,9 +99,13 @@ export class Splits {
     const { header, options } = this.#layout;
     const shown = this.#splits()
       .filter((split) => this.#makesGroups(split))
-      .map(({ column, values }) => `${show(header[column])} (${someOf(values.map(({ text }) => show(text)))})`);
+      .map(({ column, values }) => {
+        const texts = values.map(({ text }) => show(text));
+        return `${show(header[column])} (${listSome(texts, MOST_NOTED)})`;
+      });
     if (shown.length === 0) return [];
-    return [`counted rows that differ in ${someOf(shown)}; if only some count, name them with ${whereFlag(options)}`];
+    const columns = listSome(shown, MOST_NOTED);
+    return [`counted rows that differ in ${columns}; if only some count, name them with ${whereFlag(options)}`];
   }
 
   #splits(): Split[] {
@@ -251,8 +255,5 @@ export class Splits {
 /** The values that differ although their rows seem to be of one token. */
 const sharingToken = (values: readonly Value[]): Value[] =>
   values.filter((value) => values.some((other) => other !== value && other.token === value.token));
-
-const someOf = (texts: readonly string[]): string =>
-  texts.slice(0, MOST_NOTED).join(", ") + (texts.length > MOST_NOTED ? ` and ${texts.length - MOST_NOTED} more` : "");
 
 const rowsOf = (values: readonly Value[]): number => values.reduce((total, { rows }) => total + rows, 0);

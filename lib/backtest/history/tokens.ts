@@ -1,4 +1,4 @@
-import { printable, show } from "../../base/errors.ts";
+import { listSome, printable, show } from "../../base/errors.ts";
 import { NATIVE, parseToken } from "../../client/address.ts";
 import type { Naming } from "./namings.ts";
 import { flag } from "./rows.ts";
@@ -27,10 +27,10 @@ export function plainName(name: string): string {
 /** For a note. Those with a price come first, since they are not spam. */
 export function nameSome(tokens: readonly ListedToken[]): string {
   const sorted = tokens.toSorted((a, b) => Number(!a.price) - Number(!b.price));
-  const names = sorted
-    .slice(0, MOST_NAMED)
-    .map(({ token, symbol = token }) => (symbol === token ? show(token) : `${show(symbol)} (${printable(token)})`));
-  return names.join(", ") + (tokens.length > MOST_NAMED ? ` and ${tokens.length - MOST_NAMED} more` : "");
+  const names = sorted.map(({ token, symbol = token }) =>
+    symbol === token ? show(token) : `${show(symbol)} (${printable(token)})`,
+  );
+  return listSome(names, MOST_NAMED);
 }
 
 /** Names are compared in the form that a prices file has them in. */

@@ -1,5 +1,5 @@
 // What a reader must not miss: the result in a few sentences, and the warnings.
-import { show } from "../../base/errors.ts";
+import { listSome, show } from "../../base/errors.ts";
 import { min } from "../../base/integers.ts";
 import { DAY } from "../../client/config/bounds.ts";
 import { SHARING_HAZARD } from "../../client/config/hazards.ts";
@@ -54,8 +54,8 @@ function leftOut({ result, recommendation }: ProtocolReport): RuledToken[] {
 }
 
 function namesOf(tokens: readonly RuledToken[]): string {
-  const names = tokens.slice(0, MOST_NAMED).map(({ name }) => show(name));
-  return names.join(", ") + (tokens.length > MOST_NAMED ? ` and ${countOf(tokens.length - MOST_NAMED)} more` : "");
+  const names = tokens.map(({ name }) => show(name));
+  return listSome(names, MOST_NAMED);
 }
 
 /** Words for a loss that only the protocol's holdings bound. Undefined for any other. */
