@@ -8,8 +8,6 @@ const CLOCK =
   /(?:[t\s]|,\s*)(\d\d?):(\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s*([ap]m)?\s*(?:z|\+?utc|gmt)?\s*(?:([+-])(\d\d)(?::?(\d\d))?)?$/;
 const USUAL_DATE =
   /^20\d\d-(?:0[1-9]|1[0-2])-(?:0[1-9]|[12]\d|3[01])[ T](?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d(?:\.\d{1,9})?(?:Z| UTC)?$/;
-/** When each month begins, from January 2000 to January 2100. */
-const MONTH_STARTS = Array.from({ length: 1_201 }, (_, month) => Date.UTC(2000, month) / 1000);
 const YEAR_FIRST = /^(\d{4})[-/.](\d\d?)[-/.](\d\d?)$|^(20[1-9]\d)(0\d|1[0-2])([0-3]\d)$/;
 const YEAR_LAST = /^(\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d)$/;
 const NAMED_MONTH = /^(?:[a-z]{3,9},? )??(?:(\d\d?)[ -]([a-z]{3,9})|([a-z]{3,9})[ -](\d\d?)),?[ -](\d{4}|\d\d)$/;
@@ -34,10 +32,10 @@ export function readTime(cell: string): bigint | Readings<DateFormat> {
 function readUsualDate(cell: string): bigint | undefined {
   if (!USUAL_DATE.test(cell)) return undefined;
   const pair = (at: number): number => (cell.charCodeAt(at) - 48) * 10 + cell.charCodeAt(at + 1) - 48;
-  const month = 12 * pair(2) + pair(5) - 1;
-  const start = (MONTH_STARTS[month] as number) + (pair(8) - 1) * 86_400;
-  if (start >= (MONTH_STARTS[month + 1] as number)) return undefined; // The month has no such day.
-  return BigInt(start + pair(11) * 3_600 + pair(14) * 60 + pair(17));
+  const year = 2000 + pair(2);
+  const start = Date.UTC(year, pair(5) - 1, pair(8));
+  if (pair(8) > 28 && start >= Date.UTC(year, pair(5))) return undefined; // The month has no such day.
+  return BigInt(start / 1000 + pair(11) * 3_600 + pair(14) * 60 + pair(17));
 }
 
 function readNumber(text: string): bigint | Readings<DateFormat> | undefined {
