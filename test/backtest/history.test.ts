@@ -185,11 +185,11 @@ describe("readHistory", () => {
     [withTimes(T1, `${T2}0`), /^line 3: .* is not a time/],
     [
       etherscan("Value", [BRIDGE, BOB, FAKE]),
-      /^line 4: there are several tokens: .* on line 2; choose one with --token 0x(Cc){20} or --token 0x\w{40}$/,
+      /^line 4: there are several tokens: .* on line 2; choose one with --token 0x(Cc){20} or --token 0x(fa){20}$/,
     ],
     [
       etherscan("Value", [BRIDGE, BOB, FAKE]),
-      /^line 4: there are several tokens called "usdc": .*--token 0x(Cc){20} or --token 0x\w{40}$/,
+      /^line 4: there are several tokens called "usdc": .*--token 0x(Cc){20} or --token 0x(fa){20}$/,
       { token: "usdc" },
     ],
     [etherscan("Value", [ALICE, BRIDGE, USDC]), /^line 4: .* inflows are mixed with outflows; .*--sender/],

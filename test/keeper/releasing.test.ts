@@ -3,7 +3,7 @@ import { createRequire } from "node:module";
 import { expect } from "chai";
 import { BrowserProvider, concat, dataLength, solidityPacked, toQuantity, ZeroAddress, zeroPadValue } from "ethers";
 import { releaserAbi, releaserBytecode } from "../../lib/generated/releaser.ts";
-import { ZeremInputError } from "../../lib/index.ts";
+import { NATIVE, ZeremInputError } from "../../lib/index.ts";
 import { watch } from "../../lib/keeper/index.ts";
 import { useBridge } from "../support/bridging.ts";
 import { deploySystem, intercepted, rejection } from "../support/chain.ts";
@@ -115,6 +115,13 @@ describe("zerem watch --releaser", () => {
       expect(run.err).to.contain("lock 3 holds over twice the amount that was verified");
       expect(run.err).to.contain("lock 2 is larger than the releaser's budget for its token");
       expect(await hasVouched(4)).to.equal(true);
+    });
+
+    it("says that a lock's token has no budget, and does not vouch for it", async () => {
+      await system.protocol.send(NATIVE, system.alice, 5_000, { gasLimit: 300_000 });
+      const run = await rig.once(releasing);
+      expect(run.err).to.contain("lock 1 is of a token for which the releaser has no budget");
+      expect(await hasVouched(1)).to.equal(false);
     });
 
     it("vouches again after a donation has voided its voucher, and after the node has dropped it", async () => {
