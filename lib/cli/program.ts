@@ -6,6 +6,7 @@ import { addBacktest } from "./commands/backtest.ts";
 import { addChangeCommands } from "./commands/changes.ts";
 import { addTestAlert } from "./commands/test-alert.ts";
 import { addDeploy } from "./commands/deploy.ts";
+import { addHalt } from "./commands/halt.ts";
 import { addHistory } from "./commands/history.ts";
 import { addHoldCommands } from "./commands/holds.ts";
 import { addLocks } from "./commands/locks.ts";
@@ -48,6 +49,7 @@ export async function runZerem(args: readonly string[], plainIo: Io): Promise<nu
   addLocks(program, io);
   addQuoteCommands(program, io);
   addPayoutCommands(program, io);
+  addHalt(program, io);
   addHoldCommands(program, io);
   addRulings(program, io);
   addApply(program, io);

@@ -1,8 +1,8 @@
-// The commands that stop a theft, and those that undo a stop.
+// The commands that hold locks or lower limits, and those that lift a hold.
 import type { Command } from "commander";
-import { ZeremError, ZeremInputError } from "../../base/errors.ts";
+import { ZeremError } from "../../base/errors.ts";
 import { sum } from "../../base/integers.ts";
-import { parseAddress, parseToken } from "../../client/address.ts";
+import { parseAddress } from "../../client/address.ts";
 import { deploymentOf, type ZeremClient } from "../../client/client.ts";
 import { isHaltedItself } from "../../client/reading/halts.ts";
 import { readLocks, type Lock } from "../../client/reading/locks.ts";
@@ -10,7 +10,6 @@ import { readReleasesOnceFree } from "../../client/releaser/read.ts";
 import { TokenCache } from "../../client/describe.ts";
 import { amountDue } from "../../math/curve.ts";
 import { readHead, type Head } from "../../rpc/chain.ts";
-import { isNodeFault } from "../../rpc/faults.ts";
 import type { Io } from "../io/io.ts";
 import { withWarnings } from "../io/warnings.ts";
 import { examples } from "../flags/parsers.ts";
@@ -23,10 +22,11 @@ import {
   selectLocks,
   type SelectionFlags,
 } from "../flags/selection.ts";
+import { addTokenOrAll, tokenOrAll } from "../flags/token-or-all.ts";
 import { writes } from "../flags/writing.ts";
 
 export function addHoldCommands(program: Command, io: Io): void {
-  addHalts(program, io);
+  addResume(program, io);
   addFreezes(program, io);
 
   const tighten = program
@@ -44,23 +44,10 @@ export function addHoldCommands(program: Command, io: Io): void {
   );
 }
 
-function addHalts(program: Command, io: Io): void {
-  const subcommand = (name: string, description: string): Command =>
-    program
-      .command(name)
-      .description(description)
-      .argument("[token]", 'its address, or "native"')
-      .option("--all", "every token")
-      .addHelpText("after", examples(`zerem ${name} --all`, `zerem ${name} 0xToken --safe ${name}.json`));
-
-  const halt = subcommand("halt", "lock all new payouts of a token and hold its locks (guardian or resolver)");
-  writes<{ all?: boolean }>(halt, io, async (zerem, [input], { all }) => {
-    const token = tokenOrAll(input, all);
-    if (token === undefined) return zerem.calldata.haltAll();
-    return withWarnings(io, zerem, await zerem.calldata.halt(token), await noPolicyWarnings(zerem, token));
-  });
-
-  const resume = subcommand("resume", "lift a halt (resolver); --all lifts only that of all tokens");
+function addResume(program: Command, io: Io): void {
+  const resume = addTokenOrAll(program.command("resume")).description(
+    "lift a halt (resolver); --all lifts only that of all tokens",
+  );
   writes<{ all?: boolean }>(resume, io, async (zerem, [input], { all }) => {
     const token = tokenOrAll(input, all);
     if (token !== undefined && (await zerem.contract.isHaltedAll())) {
@@ -76,22 +63,6 @@ function addHalts(program: Command, io: Io): void {
       fields: { dueAtResume, vouchedLockIds },
     };
   });
-}
-
-/** Undefined for all. */
-function tokenOrAll(token: string | undefined, all: boolean = false): string | undefined {
-  if (all === (token !== undefined)) throw new ZeremInputError("name one token, or pass --all");
-  return token === undefined ? undefined : parseToken(token);
-}
-
-async function noPolicyWarnings(zerem: ZeremClient, token: string): Promise<string[]> {
-  try {
-    return (await zerem.getTokenState(token)).budget ? [] : ["this token has no policy; check its address"];
-  } catch (error) {
-    // A warning is not worth keeping a halt back for.
-    if (isNodeFault(error)) return [];
-    throw error;
-  }
 }
 
 /**
