@@ -1,5 +1,6 @@
 import { Interface, ZeroAddress } from "ethers";
 import { show, ZeremInputError } from "../../base/errors.ts";
+import type { Hex } from "../../base/hex.ts";
 import { checkUint, toUint } from "../../base/integers.ts";
 import type { AmountLike } from "../../base/units.ts";
 import { zeremAbi } from "../../generated/zerem.ts";
@@ -21,18 +22,18 @@ import type { Actions, Call, Id } from "./types.ts";
 
 /** Each action, returning its calls at once or after reading the chain. */
 export type CallBuilders = {
-  [Name in keyof Actions<Call[]>]: (...args: Parameters<Actions<Call[]>[Name]>) => Call[] | Promise<Call[]>;
+  [Name in keyof Actions<Call[]>]: (...args: Parameters<Actions<Call[]>[Name]>) => Call<Hex>[] | Promise<Call<Hex>[]>;
 };
 
 /** The call that puts a configuration's shared budget in force, for a deployment that need not exist yet. */
-export function shareBudgetCall(to: string, { tokens, windowSec }: Sharing): Call {
+export function shareBudgetCall(to: string, { tokens, windowSec }: Sharing): Call<Hex> {
   return toCall(to, new Interface(zeremAbi), "shareBudget", [tokens, windowSec]);
 }
 
 export function callBuilders(deployment: Deployment): CallBuilders {
   const { contract, provider } = deployment;
 
-  const call = (name: keyof ZeremContract & string, ...args: unknown[]): Call =>
+  const call = (name: keyof ZeremContract & string, ...args: unknown[]): Call<Hex> =>
     toCall(contract.address, contract.interface, name, args);
   const readSharing = async (config: SharedBudgetConfig): Promise<Sharing> => {
     requireVersion2(deployment, "a shared budget");
@@ -41,7 +42,7 @@ export function callBuilders(deployment: Deployment): CallBuilders {
     const reader = new ConfigReader(lookUpOnChain(provider));
     return reader.finish(reader.sharing(config, [...listed], windowSec || undefined));
   };
-  const setFrozen = async (lockIds: readonly Id[], frozen: boolean): Promise<Call[]> =>
+  const setFrozen = async (lockIds: readonly Id[], frozen: boolean): Promise<Call<Hex>[]> =>
     (await flagBatches(deployment, parseIds(lockIds))).map((batch) => call("updateFundsFreezeStatus", batch, frozen));
 
   return {

@@ -1,4 +1,5 @@
 import { Result, type Interface } from "ethers";
+import type { Hex } from "../../base/hex.ts";
 import type { ZeremContract } from "../deployment.ts";
 import type { Call } from "./types.ts";
 
@@ -15,14 +16,14 @@ const KINDS: Partial<Record<string, Call["kind"]>> = {
   liquidateFunds: "batch",
 };
 
-export function toCall(to: string, abi: Interface, name: string, args: unknown[]): Call {
+export function toCall(to: string, abi: Interface, name: string, args: unknown[]): Call<Hex> {
   const description = `${name}(${args.map(describe).join(", ")})`;
   const kind = KINDS[name];
-  return { to, data: abi.encodeFunctionData(name, args), description, ...(kind && { kind }) };
+  return { to: to as Hex, data: abi.encodeFunctionData(name, args) as Hex, description, ...(kind && { kind }) };
 }
 
 /** The same call for each half of its locks. Empty if it cannot be split. */
-export function splitCall({ interface: abi }: ZeremContract, { to, data }: Call): Call[] {
+export function splitCall({ interface: abi }: ZeremContract, { to, data }: Call): Call<Hex>[] {
   const parsed = abi.parseTransaction({ data });
   if (!parsed || !SPLITTABLE.includes(parsed.name)) return [];
 

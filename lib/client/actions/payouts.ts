@@ -1,5 +1,6 @@
 // The calls that pay locks. A lock with a parcel is paid by delivering that.
 import { messageOf } from "../../base/errors.ts";
+import type { Hex } from "../../base/hex.ts";
 import { parcelAbi } from "../../generated/parcel.ts";
 import { estimateAtHead, readHead } from "../../rpc/chain.ts";
 import { interfaceOf } from "../../rpc/contract.ts";
@@ -14,7 +15,7 @@ import { toCall } from "./encoding.ts";
 import type { Call } from "./types.ts";
 
 export interface PayoutPlan {
-  readonly calls: Call[];
+  readonly calls: Call<Hex>[];
   /** The parcels that were left out. */
   readonly undelivered: readonly { readonly lockId: bigint; readonly reason: string }[];
 }
@@ -34,14 +35,14 @@ export async function findPayable(deployment: Deployment, filter?: LockFilter): 
 }
 
 /** The call that delivers a parcel. It is sent to the parcel, and not to Zerem. */
-export async function deliverCall(deployment: Deployment, lock: ParcelLock): Promise<Call> {
+export async function deliverCall(deployment: Deployment, lock: ParcelLock): Promise<Call<Hex>> {
   const { lockId, beneficiary, parcel } = lock;
   const data = interfaceOf(parcelAbi).encodeFunctionData("deliver", [await findMessage(deployment, lock)]);
   const description = `deliver the parcel of lock ${lockId} to ${parcel.to}`;
-  return { to: beneficiary, data, description, kind: "batch", delivers: lockId };
+  return { to: beneficiary as Hex, data: data as Hex, description, kind: "batch", delivers: lockId };
 }
 
-export async function planPayout(deployment: Deployment, lockId: bigint): Promise<Call[]> {
+export async function planPayout(deployment: Deployment, lockId: bigint): Promise<Call<Hex>[]> {
   const [lock] = await readParcelLocks(deployment, [lockId]);
   if (lock && awaitsDelivery(lock)) return [await deliverCall(deployment, lock)];
   return [zeremCall(deployment, "unlockFor", lockId)];
@@ -69,7 +70,7 @@ export async function planPayouts(deployment: Deployment, lockIds: readonly bigi
 }
 
 /** Pays another address. A parcel is reclaimed, and its receiver is then never told. */
-export async function planRedirect(deployment: Deployment, lockId: bigint, receiver: string): Promise<Call[]> {
+export async function planRedirect(deployment: Deployment, lockId: bigint, receiver: string): Promise<Call<Hex>[]> {
   const unlockTo = zeremCall(deployment, "unlockTo", lockId, receiver);
   if (deployment.version < 2n) {
     const [lock] = await readLocks(deployment, [lockId]);
@@ -93,6 +94,6 @@ async function readParcelLocks(deployment: Deployment, lockIds: readonly bigint[
   return (await readLocks(deployment, known, blockTag)).filter((lock): lock is ParcelLock => lock.parcel !== undefined);
 }
 
-function zeremCall({ contract }: Deployment, name: string, ...args: unknown[]): Call {
+function zeremCall({ contract }: Deployment, name: string, ...args: unknown[]): Call<Hex> {
   return toCall(contract.address, contract.interface, name, args);
 }

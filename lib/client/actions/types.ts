@@ -7,13 +7,13 @@ import type { Outcome } from "../reading/state.ts";
 /** The id of a lock, a ruling or a change. */
 export type Id = bigint | number;
 
-/** An unsigned transaction, for a multisig or any other signer. */
-export interface Call {
-  readonly to: string;
-  readonly data: string;
+/** An unsigned transaction, for a multisig or any other signer. The package returns `Call<Hex>`, and accepts any. */
+export interface Call<Text extends string = string> {
+  readonly to: Text;
+  readonly data: Text;
   /** The function and its arguments, for whoever is asked to sign. */
   readonly description: string;
-  /** A halt is urgent. A batch of locks may fill a transaction, so it cannot share one. Other calls have no kind. */
+  /** A halt is urgent. A batch of locks may fill a transaction by itself. Other calls have no kind. */
   readonly kind?: "halt" | "batch";
   /** The lock whose parcel it delivers. */
   readonly delivers?: bigint;
