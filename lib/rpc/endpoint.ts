@@ -1,6 +1,7 @@
 import { makeError } from "ethers";
 import { onAbort } from "../base/clock.ts";
 import { printable, ZeremInputError } from "../base/errors.ts";
+import { checkHeaders, type HttpHeaders } from "./headers.ts";
 import { secretHider, unescapeBytes } from "./secrets.ts";
 
 export interface Reply {
@@ -12,11 +13,11 @@ export interface Reply {
 
 const LONGEST_QUOTE = 300;
 
-/** An HTTP endpoint whose URL may hold a secret. No error from here quotes it. */
+/** An HTTP endpoint whose URL and headers may hold secrets. No error from here quotes them. */
 export class Endpoint {
   readonly name: string;
   readonly #url: URL;
-  readonly #headers: Record<string, string> = { "content-type": "application/json" };
+  readonly #headers: Record<string, string>;
   readonly #timeoutMs: number;
   readonly #hide: (text: string) => string;
 
@@ -24,7 +25,13 @@ export class Endpoint {
    * @param name What to call it in errors, such as "the node".
    * @param secretUrls More URLs whose private parts the server may quote.
    */
-  constructor(name: string, url: string, timeoutMs: number, secretUrls: readonly string[] = []) {
+  constructor(
+    name: string,
+    url: string,
+    timeoutMs: number,
+    secretUrls: readonly string[] = [],
+    headers: HttpHeaders = {},
+  ) {
     if (!/^https?:\/\//i.test(url) || !URL.canParse(url)) {
       throw new ZeremInputError(`the URL of ${name} must begin with http:// or https://`);
     }
@@ -32,17 +39,19 @@ export class Endpoint {
     this.#url = new URL(url);
     this.#timeoutMs = timeoutMs;
 
+    const own = { ...checkHeaders(headers, name) };
     // fetch refuses credentials in a URL.
-    const { username, password } = this.#url;
-    const hide = secretHider([url, ...secretUrls]);
-    this.#hide = hide;
-    if (username || password) {
-      const token = btoa(unescapeBytes(`${username}:${password}`));
-      this.#headers.authorization = `Basic ${token}`;
-      this.#hide = (text) => hide(text.replaceAll(token, "[hidden]"));
+    const credentials = basicCredentials(this.#url);
+    if (credentials !== undefined) {
+      if (own.authorization) {
+        throw new ZeremInputError(`${name} has credentials in its URL and an Authorization header; give only one`);
+      }
+      own.authorization = credentials;
       this.#url.username = "";
       this.#url.password = "";
     }
+    this.#headers = { "content-type": "application/json", ...own };
+    this.#hide = secretHider([url, ...secretUrls], Object.values(own));
   }
 
   /** The server's own words, fit for a message: on one line, short, and without the secrets of its URL. */
@@ -88,6 +97,11 @@ export class Endpoint {
       stopListening();
     }
   }
+}
+
+/** The user and password of a URL, as the value of a header. */
+export function basicCredentials({ username, password }: URL): string | undefined {
+  return username || password ? `Basic ${btoa(unescapeBytes(`${username}:${password}`))}` : undefined;
 }
 
 /** The header has seconds or a date. */

@@ -8,6 +8,7 @@ import { readExtraFee, type Payload } from "./extra-fee.ts";
 import { isRefusal, kindOf, NodeError, unlessNodeFault, type FaultKind } from "./faults.ts";
 import { GasGauge } from "./gas.ts";
 import { NonceSearch, readBlockHash, readNextNonce } from "./nonces.ts";
+import { isRemoteKey } from "./remote-signer.ts";
 
 /** What a transaction does. It is given more gas than `gasLimit` if a node wants more. */
 export interface Job extends Payload {
@@ -65,9 +66,9 @@ const DOUBT_MS = 30_000;
 /** For a refusal that nothing else has cured: it may be about gas, from a node whose estimates are no help. */
 const LAST_RESORT_GAS_FACTOR = 8n;
 
-/** Whether the key is in this process. Only then can a transaction be signed, and its hash known, before it is sent. */
-export function isLocalKey(signer: Signer): boolean {
-  return "signingKey" in signer;
+/** Whether the key signs what it is given and leaves the sending to us. Only then is a hash known before it is sent. */
+export function signsOnly(signer: Signer): boolean {
+  return "signingKey" in signer || isRemoteKey(signer);
 }
 
 /**
@@ -265,7 +266,7 @@ export class Flight<J extends Job> {
     let attempt: Attempt<J> | undefined;
     this.#unanswered = undefined;
     try {
-      if (isLocalKey(this.#signer)) {
+      if (signsOnly(this.#signer)) {
         const signed = await this.#signer.signTransaction(request);
         attempt = this.#remember({ job, gasLimit, bid, signed, hash: keccak256(signed) });
         await this.#broadcast(signed);

@@ -62,6 +62,11 @@ export class NodePool {
     this.#standings?.doubt(this.#sourceOfLogs ?? this.#preferred, DISTRUST_MS);
   }
 
+  /** Fires at `close`. */
+  get closing(): AbortSignal {
+    return this.#closing.signal;
+  }
+
   /** Ends the requests that are under way. */
   close(): void {
     this.#closing.abort();

@@ -9,8 +9,12 @@ import {
 import { systemClock, type Clock } from "../base/clock.ts";
 import { ZeremInputError } from "../base/errors.ts";
 import { Endpoint } from "./endpoint.ts";
+import type { HttpHeaders } from "./headers.ts";
 import { RpcNode } from "./node.ts";
 import { NodePool } from "./pool.ts";
+
+/** A node's URL, alone or with headers that go to this node and no other. */
+export type NodeLike = string | { readonly url: string; readonly headers?: HttpHeaders };
 
 export interface RpcOptions {
   /** How long to wait for each answer. 15 seconds by default. */
@@ -26,16 +30,17 @@ const MAX_NODES = 8;
  * eight nodes of one chain, it reads from one that is up to date and sends each transaction to all.
  */
 export async function connectRpc(
-  url: string | readonly string[],
+  node: NodeLike | readonly NodeLike[],
   options: RpcOptions = {},
 ): Promise<JsonRpcApiProvider> {
-  const urls = [...new Set([url].flat())];
-  if (urls.length === 0 || urls.length > MAX_NODES) {
-    throw new ZeremInputError(`give 1 to ${MAX_NODES} nodes; got ${urls.length}`);
+  const given = [node].flat().map((each) => (typeof each === "object" ? each : { url: each }));
+  const nodes = [...new Map(given.map((each) => [JSON.stringify([each.url, each.headers ?? {}]), each])).values()];
+  if (nodes.length === 0 || nodes.length > MAX_NODES) {
+    throw new ZeremInputError(`give 1 to ${MAX_NODES} nodes; got ${nodes.length}`);
   }
-  const nameOf = (index: number): string => (urls.length === 1 ? "the node" : `node ${index + 1}`);
-  const endpoints = urls.map((each, index) => new Endpoint(nameOf(index), each, options.timeoutMs ?? 15_000));
-  const { clock = systemClock } = options;
+  const nameOf = (index: number): string => (nodes.length === 1 ? "the node" : `node ${index + 1}`);
+  const { timeoutMs = 15_000, clock = systemClock } = options;
+  const endpoints = nodes.map(({ url, headers }, index) => new Endpoint(nameOf(index), url, timeoutMs, [], headers));
   const pool = new NodePool(
     endpoints.map((endpoint) => new RpcNode(endpoint, clock)),
     clock,
@@ -51,6 +56,11 @@ export async function connectRpc(
 /** Says that a node's last answer was wrong, so that another is preferred. It needs several nodes from `connectRpc`. */
 export function distrust(provider: Provider): void {
   if (provider instanceof PoolProvider) provider.pool.distrust();
+}
+
+/** Fires when a provider from `connectRpc` is destroyed. */
+export function closingOf(provider: Provider | null): AbortSignal | undefined {
+  return provider instanceof PoolProvider ? provider.pool.closing : undefined;
 }
 
 class PoolProvider extends JsonRpcApiProvider {

@@ -1,14 +1,31 @@
+import { ZeremInputError } from "../base/errors.ts";
+
 /** Shorter parts of a URL, such as "v2", are no secret, and hiding them would garble the output. */
 const SHORTEST_SECRET = 8;
 
-/** Returns a function that hides the keys in these texts, and the private parts of the URLs in them. */
-export function secretHider(texts: readonly string[]): (text: string) => string {
-  const secrets = texts
-    .flatMap(splitUrls)
-    .flatMap(secretsIn)
+/**
+ * Returns a function that hides the keys in these texts, and the private parts of the URLs in them.
+ * @param plain Secrets of any other form, such as the values of headers.
+ */
+export function secretHider(texts: readonly string[], plain: readonly string[] = []): (text: string) => string {
+  // A server may quote "Bearer TOKEN" whole, or the token alone.
+  const words = plain.flatMap((secret) => [secret, ...secret.split(/[\s,;="]+/)]);
+  const secrets = [...texts.flatMap(splitUrls).flatMap(secretsIn), ...words]
     .filter((secret) => secret.length >= SHORTEST_SECRET)
     .sort((a, b) => b.length - a.length);
   return (text) => secrets.reduce((hidden, secret) => hidden.replaceAll(secret, "[hidden]"), text);
+}
+
+/**
+ * Puts the value of each `${VARIABLE}` in its place.
+ * @param name What to call the text in an error.
+ */
+export function fillVariables(text: string, env: Readonly<Record<string, string | undefined>>, name: string): string {
+  return text.replace(/\$\{([A-Za-z_]\w{0,63})\}/g, (_, variable: string) => {
+    const value = Object.hasOwn(env, variable) ? env[variable]?.trim() : undefined;
+    if (!value) throw new ZeremInputError(`${name} needs the environment variable ${variable}, which is not set`);
+    return value;
+  });
 }
 
 /** The URLs of a list with commas or spaces between them. A comma within a URL stays. */

@@ -5,10 +5,10 @@ import { checkUint, min, toUint } from "../base/integers.ts";
 import { systemClock, type Clock } from "../base/clock.ts";
 import { providerOf, readHead, TRANSACTION_GAS_CAP } from "./chain.ts";
 import { isExecutionFailure, isNodeFault, kindOf } from "./faults.ts";
-import { Flight, isLocalKey, RefusedError, type Job } from "./flight.ts";
+import { Flight, RefusedError, signsOnly, type Job } from "./flight.ts";
 import { BehindError, estimateAfter, gasForUrgent, withHeadroom } from "./gas.ts";
 
-/** How a local key sends. A browser wallet or a multisig sets its own fees, and takes as long as it takes. */
+/** How a local or a remote signer's key sends. A browser wallet or a multisig sets its own fees, and takes as long as it takes. */
 export interface SendOptions {
   /** The most to pay for a unit of gas, in wei. By default 100 gwei or 5 times the market; for a halt, 1,000 or 20. */
   maxGasPrice?: bigint;
@@ -85,12 +85,12 @@ export function send<R extends Request>(
   options: SendOptions = {},
   after?: Place,
 ): Promise<Mined<R>> {
-  return isLocalKey(signer)
+  return signsOnly(signer)
     ? new Sending(signer, request, options, after).run()
     : sendByWallet(signer, request, options);
 }
 
-/** The steps of sending with a local key. Any of them may fail, and is then simply taken again. */
+/** The steps of sending with a key that only signs. Any of them may fail, and is then simply taken again. */
 class Sending<R extends Request> {
   readonly #signer: Signer;
   readonly #request: R;

@@ -5,28 +5,56 @@ import { formatDuration } from "../../base/units.ts";
 import { parseAddress } from "../../client/address.ts";
 import { connectZerem, type ZeremClient } from "../../client/client.ts";
 import { readHead, type Head } from "../../rpc/chain.ts";
-import { connectRpc } from "../../rpc/provider.ts";
+import type { HttpHeaders } from "../../rpc/headers.ts";
+import { connectRpc, type NodeLike } from "../../rpc/provider.ts";
+import { connectSigner } from "../../rpc/remote-signer.ts";
 import { splitUrls } from "../../rpc/secrets.ts";
 import { readTextFile } from "../io/files.ts";
 import type { Io } from "../io/io.ts";
 import { openKeystore } from "../io/keystore.ts";
+import { readHeaders, type HeaderSource } from "./headers.ts";
 import { repeated, wholeNumber } from "./parsers.ts";
 
 export interface ConnectionFlags {
-  rpc?: string[];
+  /** Whoever gives a node's headers here hides their secrets. */
+  rpc?: NodeLike[];
+  /** The lines of `--rpc-header`. */
+  rpcHeader?: string[];
   rpcTimeout?: number;
   address?: string;
   keyEnv?: string;
   keystore?: string;
+  keystorePasswordEnv?: string;
+  signer?: string;
+  signerAddress?: string;
+  /** In place of `--signer-header` and its variable. Whoever gives them hides their secrets. */
+  signerHeaders?: HttpHeaders;
+  /** The lines of `--signer-header`. */
+  signerHeader?: string[];
+  /** In seconds. */
+  signerTimeout?: number;
   json?: boolean;
 }
 
 const DEFAULT_KEY_VARIABLE = "ZEREM_PRIVATE_KEY";
 const OLD_VIEW_SECONDS = 600n;
+const NODE_HEADERS: HeaderSource = {
+  server: "node",
+  flag: "--rpc-header",
+  variable: "ZEREM_RPC_HEADERS",
+  urlVariable: "ZEREM_RPC_URL",
+};
+const SIGNER_HEADERS: HeaderSource = {
+  server: "signer",
+  flag: "--signer-header",
+  variable: "ZEREM_SIGNER_HEADERS",
+  urlVariable: "ZEREM_SIGNER_URL",
+};
 
 export function addNodeOptions(command: Command): Command {
   return command
     .option("--rpc <url>", "a node; may be repeated (default: the list in $ZEREM_RPC_URL)", repeated)
+    .option("--rpc-header <header>", "'[HOST] Name: ${VARIABLE}', for one node; adds to $ZEREM_RPC_HEADERS", repeated)
     .option("--rpc-timeout <seconds>", "how long to wait for each answer (default: 15)", wholeNumber(1, 3_600))
     .option("--json", "print JSON");
 }
@@ -36,19 +64,35 @@ export function addDeploymentOptions(command: Command): Command {
 }
 
 export function addKeyOptions(command: Command): Command {
+  const remote = (flag: string, help: string): Option => new Option(flag, help).conflicts(["keyEnv", "keystore"]);
   return command
     .addOption(
       new Option("--key-env <name>", `the variable that holds the key (default: ${DEFAULT_KEY_VARIABLE})`).conflicts(
         "keystore",
       ),
     )
-    .option("--keystore <file>", "an encrypted keystore, whose password is in $ZEREM_KEYSTORE_PASSWORD");
+    .option("--keystore <file>", "an encrypted keystore, whose password is in $ZEREM_KEYSTORE_PASSWORD")
+    .addOption(remote("--signer <url>", "a remote signer, such as Web3Signer or Clef (default: $ZEREM_SIGNER_URL)"))
+    .addOption(remote("--signer-address <address>", "its account (default: $ZEREM_SIGNER_ADDRESS, or its only one)"))
+    .addOption(
+      remote("--signer-header <header>", "'Name: ${VARIABLE}'; adds to $ZEREM_SIGNER_HEADERS").argParser(repeated),
+    )
+    .addOption(
+      remote("--signer-timeout <seconds>", "how long to wait for each signature (default: 120)").argParser(
+        wholeNumber(1, 300),
+      ),
+    );
 }
 
-export async function connectNodes(io: Io, { rpc, rpcTimeout }: ConnectionFlags): Promise<JsonRpcApiProvider> {
-  const urls = (rpc ?? [io.env.ZEREM_RPC_URL ?? ""]).flatMap(splitUrls);
-  if (urls.length === 0) throw new ZeremInputError("--rpc is missing; give the node's URL, or set ZEREM_RPC_URL");
-  const provider = await connectRpc(urls, { timeoutMs: rpcTimeout && rpcTimeout * 1000, clock: io.clock });
+export async function connectNodes(io: Io, flags: ConnectionFlags): Promise<JsonRpcApiProvider> {
+  const { rpc = [io.env.ZEREM_RPC_URL ?? ""], rpcHeader, rpcTimeout } = flags;
+  const given = rpc.flatMap<NodeLike>((node) => (typeof node === "string" ? splitUrls(node) : node));
+  if (given.length === 0) throw new ZeremInputError("--rpc is missing; give the node's URL, or set ZEREM_RPC_URL");
+  const urls = given.filter((node) => typeof node === "string");
+  const headersOf = readHeaders(io, NODE_HEADERS, urls, rpcHeader);
+  const nodes = given.map((node) => (typeof node === "string" ? { url: node, headers: headersOf(node) } : node));
+
+  const provider = await connectRpc(nodes, { timeoutMs: rpcTimeout && rpcTimeout * 1000, clock: io.clock });
   // A node that hangs must not keep the process alive.
   io.atEnd?.(() => provider.destroy());
   return provider;
@@ -82,25 +126,51 @@ export async function openZerem(io: Io, flags: ConnectionFlags, key?: Signer): P
   return connectZerem(key?.connect(provider) ?? provider, address);
 }
 
-export function hasKey(io: Io, { keyEnv, keystore }: ConnectionFlags): boolean {
-  return Boolean(keystore ?? keyEnv ?? io.env[DEFAULT_KEY_VARIABLE]);
+export function hasKey(io: Io, flags: ConnectionFlags): boolean {
+  const named = flags.keystore ?? flags.keyEnv ?? flags.signer ?? flags.signerAddress;
+  return named !== undefined || Boolean(io.env[DEFAULT_KEY_VARIABLE] || io.env.ZEREM_SIGNER_URL);
 }
 
 /** The key to sign with. No error from here quotes a key, nor wraps one of ethers' that might. */
-export async function loadKey(io: Io, { keyEnv = DEFAULT_KEY_VARIABLE, keystore }: ConnectionFlags): Promise<Signer> {
+export async function loadKey(io: Io, flags: ConnectionFlags): Promise<Signer> {
+  const { keyEnv, keystore, keystorePasswordEnv = "ZEREM_KEYSTORE_PASSWORD" } = flags;
   if (keystore !== undefined) {
-    const password = io.env.ZEREM_KEYSTORE_PASSWORD;
-    if (password === undefined) throw new ZeremInputError("set ZEREM_KEYSTORE_PASSWORD to the keystore's password");
+    const password = io.env[keystorePasswordEnv];
+    if (password === undefined) throw new ZeremInputError(`set ${keystorePasswordEnv} to the keystore's password`);
     return openKeystore(keystore, await readTextFile(keystore), password);
   }
+  if (keyEnv !== undefined) return readKey(io, keyEnv);
+  if ((flags.signer ?? flags.signerAddress ?? flags.signerHeader) !== undefined) return openSigner(io, flags);
 
-  if (!/^[a-z_]\w{0,62}$/i.test(keyEnv))
+  if (!io.env.ZEREM_SIGNER_URL?.trim()) return readKey(io, DEFAULT_KEY_VARIABLE);
+  if (!io.env[DEFAULT_KEY_VARIABLE]?.trim()) return openSigner(io, flags);
+  throw new ZeremInputError(
+    `ZEREM_SIGNER_URL and ${DEFAULT_KEY_VARIABLE} are both set; unset one, or choose with --signer or --key-env`,
+  );
+}
+
+function readKey(io: Io, variable: string): Signer {
+  if (!/^[a-z_]\w{0,62}$/i.test(variable))
     throw new ZeremInputError("--key-env takes the name of a variable, never the key itself");
-  const key = io.env[keyEnv]?.trim();
-  if (!key) throw new ZeremInputError(`this needs a key: set ${keyEnv} or pass --keystore`);
+  const key = io.env[variable]?.trim();
+  if (!key) throw new ZeremInputError(`this needs a key: set ${variable} or pass --keystore or --signer`);
   try {
     return new Wallet(key);
   } catch {
-    throw new ZeremInputError(`${keyEnv} does not hold a private key of 64 hex digits`);
+    throw new ZeremInputError(`${variable} does not hold a private key of 64 hex digits`);
   }
+}
+
+/** Asks the signer nothing if the address is given, so that a watcher starts while its signer is down. */
+function openSigner(io: Io, flags: ConnectionFlags): Promise<Signer> {
+  const { signerHeader, signerTimeout } = flags;
+  const url = (flags.signer ?? io.env.ZEREM_SIGNER_URL)?.trim();
+  if (!url) throw new ZeremInputError("--signer is missing; give the signer's URL, or set ZEREM_SIGNER_URL");
+  io.hide?.([url]);
+  return connectSigner(url, {
+    address: flags.signerAddress ?? (io.env.ZEREM_SIGNER_ADDRESS?.trim() || undefined),
+    headers: flags.signerHeaders ?? readHeaders(io, SIGNER_HEADERS, [url], signerHeader)(url),
+    timeoutMs: signerTimeout && signerTimeout * 1000,
+    clock: io.clock,
+  });
 }

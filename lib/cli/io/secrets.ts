@@ -3,7 +3,7 @@ import type { Io } from "./io.ts";
 
 /**
  * Hides keys and the private parts of URLs in all that a command prints. The commands print none themselves, but an
- * error from a node or from the argument parser may quote what it was given.
+ * error from a node or from the argument parser may quote what it was given. `hide` adds URLs, and plain secrets too.
  */
 export function withoutSecrets(io: Io, args: readonly string[]): Io {
   const keyVariable = args
@@ -14,18 +14,20 @@ export function withoutSecrets(io: Io, args: readonly string[]): Io {
     "ZEREM_WEBHOOK_URL",
     "ZEREM_CHANNELS",
     "ZEREM_HEARTBEAT_URL",
+    "ZEREM_SIGNER_URL",
     "ZEREM_PRIVATE_KEY",
     keyVariable ?? "",
   ];
   const sensitive = [...args, ...variables.map((name) => io.env[name] ?? "")];
+  const plain: string[] = [];
   let hidden = secretHider(sensitive);
   return {
     ...io,
     out: (text) => io.out(hidden(text)),
     err: (text) => io.err(hidden(text)),
-    hide(urls) {
-      sensitive.push(...urls);
-      hidden = secretHider(sensitive);
+    hide(secrets) {
+      for (const secret of secrets) (/^[a-z+]+:(\w+:)?\/\//i.test(secret) ? sensitive : plain).push(secret);
+      hidden = secretHider([...sensitive, ...plain], plain);
     },
   };
 }
