@@ -2,7 +2,7 @@ import { execFile } from "node:child_process";
 import { existsSync, globSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { promisify } from "node:util";
-import { expect } from "chai";
+import { AssertionError, expect } from "chai";
 import { zeremAbi } from "../lib/index.ts";
 import { ROOT, zerem } from "./support/cli.ts";
 import { blocksOf, commandsOf, readPage } from "./support/markdown.ts";
@@ -76,22 +76,127 @@ describe("the docs", () => {
     ).to.deep.equal([]);
   });
 
-  it("give the gas figures of the snapshot", () => {
+  describe("gas", () => {
     const snapshot = JSON.parse(readPage("bench/gas-snapshot.json"));
     const page = readPage("docs/gas.md");
-    for (const table of ["osaka, ERC-20", "osaka, native", "osaka, beside the core", "amsterdam, beside the core"]) {
-      for (const figures of Object.values(snapshot[table])) {
-        for (const gas of Object.values(figures)) expect(page).to.contain(gas.toLocaleString("en-US"));
-      }
+    const ASSETS = ["ERC-20", "native"];
+    const STEPS = ["instant", "lock", "unlock"];
+    const show = (gas) => (gas ? gas.toLocaleString("en-US") : "");
+
+    /** The rows of the table that has this as its second heading and "Transaction" or "Case" as its first. */
+    function rowsUnder(heading) {
+      const table = page
+        .split("\n\n")
+        .find((text) => new RegExp(`^\\| (Transaction|Case) +\\| +${heading} `).test(text));
+      const rows = table.split("\n").slice(2);
+      return rows.map((row) =>
+        row
+          .split("|")
+          .slice(1, -1)
+          .map((cell) => cell.trim()),
+      );
     }
+
+    /** Amsterdam's cells are blank where Osaka's hold. */
+    const bothForks = (gasOf) => ({
+      osaka: show(gasOf("osaka")),
+      amsterdam: gasOf("amsterdam") === gasOf("osaka") ? "" : show(gasOf("amsterdam")),
+    });
+
+    function checkTotals(figures) {
+      const rows = [
+        ["no protection", "no protection", "instant, repeat"],
+        ["`RateLimiter`, first use", "RateLimiter inline", "instant, first"],
+        ["`RateLimiter`, later", "RateLimiter inline", "instant, repeat"],
+        ["Zerem, instant", "Zerem", "instant, repeat"],
+        ["Zerem, lock", "Zerem", "lock, repeat"],
+        ["Zerem, full unlock", "Zerem", "unlock, repeat"],
+      ].map(([label, name, step]) => {
+        const cells = ASSETS.map((asset) => bothForks((fork) => figures[`${fork}, ${asset}`][name][step]));
+        return [label, ...cells.map(({ osaka }) => osaka), ...cells.map(({ amsterdam }) => amsterdam)];
+      });
+      expect(rowsUnder("ERC-20")).to.deep.equal(rows);
+
+      const instant = (name) => figures["osaka, ERC-20"][name]["instant, repeat"];
+      const [ours, theirs] = ["Zerem", "RateLimiter inline"].map((name) => instant(name) - instant("no protection"));
+      const prose = page.replaceAll("\n", " ");
+      expect(prose).to.contain(
+        `adds ${show(ours)} to an instant ERC-20 payout, and OpenZeppelin's \`RateLimiter\` ${show(theirs)}.`,
+      );
+      expect(prose).to.contain(`ships, ${show(figures.codeSize)} of`);
+    }
+
+    /** A case with no row costs nothing more. Each figure of a first use is that of a later one. */
+    function checkCases(figures) {
+      const rows = rowsUnder("Instant");
+      const unused = new Set(rows);
+      for (const [fork, asset] of ["osaka", "amsterdam"].flatMap((fork) => ASSETS.map((asset) => [fork, asset]))) {
+        const table = figures[`${fork}, ${asset}`];
+        expect(table["no protection"]["instant, first"]).to.equal(table["no protection"]["instant, repeat"]);
+
+        for (const name of Object.keys(table).filter((name) => name.startsWith("Zerem"))) {
+          const label = name.replace(/^Zerem,? /, "");
+          const row = rows.find(([title]) => title === label || title === `${label}, ${asset}`);
+          unused.delete(row);
+          for (const use of ["first", "repeat"]) {
+            const added = STEPS.map((step) => show(table[name][`${step}, ${use}`] - table.Zerem[`${step}, repeat`]));
+            expect(row?.slice(1) ?? ["", "", ""], `${fork}, ${asset}, ${name}`).to.deep.equal(added);
+          }
+        }
+      }
+      expect([...unused]).to.deep.equal([]);
+    }
+
+    function checkBeside(figures) {
+      const cells = (part, step) => Object.values(bothForks((fork) => figures[`${fork}, beside the core`][part][step]));
+      expect(rowsUnder("Osaka").map((row) => row.slice(1))).to.deep.equal([
+        ...["first voucher", "second voucher", "release"].map((step) => [
+          ...cells("releaser", `${step}, one lock`),
+          ...cells("releaser", `${step}, 10 locks`),
+        ]),
+        ...["instant", "lock", "deliver"].map((step) => [...cells("parcels", step), "", ""]),
+      ]);
+    }
+
+    function check(figures) {
+      checkTotals(figures);
+      checkCases(figures);
+      checkBeside(figures);
+    }
+
+    it("is the snapshot's in every cell", () => check(snapshot));
+
+    it("no longer is once any one figure of the snapshot changes", () => {
+      const changed = structuredClone(snapshot);
+      const raiseEach = (figures, path) => {
+        for (const [key, value] of Object.entries(figures)) {
+          if (typeof value === "object") {
+            raiseEach(value, `${path}/${key}`);
+            continue;
+          }
+          figures[key] = value + 1;
+          expect(() => check(changed), `${path}/${key}`).to.throw(AssertionError);
+          figures[key] = value;
+        }
+      };
+      raiseEach(changed, "");
+    });
   });
 
-  it("repeat in the README only figures of that page", () => {
-    const figures = readPage("README.md")
-      .split("- An instant ERC-20")[1]
-      .split("##")[0]
-      .match(/\d+,\d{3}/g);
-    expect(figures.filter((figure) => readPage("docs/gas.md").includes(figure))).to.have.length(3);
+  it("repeat in the README only figures of the pages that give their method", () => {
+    const figuresOf = (text) => text.match(/\d+(?:[,.]\d+)*(?: million|%)?/g);
+    const known = figuresOf(readPage("docs/replays.md") + readPage("docs/gas.md"));
+    const inMillions = known.map((figure) => Number(figure.replaceAll(",", "")) / 1e6);
+    const rounded = inMillions.flatMap((value) => [0, 1].map((digits) => `${value.toFixed(digits)} million`));
+
+    const figures = figuresOf(readPage("README.md").split("## Figures")[1].split("##")[0]);
+    expect(figures.length).to.be.above(10);
+    expect(figures.filter((figure) => !known.includes(figure) && !rounded.includes(figure))).to.deep.equal([]);
+  });
+
+  it("list every page in the README", () => {
+    const manual = readPage("README.md").split("## Manual")[1];
+    expect(pages.filter((page) => page.startsWith("docs/") && !manual.includes(`](${page})`))).to.deep.equal([]);
   });
 
   it("answer each earlier weakness with a test that exists, and count the lines in scope", () => {
