@@ -7,6 +7,7 @@ import type { VerifyModule, VerifyRule } from "../verify/types.ts";
 import type { TokenAmounts } from "./actions/amount-rule.ts";
 import type { ChannelOptions } from "./alerts/services.ts";
 import type { Alert } from "./alerts/types.ts";
+import type { Member } from "./fleet/fleet.ts";
 
 export const DEFAULT_POLL_MS = 2_000;
 
@@ -81,4 +82,14 @@ export interface WatchOptions {
   dryRun?: boolean;
   /** How long a transaction may stay unmined before it is sent again at a higher price. 30 seconds by default. */
   replaceAfterMs?: number;
+}
+
+/** With what only the command gives. */
+export interface WatcherOptions extends WatchOptions {
+  member?: Member;
+}
+
+/** Whether a forged payout, here or elsewhere, halts all tokens. */
+export function haltsAll({ haltForged, member }: Pick<WatcherOptions, "haltForged" | "member">): boolean {
+  return Boolean(haltForged || member?.haltsTogether);
 }

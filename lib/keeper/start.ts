@@ -10,7 +10,7 @@ import { readHead, readHeader, signerOf } from "../rpc/chain.ts";
 import type { Check } from "../verify/types.ts";
 import { markSpent } from "./alerts/budgets.ts";
 import { newState, StateFile, type WatchState } from "./follow/state.ts";
-import type { WatchOptions } from "./options.ts";
+import { haltsAll, type WatcherOptions } from "./options.ts";
 import { openReleaser, type KnownReleaser } from "./releasing/opening.ts";
 
 export interface Start {
@@ -24,8 +24,8 @@ export interface Start {
   readonly releaser: KnownReleaser | undefined;
 }
 
-export async function readStart(options: WatchOptions, check: Check | undefined): Promise<Start> {
-  const { zerem, stateFile, holdWarning, haltAbove, haltForged, dryRun = false, onLog } = options;
+export async function readStart(options: WatcherOptions, check: Check | undefined): Promise<Start> {
+  const { zerem, stateFile, holdWarning, haltAbove, dryRun = false, onLog } = options;
   const deployment = deploymentOf(zerem);
   const { contract, provider, version } = deployment;
   const { chainId } = await provider.getNetwork();
@@ -36,7 +36,7 @@ export async function readStart(options: WatchOptions, check: Check | undefined)
     holdWarning === undefined
       ? (await contract.liquidationNoticeSec()) + DAY
       : parseDuration(holdWarning, "holdWarning");
-  const guardian = haltAbove === undefined && !haltForged ? "" : await findGuardian(deployment, dryRun);
+  const guardian = haltAbove === undefined && !haltsAll(options) ? "" : await findGuardian(deployment, dryRun);
   const releaser = await openReleaser(deployment, options, check);
   const warnings = version < 2n ? creditWarnings(version, (await zerem.getSettings()).policies) : [];
 

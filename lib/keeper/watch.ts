@@ -9,11 +9,11 @@ import type { Check } from "../verify/types.ts";
 import { StartAlarm } from "./alerts/cannot-start.ts";
 import { servicesOf } from "./alerts/services.ts";
 import { PATIENCE, pauseAfter } from "./duties/duty.ts";
-import { DEFAULT_POLL_MS, type WatchOptions } from "./options.ts";
+import { DEFAULT_POLL_MS, type WatcherOptions, type WatchOptions } from "./options.ts";
 import { readStart, type Start } from "./start.ts";
 import { Watcher } from "./watcher.ts";
 
-export type Settings = Omit<WatchOptions, "zerem" | "verify">;
+export type Settings = Omit<WatcherOptions, "zerem" | "verify">;
 
 /** How a watcher reaches its deployment, and what it holds the payouts against. */
 export interface Target {
@@ -25,6 +25,8 @@ export interface Target {
 
 /** How often the watcher's health is judged at least. */
 const JUDGING_MS = 1_000;
+/** How soon one of several watchers tries again after what would end a lone one, such as a key without funds. */
+const RESTART_MS = 30_000;
 
 /** Follows a deployment, raises alerts and takes the actions that were asked for, until `signal` or `once` ends it. */
 export async function watch({ zerem, verify, ...settings }: WatchOptions): Promise<void> {
@@ -36,33 +38,44 @@ export async function connectAndWatch(target: Target, settings: Settings): Promi
   checkOptions(settings);
   if (settings.haltForged && !target.check) throw new ZeremInputError("haltForged needs verify");
   if (settings.releaser !== undefined && !target.check) throw new ZeremInputError("releaser needs verify");
-  let chainId: bigint | undefined;
+  const { member, signal } = settings;
+  let chainId = member?.chainId;
   const alarm = new StartAlarm(settings, settings.clock ?? systemClock, () => ({ address: target.address, chainId }));
+  const stop = new AbortController();
+  const stopped = signal ? AbortSignal.any([signal, stop.signal]) : stop.signal;
   try {
     let zerem: ZeremClient | undefined;
     const started = await startUp(settings, alarm, async () => {
       zerem ??= await target.connect((id) => (chainId = id));
       chainId ??= (await deploymentOf(zerem).provider.getNetwork()).chainId;
       const options = { ...settings, zerem };
-      return { options, start: await readStart(options, target.check) };
+      const start = await readStart(options, target.check);
+      return { options, start, watcher: new Watcher(options, start, stopped), stop, stopped };
     });
-    if (started) await Promise.all([run(started.options, started.start), alarm.end(true)]);
+    if (started) await Promise.all([run(started), alarm.end(true)]);
   } finally {
+    void member?.fleet.caughtUp(member.name);
     await alarm.end(false);
   }
 }
 
-async function run(options: WatchOptions, start: Start): Promise<void> {
+interface Started {
+  readonly options: WatcherOptions;
+  readonly start: Start;
+  readonly watcher: Watcher;
+  readonly stop: AbortController;
+  /** Fires with `stop`, or with the options' signal. */
+  readonly stopped: AbortSignal;
+}
+
+async function run({ options, start, watcher, stop, stopped }: Started): Promise<void> {
   const { once, signal, onRound } = options;
-  const stop = new AbortController();
-  const stopped = signal ? AbortSignal.any([signal, stop.signal]) : stop.signal;
-  const watcher = new Watcher(options, start, stopped);
   const { dispatch, roster } = watcher;
   const dispatching = dispatch.run(stopped);
 
   watcher.start();
   try {
-    await (once ? roster.idle() : reportRounds(watcher, options, stopped));
+    await (once ? catchUp(watcher, options) : reportRounds(watcher, options, stopped));
   } finally {
     stop.abort();
     await Promise.all([roster.idle(), dispatching]);
@@ -80,6 +93,14 @@ async function run(options: WatchOptions, start: Start): Promise<void> {
   onRound?.(report);
 }
 
+async function catchUp({ roster }: Watcher, { member }: WatcherOptions): Promise<void> {
+  await roster.idle();
+  if (!member?.haltsTogether) return;
+  // A slower chain may still find a forged payout.
+  await member.fleet.caughtUp(member.name);
+  await roster.idle();
+}
+
 /** Reports once a poll, and at once when the watcher falls ill or recovers. It asks no node, so it cannot hang. */
 async function reportRounds(watcher: Watcher, options: WatchOptions, signal: AbortSignal): Promise<void> {
   const { clock = systemClock, pollMs = DEFAULT_POLL_MS, onRound } = options;
@@ -95,19 +116,23 @@ async function reportRounds(watcher: Watcher, options: WatchOptions, signal: Abo
   }
 }
 
-/** Tries until the node answers, and says so if that takes long. It gives up on bad input, and when it is stopped. */
+/**
+ * Tries until the node answers, and says so if that takes long. It gives up when it is stopped, and on bad input. One of
+ * several cannot leave that to whatever restarts the process, so it pages and tries again.
+ */
 async function startUp<T>(settings: Settings, alarm: StartAlarm, start: () => Promise<T>): Promise<T | undefined> {
-  const { once, signal, onLog, pollMs = DEFAULT_POLL_MS, clock = systemClock } = settings;
+  const { once, signal, member, onLog, pollMs = DEFAULT_POLL_MS, clock = systemClock } = settings;
   for (let failures = 1; !signal?.aborted; failures++) {
     try {
       return await start();
     } catch (error) {
       if (signal?.aborted) break;
       const isFinal = error instanceof ZeremInputError || error instanceof ZeremConnectError;
-      if (isFinal || (once && failures >= PATIENCE)) throw error;
-      if (failures >= PATIENCE) alarm.ring();
+      const isSerious = isFinal || failures >= PATIENCE;
+      if (once ? isSerious : isFinal && !member) throw error;
+      if (isSerious) alarm.ring();
       onLog?.(`${messageOf(error)}; trying again`);
-      await clock.pause(pauseAfter(failures, pollMs), signal);
+      await clock.pause(isFinal ? RESTART_MS : pauseAfter(failures, pollMs), signal);
     }
   }
   return undefined;

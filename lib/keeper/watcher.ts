@@ -15,6 +15,7 @@ import { SENDING_MS, type Duty, type Turn } from "./duties/duty.ts";
 import { Health } from "./duties/health.ts";
 import { Roster } from "./duties/roster.ts";
 import { Routine } from "./duties/routine.ts";
+import { Liaison } from "./fleet/liaison.ts";
 import { CrossCheck } from "./follow/cross-check.ts";
 import { Following } from "./follow/following.ts";
 import type { ScannedEvent } from "./follow/from-state.ts";
@@ -22,8 +23,9 @@ import { Scanner } from "./follow/scanner.ts";
 import type { Mark } from "./follow/state.ts";
 import { LockTracker } from "./follow/tracker.ts";
 import { View } from "./follow/view.ts";
-import { DEFAULT_POLL_MS, type RoundReport, type WatchOptions } from "./options.ts";
+import { DEFAULT_POLL_MS, type RoundReport, type WatcherOptions } from "./options.ts";
 import { patrolsOf } from "./patrol/patrols.ts";
+import { signerCheckOf } from "./patrol/signer.ts";
 import { Releasing } from "./releasing/releasing.ts";
 import type { Start } from "./start.ts";
 import { closeVerifying } from "./verdicts/opening.ts";
@@ -39,12 +41,12 @@ const CROSS_CHECK_MS = { sound: 30_000, lacking: 10_000 };
  * Says which duty wakes which. A new block wakes the scan, the count and the patrols. The scan wakes whatever reads
  * state at its block. The scan and the count both wake the halt, and the review of locks wakes the errands.
  * With a releaser, that review, each poll, each verdict and the verifier's catching up wake the look at vouchers, which
- * wakes the errands too.
+ * wakes the errands too. News of another deployment wakes the hearing, which wakes the halt.
  */
 export class Watcher {
   readonly dispatch: Dispatch;
   readonly roster: Roster;
-  readonly #options: WatchOptions;
+  readonly #options: WatcherOptions;
   readonly #pollMs: number;
   readonly #context: WatchContext;
   readonly #health: Health;
@@ -66,9 +68,11 @@ export class Watcher {
   readonly #patrols: readonly Duty[];
   readonly #patrolling: Routine;
   readonly #checking: Routine;
+  /** What else begins at the start. */
+  readonly #starters: (() => void)[] = [];
   #wasHalting = false;
 
-  constructor(options: WatchOptions, start: Start, signal: AbortSignal) {
+  constructor(options: WatcherOptions, start: Start, signal: AbortSignal) {
     const { state, file, warningSec, guardian, check, releaser } = start;
     const { clock = systemClock, pollMs = DEFAULT_POLL_MS, once = false, confirmations = 0 } = options;
     const log = options.onLog ?? ((): void => undefined);
@@ -137,6 +141,17 @@ export class Watcher {
       const releasing = (this.#releasing = new Releasing(context, options, releaser, this.#verifying));
       this.#vouchers = add("following the releaser", () => this.#reviewVouchers(releasing));
     }
+    const { member, dryRun = false } = options;
+    if (member?.haltsTogether && this.#actions.counter) {
+      const liaison = new Liaison(context, member, this.#actions.counter.tally, dryRun);
+      const hearing = roster.add("hearing of the other chains", () => liaison.hear(), this.#duties.halt);
+      this.#starters.push(() => liaison.start(() => hearing.wake()));
+    }
+    const signerCheck = signerCheckOf(deployment, options);
+    if (signerCheck) {
+      const checking = roster.add("checking the remote signer", signerCheck);
+      this.#starters.push(() => checking.wake());
+    }
     this.#errands = errandsOf(context, options, {
       tracker: this.#tracker,
       others: this.#releasing?.errands ?? [],
@@ -156,6 +171,7 @@ export class Watcher {
   start(): void {
     this.#duties.poll.wake();
     this.#verifying?.start();
+    for (const start of this.#starters) start();
   }
 
   report(): RoundReport {

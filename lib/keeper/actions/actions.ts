@@ -5,7 +5,7 @@ import type { Job, Terms } from "../../rpc/flight.ts";
 import { REPLACE_AFTER_MS } from "../../rpc/send.ts";
 import type { WatchContext } from "../context.ts";
 import type { LockTracker } from "../follow/tracker.ts";
-import type { WatchOptions } from "../options.ts";
+import { haltsAll, type WatcherOptions, type WatchOptions } from "../options.ts";
 import { AmountRule } from "./amount-rule.ts";
 import { Deliverer } from "./deliverer.ts";
 import { Errands, type Batch, type Errand } from "./errands.ts";
@@ -42,7 +42,7 @@ export interface ErrandSurroundings extends Pick<Surroundings, "guardian" | "onL
 const PATIENT_WAITS = 2;
 
 /** What stops a theft. */
-export function actionsOf(context: WatchContext, options: WatchOptions, surroundings: Surroundings): Actions {
+export function actionsOf(context: WatchContext, options: WatcherOptions, surroundings: Surroundings): Actions {
   const {
     haltAbove,
     haltWindow = "1h",
@@ -52,16 +52,22 @@ export function actionsOf(context: WatchContext, options: WatchOptions, surround
   } = options;
   const { guardian, isHalting, onLanding } = surroundings;
   const { state } = context;
+  const forged = haltsAll(options);
 
   // A run that does not halt will not see to a resume, so a later one must not find the halt still due.
   const above = haltAbove === undefined ? undefined : new AmountRule(haltAbove, "haltAbove");
-  const isKept = (token: string): boolean => (token === ALL_TOKENS ? haltForged : above !== undefined);
+  const isKept = (token: string): boolean => (token === ALL_TOKENS ? forged : above !== undefined);
   state.halts = Object.fromEntries(Object.entries(state.halts).filter(([token]) => isKept(token)));
 
   const counter =
-    above || haltForged
-      ? new HaltCounter(context, { above, windowSec: parseWindow(haltWindow, "haltWindow"), forged: haltForged })
+    above || forged
+      ? new HaltCounter(context, { above, windowSec: parseWindow(haltWindow, "haltWindow"), forged })
       : undefined;
+  const isTogether = options.member?.haltsTogether;
+  const stale = state.halts[ALL_TOKENS]?.forged?.filter(({ on }) => !(on === undefined ? haltForged : isTogether));
+  counter?.tally.withdrawForged(new Set(stale?.map(({ key }) => key)));
+  if (!isTogether) delete state.heard;
+
   const halts =
     counter && transactorFor<HaltTask>(context, options, { onLanding, urgent: true, ceiling: maxHaltGasPrice });
   const halter = counter && new Halter(context, counter, { guardian, transactor: halts });

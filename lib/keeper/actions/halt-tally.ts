@@ -1,6 +1,6 @@
 import { sum } from "../../base/integers.ts";
 import type { Head } from "../../rpc/chain.ts";
-import type { HaltState, WatchState } from "../follow/state.ts";
+import type { ForgedPayout, HaltState, WatchState } from "../follow/state.ts";
 
 /** Stands in for a token, for the halt of all. */
 export const ALL_TOKENS = "all tokens";
@@ -27,6 +27,8 @@ export interface Preview {
 export class HaltTally {
   readonly #state: WatchState;
   readonly #windowSec: number;
+  /** Called when the forged payouts that count may have changed. */
+  onForged: (() => void) | undefined;
 
   constructor(state: WatchState, windowSec: bigint) {
     this.#state = state;
@@ -46,6 +48,11 @@ export class HaltTally {
     return this.#state.halts[token] ?? { locked: [] };
   }
 
+  /** The key of this deployment's own first forged payout that no resume has answered for. */
+  get firstForgedHere(): string | undefined {
+    return this.of(ALL_TOKENS).forged?.find(({ on }) => on === undefined)?.key;
+  }
+
   count(token: string, { amount, block, time, estimated }: CountedLock, limit: bigint): void {
     const halt = this.#open(token);
     const { cleared } = halt;
@@ -62,10 +69,11 @@ export class HaltTally {
   }
 
   /** One forged payout is enough to halt all tokens, unless a person has resumed them since. */
-  countForged(key: string, block: number): void {
+  countForged(key: string, block: number, on?: string): void {
     const { forged = [], cleared } = this.of(ALL_TOKENS);
     if (block <= (cleared?.block ?? -1) || forged.some((payout) => payout.key === key)) return;
-    this.#decideForged([...forged, { key, block }].toSpliced(FORGED_KEPT / 2, forged.length < FORGED_KEPT ? 0 : 1));
+    const payout = { key, block, ...(on && { on }) };
+    this.#decideForged([...forged, payout].toSpliced(FORGED_KEPT / 2, forged.length < FORGED_KEPT ? 0 : 1));
   }
 
   /** These payouts have left the chain, or are no longer forged. */
@@ -136,12 +144,13 @@ export class HaltTally {
     if (isAnythingLocked && this.reaches(token, limit, preview)) this.#open(token).dueSince ??= block;
   }
 
-  #decideForged(forged: NonNullable<HaltState["forged"]>): void {
+  #decideForged(forged: ForgedPayout[]): void {
     const halt = this.#open(ALL_TOKENS);
     const [first] = forged;
     halt.forged = forged;
     if (first) halt.dueSince ??= first.block;
     else endDue(halt);
+    this.onForged?.();
   }
 
   #forgetThrough(token: string, block: number): HaltState {

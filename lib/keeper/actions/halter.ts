@@ -79,15 +79,18 @@ export class Halter {
     if (this.#announced.has(key)) return;
 
     const dryRun = !transactor;
-    const cause =
-      token === ALL_TOKENS
-        ? "a payout is forged"
-        : `too much was locked within ${formatDuration(this.#counter.windowSec)}`;
-    const message = `${dryRun ? "Dry run: would halt" : "Halting"} ${token}: ${cause}`;
+    const message = `${dryRun ? "Dry run: would halt" : "Halting"} ${token}: ${this.#causeOf(token)}`;
     const transactionHash = sent?.hash;
     const fields = { dryRun, message, ...tokenField(token), transactionHash };
     this.#context.alerts.raise({ key, type: "action", action: "halt", ...fields });
     this.#announced.add(key);
+  }
+
+  #causeOf(token: string): string {
+    const { tally, windowSec } = this.#counter;
+    if (token !== ALL_TOKENS) return `too much was locked within ${formatDuration(windowSec)}`;
+    const elsewhere = tally.of(token).forged?.[0]?.on;
+    return elsewhere ? `a payout on ${elsewhere} is forged` : "a payout is forged";
   }
 
   /** Undefined if the token has been halted since the block that was looked at. */

@@ -2,7 +2,7 @@ import { readFile, rename, rm, writeFile } from "node:fs/promises";
 import { getAddress, isAddress } from "ethers";
 import { within, type Clock } from "../../base/clock.ts";
 import { messageOf } from "../../base/errors.ts";
-import type { WatchOptions } from "../options.ts";
+import type { WatcherOptions } from "../options.ts";
 import { emptyOutbox, type DeliveryState } from "./delivery/state.ts";
 import { Dispatch } from "./dispatch.ts";
 
@@ -17,7 +17,7 @@ const GRACE_MS = 1_000;
  * own beside the state file. By that, a later process resolves the page of this one.
  */
 export class StartAlarm {
-  readonly #options: Omit<WatchOptions, "zerem">;
+  readonly #options: Omit<WatcherOptions, "zerem">;
   readonly #clock: Clock;
   readonly #where: Where;
   readonly #path: string | undefined;
@@ -26,7 +26,7 @@ export class StartAlarm {
   #closing: Promise<void> | undefined;
   #saving: Promise<unknown> = Promise.resolve();
 
-  constructor(options: Omit<WatchOptions, "zerem">, clock: Clock, where: Where) {
+  constructor(options: Omit<WatcherOptions, "zerem">, clock: Clock, where: Where) {
     this.#options = options;
     this.#clock = clock;
     this.#where = where;

@@ -1,17 +1,19 @@
 import { within } from "../../base/clock.ts";
 import type { TokenInfo } from "../../client/reading/token.ts";
 import { Backlog } from "./delivery/backlog.ts";
-import { HANGING_MS, PATIENCE_MS, STOPPING_MS, type DispatchContext } from "./delivery/context.ts";
+import { HANGING_MS, PATIENCE_MS, STOPPING_MS, type DispatchContext, type Pace } from "./delivery/context.ts";
 import { linesIn } from "./delivery/outboxes.ts";
 import type { Failure, Fault } from "./delivery/replies.ts";
 import { Retries } from "./delivery/retries.ts";
 import { highestSeverity, severityOf, type Line, type Message, type Outbox } from "./delivery/state.ts";
 import { Wakeup } from "./delivery/wakeup.ts";
-import { briefOf, headingOf, isRoutine } from "./delivery/wording.ts";
+import { briefOf, isRoutine } from "./delivery/wording.ts";
 import type { Service } from "./services.ts";
 import type { Alert } from "./types.ts";
 
 export interface ChannelContext extends DispatchContext {
+  readonly heading: string;
+  readonly pace: Pace;
   /** Gets why the channel needs someone's attention, or false once it does not. */
   readonly onTrouble: (trouble: string | false) => void;
 }
@@ -35,8 +37,6 @@ export class Channel {
   readonly #retries = new Retries();
   readonly #wakeup: Wakeup;
   readonly #posting = new Map<Message, { readonly since: number; readonly done: Promise<void> }>();
-  /** The service does not want a post before this. */
-  #restUntil = 0;
   readonly #quietUntil = { forged: 0, other: 0 };
   #isFinishing = false;
   /** Since a post was accepted, or `finish` began. */
@@ -45,7 +45,7 @@ export class Channel {
   constructor(context: ChannelContext, service: Service, outbox: Outbox) {
     this.service = service;
     this.#context = context;
-    this.#backlog = new Backlog(outbox, headingOf(context.state), service.isPager);
+    this.#backlog = new Backlog(outbox, context.heading, service.isPager);
     this.#wakeup = new Wakeup(context.clock);
   }
 
@@ -141,8 +141,9 @@ export class Channel {
     if (!message || dueAt > clock.now()) return Math.min(dueAt, this.#linesDueAt());
 
     this.#backlog.supersede(message);
+    this.#rest(this.service.gapMs); // No other watcher may take this turn meanwhile.
     await save(); // Before the post, so that a repeat after a crash has the same id and text.
-    this.#restUntil = Math.max(this.#restUntil, clock.now() + this.service.gapMs);
+    this.#rest(this.service.gapMs);
     this.#posting.set(message, { since: clock.now(), done: this.#post(message) });
     return clock.now();
   }
@@ -157,11 +158,17 @@ export class Channel {
     return first ?? postable.sort((a, b) => retries.lastFailedAt(a) - retries.lastFailedAt(b))[0];
   }
 
+  #rest(ms: number): void {
+    const { pace, clock } = this.#context;
+    pace.restUntil = Math.max(pace.restUntil, clock.now() + ms);
+  }
+
   #dueAt(isRetry: boolean): number {
-    if (this.#isFinishing || !(isRetry || this.#retries.isDown)) return this.#restUntil;
+    const { restUntil } = this.#context.pace;
+    if (this.#isFinishing || !(isRetry || this.#retries.isDown)) return restUntil;
     const { lines, messages } = this.#backlog;
     const hasUrgent = highestSeverity(lines) === "critical" || messages.some(isUrgent);
-    return Math.max(this.#restUntil, this.#retries.retryAt(hasUrgent));
+    return Math.max(restUntil, this.#retries.retryAt(hasUrgent));
   }
 
   /** Lines become a message only when it can be posted, so that it holds as many as it can. */
@@ -190,10 +197,10 @@ export class Channel {
   }
 
   async #post(message: Message): Promise<void> {
-    const { state, save } = this.#context;
+    const { heading, save } = this.#context;
     const [first] = message.lines;
     const isBrief = this.#retries.isBriefNext(message) && !(this.service.isPager && first?.isOver);
-    const { id, text } = isBrief ? briefOf(headingOf(state), message) : message;
+    const { id, text } = isBrief ? briefOf(heading, message) : message;
     const severity = highestSeverity(message.lines);
     const incident = first?.incident ?? message.id;
     const failure = await this.service.post({ id, text, severity, incident, isOver: first?.isOver });
@@ -222,7 +229,7 @@ export class Channel {
     const failedAt = (message.failedAt ??= now);
     const isAtFault = this.#retries.noteFailure(message, failure, now);
     this.#failuresInARow++;
-    this.#restUntil = Math.max(this.#restUntil, now + Math.min(failure.waitMs, LONGEST_REST_MS));
+    this.#rest(Math.min(failure.waitMs, LONGEST_REST_MS));
     log(`alerts wait: ${this.trouble}`);
 
     const isLongBriefed = now - (message.briefedAt ?? now) >= BRIEFED_FOR_MS;

@@ -1,19 +1,22 @@
 import { id as hashText } from "ethers";
 import { within } from "../../base/clock.ts";
 import { messageOf, ZeremError } from "../../base/errors.ts";
-import type { WatchOptions } from "../options.ts";
+import type { WatcherOptions } from "../options.ts";
 import { Channel } from "./channel.ts";
 import { Courier } from "./courier.ts";
 import { PATIENCE_MS, type DispatchContext } from "./delivery/context.ts";
 import { assignOutboxes, linesIn, savedOutboxes } from "./delivery/outboxes.ts";
 import { emptyOutbox, severityOf, type Line } from "./delivery/state.ts";
-import { OVER, spellOut } from "./delivery/wording.ts";
+import { headingOf, OVER, spellOut } from "./delivery/wording.ts";
 import { servicesOf, type Service } from "./services.ts";
 import { isErrand, toAlert, wakesNobody, type Alert, type Draft } from "./types.ts";
 
 export type { DispatchContext };
 
-type DispatchOptions = Pick<WatchOptions, "onAlert" | "webhook" | "channels" | "once" | "signal" | "stateFile">;
+type DispatchOptions = Pick<
+  WatcherOptions,
+  "onAlert" | "webhook" | "channels" | "once" | "signal" | "stateFile" | "member"
+>;
 
 const SAVE_EVERY_MS = 2_000;
 /** At the end, a channel may get news of another after it has finished, and so needs another pass. */
@@ -36,6 +39,7 @@ export class Dispatch {
     this.#context = context;
     this.#options = options;
     this.#scope = `${state.chainId}:${state.address}${scope}`;
+    state.undelivered = state.undelivered.map((alert) => this.#placed(alert));
     this.#courier = new Courier({ ...context, save: () => this.#saveInTime() }, options.onAlert);
 
     const services = servicesOf(options);
@@ -129,13 +133,21 @@ export class Dispatch {
 
   /** No channel is told of its own trouble, which is over by the time that it could hear. */
   #send(line: Line, alert: Alert | undefined, subject?: string): void {
-    if (alert) this.#courier.add(alert);
+    if (alert) this.#courier.add(this.#placed(alert));
     if (alert && isErrand(alert)) return;
     for (const [own, channel] of this.#channels) if (own !== subject) channel.add(line, alert);
   }
 
+  #placed(alert: Alert): Alert {
+    const { chainId } = this.#context.state;
+    const chain = this.#options.member?.name;
+    return { ...alert, ...(chainId && { chainId }), ...(chain && { chain }) };
+  }
+
   #openChannels(services: ReadonlyMap<string, Service>): void {
     const { state, clock } = this.#context;
+    const { member } = this.#options;
+    const heading = headingOf(state, member?.name);
     const { outboxes, orphans } = assignOutboxes(state, services);
     for (const service of services.values()) {
       const named = `channel:${service.fingerprint}`;
@@ -145,7 +157,8 @@ export class Dispatch {
         const message = `Alerts are not getting through: ${trouble}. They are kept, and tried again`;
         if (!this.isNoted(subject)) this.note(subject, { key: `${subject}:${clock.now()}`, type: "stalled", message });
       };
-      const context = { ...this.#context, save: () => this.#saveInTime(), onTrouble };
+      const pace = member?.fleet.paceOf(service.fingerprint) ?? { restUntil: 0 };
+      const context = { ...this.#context, save: () => this.#saveInTime(), heading, pace, onTrouble };
       this.#channels.set(subject, new Channel(context, service, outboxes.get(service) ?? emptyOutbox()));
     }
     for (const orphan of orphans) this.#handOn(linesIn(orphan));

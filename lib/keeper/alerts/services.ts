@@ -3,7 +3,7 @@ import { id as hashText } from "ethers";
 import { messageOf, show, ZeremInputError } from "../../base/errors.ts";
 import { Endpoint, type Reply } from "../../rpc/endpoint.ts";
 import { faultOf, isPage, newChatOf, waitMsOf, type Failure } from "./delivery/replies.ts";
-import { escapeEntities, escapeMarkdown, shorten } from "./delivery/wording.ts";
+import { chainIn, escapeEntities, escapeMarkdown, shorten } from "./delivery/wording.ts";
 import { SEVERITIES, type Severity } from "./types.ts";
 
 export const CHANNEL_KINDS = ["slack", "discord", "pagerduty", "telegram"] as const;
@@ -118,7 +118,9 @@ export class Service {
         const event = { routing_key: this.#recipient, dedup_key: incident };
         if (isOver) return { ...event, event_action: "resolve" };
         const [source = "", ...lines] = text.split("\n");
-        const summary = shorten(lines.join(" | ") || source, LONGEST_SUMMARY);
+        // A call or a text message has only the summary.
+        const chain = chainIn(source);
+        const summary = shorten((chain ? `${chain}: ` : "") + (lines.join(" | ") || source), LONGEST_SUMMARY);
         return { ...event, event_action: "trigger", payload: { summary, source, severity, custom_details: { text } } };
       }
       case "telegram":

@@ -83,6 +83,10 @@ export interface Alert {
   readonly type: AlertType;
   /** One line of plain text. */
   readonly message: string;
+  /** Absent only if the watcher cannot start, and has never reached its node. */
+  readonly chainId?: string;
+  /** The deployment's name, if it is watched by a file of deployments. */
+  readonly chain?: string;
   readonly lockId?: string;
   readonly lockIds?: readonly string[];
   readonly rulingId?: string;

@@ -52,11 +52,19 @@ export interface OpenLock extends Retry {
   warnedOfRelease?: true;
 }
 
+export interface ForgedPayout {
+  key: string;
+  /** For a payout of another deployment: the newest block here when it was heard of. */
+  block: number;
+  /** The name of that deployment. */
+  on?: string;
+}
+
 export interface HaltState {
   /** What was locked in each recent block. */
   locked: { block: number; time: number; amount: string }[];
   /** For the halt of all tokens: forged payouts that no resume has answered for. */
-  forged?: { key: string; block: number }[];
+  forged?: ForgedPayout[];
   /** The block in which the limit was reached, until the token is halted. */
   dueSince?: number;
   /** The last block at which the token was seen halted while a halt was due. */
@@ -96,6 +104,8 @@ export interface WatchState extends DeliveryState {
   /** Each replaceable sender's replacer, as last seen. */
   replacers?: Record<string, string>;
   verifying?: VerifyingState;
+  /** The incident of each other deployment that this one halts with, by chain and address. */
+  heard?: Record<string, ForgedPayout>;
 }
 
 export function newState(

@@ -12,6 +12,11 @@ export interface DispatchContext {
   readonly log: (message: string) => void;
 }
 
+export interface Pace {
+  /** The service does not want a post before this. */
+  restUntil: number;
+}
+
 /** How long an alert waits for the disk, for a token's name, or for `onAlert` to finish with the one before it. */
 export const PATIENCE_MS = 1_000;
 /** A post, or a call of `onAlert`, that takes longer makes the watcher unhealthy. */

@@ -33,8 +33,14 @@ export function isRoutine({ type }: Line): boolean {
 }
 
 /** The first line of every message. */
-export function headingOf({ address, chainId }: DeliveryState): string {
+export function headingOf({ address, chainId }: DeliveryState, name: string | undefined): string {
+  if (name !== undefined) return `Zerem ${address} on ${name} (chain ${chainId})`;
   return chainId ? `Zerem ${address} on chain ${chainId}` : `Zerem ${address}`;
+}
+
+/** The words for the chain in a heading. */
+export function chainIn(heading: string): string | undefined {
+  return /^Zerem 0x\w+ on (.+)/.exec(heading)?.[1];
 }
 
 /** Gives a line for many alerts its words. Any other line is returned as it is. */
