@@ -10,6 +10,7 @@ import { addHalt } from "./commands/halt.ts";
 import { addHistory } from "./commands/history.ts";
 import { addHoldCommands } from "./commands/holds.ts";
 import { addLocks } from "./commands/locks.ts";
+import { addDeploymentChoice } from "./deployments/choose.ts";
 import { CLEAR_LINE, type Io } from "./io/io.ts";
 import { examples } from "./flags/parsers.ts";
 import { addPayoutCommands } from "./commands/payouts.ts";
@@ -57,6 +58,7 @@ export async function runZerem(args: readonly string[], plainIo: Io): Promise<nu
   addChangeCommands(program, io);
   addRoleCommands(program, io);
   addReleaser(program, io);
+  addDeploymentChoice(program, io);
   const code = await execute(program, args, io);
   for (const free of resources) free();
   return code;

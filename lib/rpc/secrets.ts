@@ -6,12 +6,17 @@ const SHORTEST_SECRET = 8;
 /**
  * Returns a function that hides the keys in these texts, and the private parts of the URLs in them.
  * @param plain Secrets of any other form, such as the values of headers.
+ * @param spared Names that must stay whole, though a URL such as https://host/arbitrum/KEY has a part of one.
  */
-export function secretHider(texts: readonly string[], plain: readonly string[] = []): (text: string) => string {
+export function secretHider(
+  texts: readonly string[],
+  plain: readonly string[] = [],
+  spared: readonly string[] = [],
+): (text: string) => string {
   // A server may quote "Bearer TOKEN" whole, or the token alone.
   const words = plain.flatMap((secret) => [secret, ...secret.split(/[\s,;="]+/)]);
   const secrets = [...texts.flatMap(splitUrls).flatMap(secretsIn), ...words]
-    .filter((secret) => secret.length >= SHORTEST_SECRET)
+    .filter((secret) => secret.length >= SHORTEST_SECRET && !spared.some((name) => name.includes(secret)))
     .sort((a, b) => b.length - a.length);
   return (text) => secrets.reduce((hidden, secret) => hidden.replaceAll(secret, "[hidden]"), text);
 }

@@ -1,20 +1,46 @@
+import { extname } from "node:path";
 import type { Command } from "commander";
+import { ZeremInputError } from "../../base/errors.ts";
 import type { ZeremClient } from "../../client/client.ts";
 import { isNodeFault } from "../../rpc/faults.ts";
+import { addDeploymentsOptions, namesOf, type DeploymentsFlags } from "../deployments/choose.ts";
+import { runOnEach } from "../deployments/each.ts";
 import { addTokenOrAll, tokenOrAll } from "../flags/token-or-all.ts";
-import { writes } from "../flags/writing.ts";
+import { addWritingOptions, write, type WritingFlags } from "../flags/writing.ts";
 import type { Io } from "../io/io.ts";
 import { withWarnings } from "../io/warnings.ts";
 
+type Flags = WritingFlags & DeploymentsFlags & { all?: boolean };
+
 export function addHalt(program: Command, io: Io): void {
-  const halt = addTokenOrAll(program.command("halt")).description(
-    "lock all new payouts of a token and hold its locks (guardian or resolver)",
-  );
-  writes<{ all?: boolean }>(halt, io, async (zerem, [input], { all }) => {
+  const command = addTokenOrAll(program.command("halt"))
+    .description("lock all new payouts of a token and hold its locks (guardian or resolver)")
+    .addHelpText("after", "  zerem halt --all --deployments deployments.json");
+
+  addDeploymentsOptions(addWritingOptions(command)).action((input: string | undefined, { all }: Flags) => {
     const token = tokenOrAll(input, all);
+    const check = (chosen: readonly { name: string }[]): void => {
+      if (token === undefined || chosen.length === 1) return;
+      throw new ZeremInputError(`a token is on one chain; pass --all, or name it with --chain (${namesOf(chosen)})`);
+    };
+    return runOnEach<Flags>(io, command, (own, flags, name) => halt(own, withOwnSafeFile(flags, name), token), check);
+  });
+}
+
+/** @param token Undefined for all. */
+function halt(io: Io, flags: Flags, token: string | undefined): Promise<void> {
+  return write(io, flags, async (zerem) => {
     if (token === undefined) return zerem.calldata.haltAll();
     return withWarnings(io, zerem, await zerem.calldata.halt(token), await noPolicyWarnings(zerem, token));
   });
+}
+
+/** Each chain has its own Safe, and so its own file: halt.json becomes halt.base.json. */
+function withOwnSafeFile(flags: Flags, name: string | undefined): Flags {
+  const { safe } = flags;
+  if (safe === undefined || name === undefined) return flags;
+  const extension = extname(safe);
+  return { ...flags, safe: `${safe.slice(0, safe.length - extension.length)}.${name}${extension}` };
 }
 
 async function noPolicyWarnings(zerem: ZeremClient, token: string): Promise<string[]> {

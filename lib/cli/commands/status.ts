@@ -15,6 +15,8 @@ import { describeChange, describeLocks, describeSchedule, TokenCache } from "../
 import { sharedPercentUsed, type SharedBudget } from "../../math/shared-budget.ts";
 import type { LockStatus } from "../../pure/lock-state.ts";
 import { readHead } from "../../rpc/chain.ts";
+import { addDeploymentsOptions } from "../deployments/choose.ts";
+import { runOnEach } from "../deployments/each.ts";
 import { addDeploymentOptions, openZerem, type ConnectionFlags } from "../flags/connection.ts";
 import type { Io } from "../io/io.ts";
 import { printWarnings } from "../io/warnings.ts";
@@ -29,6 +31,7 @@ interface TokenStatus extends TokenState {
 }
 
 interface Status {
+  readonly chainId: bigint;
   readonly address: string;
   readonly version: bigint;
   readonly settings: Settings;
@@ -48,17 +51,22 @@ interface Status {
 }
 
 export function addStatus(program: Command, io: Io): void {
-  addDeploymentOptions(program.command("status"))
+  const command = addDeploymentOptions(program.command("status"))
     .description("show roles, replacers, the releaser, limits, halts, and the rulings and changes that are pending")
     .option("--releaser <address>", "also show this releaser, which no Safe may have enabled yet")
-    .addHelpText("after", examples("zerem status --rpc $RPC --address 0xZerem"))
-    .action(async (flags: ConnectionFlags & { releaser?: string }) => {
-      const zerem = await openZerem(io, flags);
-      const status = await readStatus(zerem, flags.releaser);
-      printWarnings(io, status.warnings);
-      const text = flags.json ? "" : await formatStatus(status, new TokenCache(deploymentOf(zerem).provider));
-      printResult(io, flags.json, status, () => text);
-    });
+    .addHelpText(
+      "after",
+      examples("zerem status --rpc $RPC --address 0xZerem", "zerem status --deployments deployments.json"),
+    );
+  addDeploymentsOptions(command).action(() => runOnEach(io, command, showStatus));
+}
+
+async function showStatus(io: Io, flags: ConnectionFlags & { releaser?: string }): Promise<void> {
+  const zerem = await openZerem(io, flags);
+  const status = await readStatus(zerem, flags.releaser);
+  printWarnings(io, status.warnings);
+  const text = flags.json ? "" : await formatStatus(status, new TokenCache(deploymentOf(zerem).provider));
+  printResult(io, flags.json, status, () => text);
 }
 
 async function readStatus(zerem: ZeremClient, namedReleaser: string | undefined): Promise<Status> {
@@ -81,6 +89,7 @@ async function readStatus(zerem: ZeremClient, namedReleaser: string | undefined)
   const releasers = [...named, ...found.filter(({ address }) => address !== named[0]?.address)];
   const replacers = await Promise.all(settings.senders.map((each) => readReplacer(deployment.provider, each, time)));
   return {
+    chainId: (await deployment.provider.getNetwork()).chainId,
     address: zerem.address,
     version: zerem.version,
     settings,
@@ -117,12 +126,13 @@ async function readTokenStatus(zerem: ZeremClient, token: string, settings: Sett
 }
 
 async function formatStatus(
-  { address, version, settings, replacers, releasers, tokens, sharedBudget, locks, rulings, changes }: Status,
+  { chainId, address, version, settings, replacers, releasers, tokens, sharedBudget, locks, rulings, changes }: Status,
   names: TokenCache,
 ): Promise<string> {
   const blocks = [
     formatFields({
       Zerem: `${address}, version ${version}${settings.haltedAll ? ", ALL TOKENS HALTED" : ""}`,
+      Chain: String(chainId),
       Owner: offered(settings.owner, settings.pendingOwner),
       Resolver: offered(settings.liquidationResolver, settings.pendingResolver),
       Recovery: settings.recovery,

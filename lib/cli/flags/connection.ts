@@ -21,6 +21,8 @@ export interface ConnectionFlags {
   /** The lines of `--rpc-header`. */
   rpcHeader?: string[];
   rpcTimeout?: number;
+  /** The chain that the nodes must be on. */
+  chainId?: bigint;
   address?: string;
   keyEnv?: string;
   keystore?: string;
@@ -93,6 +95,11 @@ export async function connectNodes(io: Io, flags: ConnectionFlags): Promise<Json
   const nodes = given.map((node) => (typeof node === "string" ? { url: node, headers: headersOf(node) } : node));
 
   const provider = await connectRpc(nodes, { timeoutMs: rpcTimeout && rpcTimeout * 1000, clock: io.clock });
+  const { chainId } = await provider.getNetwork();
+  if (chainId !== (flags.chainId ?? chainId)) {
+    provider.destroy();
+    throw new ZeremInputError(`the node is on chain ${chainId}, and the file says ${flags.chainId}`);
+  }
   // A node that hangs must not keep the process alive.
   io.atEnd?.(() => provider.destroy());
   return provider;

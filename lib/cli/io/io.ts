@@ -16,6 +16,8 @@ export interface Io {
   readonly onInterrupt: () => AbortSignal;
   /** Keeps the private parts of these URLs out of all that is printed from now on. */
   readonly hide?: (urls: readonly string[]) => void;
+  /** Lets these names be printed, even if a URL has one as a part of its path. */
+  readonly spare?: (names: readonly string[]) => void;
   /** Has something freed once the command has ended. */
   readonly atEnd?: (free: () => void) => void;
 }

@@ -20,6 +20,7 @@ export function withoutSecrets(io: Io, args: readonly string[]): Io {
   ];
   const sensitive = [...args, ...variables.map((name) => io.env[name] ?? "")];
   const plain: string[] = [];
+  const spared: string[] = [];
   let hidden = secretHider(sensitive);
   return {
     ...io,
@@ -27,7 +28,8 @@ export function withoutSecrets(io: Io, args: readonly string[]): Io {
     err: (text) => io.err(hidden(text)),
     hide(secrets) {
       for (const secret of secrets) (/^[a-z+]+:(\w+:)?\/\//i.test(secret) ? sensitive : plain).push(secret);
-      hidden = secretHider([...sensitive, ...plain], plain);
+      hidden = secretHider([...sensitive, ...plain], plain, spared);
     },
+    spare: (names) => void spared.push(...names),
   };
 }

@@ -1,5 +1,7 @@
 import { expect } from "chai";
-import { Heartbeat, serveMetrics } from "../../../lib/cli/io/monitoring.ts";
+import { Heartbeat } from "../../../lib/cli/watching/heartbeat.ts";
+import { serveMetrics } from "../../../lib/cli/watching/metrics.ts";
+import { Vitals } from "../../../lib/cli/watching/vitals.ts";
 import { SEVERITY_OF } from "../../../lib/keeper/alerts/types.ts";
 import { useDelivery } from "./rig.ts";
 
@@ -9,18 +11,19 @@ describe("monitoring a watcher", () => {
   async function beat(service, seconds) {
     const heartbeat = new Heartbeat(service.channel.url, (line) => rig.log.push(line), rig.clock);
     for (let second = 0; second < seconds; second += 2) {
-      heartbeat.noteRound({ problem: undefined });
+      heartbeat.beat();
       await rig.pass(2_000);
     }
   }
 
   it("shows every counter from 0, and counts an alert that is offered twice once", async () => {
-    const metrics = await serveMetrics("0", 2_000, rig.clock);
+    const vitals = new Vitals(rig.clock, 2_000);
+    const metrics = await serveMetrics("0", [{ vitals }]);
     const scrape = async () => (await fetch(`http://${metrics.address}/metrics`)).text();
     const before = await scrape();
     const alert = { id: "1", type: "halted", message: "Halt" };
-    metrics.noteAlert(alert);
-    metrics.noteAlert(alert);
+    vitals.noteAlert(alert);
+    vitals.noteAlert(alert);
     const after = await scrape();
     metrics.close();
 
