@@ -18,26 +18,34 @@ export async function deployBridged(chain: MockChain, source: MockChain, sourceU
   const sign = await validatorOf(here.bridge, chain.accounts.sender);
   await here.token.mint(here.bridge, 1n);
 
-  const eventOf = (name: string): string => here.bridge.interface.getEvent(name)?.format("full") ?? "";
-  const tokens = { [there.token.address]: here.token.address };
   return {
     zerem: here.zerem,
-    rule: {
-      version: 1,
-      payouts: { address: here.bridge.address, event: eventOf("Withdrawn") },
-      sources: [{ rpc: sourceUrl, address: there.bridge.address, event: eventOf("Deposited"), tokens }],
-    },
+    rule: ruleFor(here, [{ ...there, url: sourceUrl }]),
     forge: async () => here.bridge.withdraw(...(await sign(here.token.address, chain.accounts.thief.address, 1n))),
   };
 }
 
-interface Side {
+export function ruleFor(here: Side, sources: readonly (Side & { url: string })[]): VerifyRule {
+  const eventOf = (name: string): string => here.bridge.interface.getEvent(name)?.format("full") ?? "";
+  return {
+    version: 1,
+    payouts: { address: here.bridge.address, event: eventOf("Withdrawn") },
+    sources: sources.map(({ url, bridge, token }) => ({
+      rpc: url,
+      address: bridge.address,
+      event: eventOf("Deposited"),
+      tokens: { [token.address]: here.token.address },
+    })),
+  };
+}
+
+export interface Side {
   readonly zerem: ZeremClient;
   readonly token: Awaited<ReturnType<MockChain["tokens"]["standard"]>>;
   readonly bridge: TypedContract<typeof Bridge.abi>;
 }
 
-async function deploySide(chain: MockChain): Promise<Side> {
+export async function deploySide(chain: MockChain): Promise<Side> {
   const { sender, owner } = chain.accounts;
   const token = await chain.tokens.standard({ decimals: 0 });
   const zerem = await chain.deployZerem({ policies: [{ token, lockThreshold: 100, instantBudget: 1_000 }] });

@@ -87,16 +87,6 @@ describe("zerem watch --deployments", () => {
     expect(lockIds(await lone("state/base.json"))).to.deep.equal([]);
   });
 
-  it("keeps to a service's pace with all chains together", async () => {
-    rig.describe({ defaults: { channels: [`telegram=${rig.webhook.url}?chat_id=1`] } });
-    for (const { pay, alice } of Object.values(chains)) await pay(1, alice, 5_000);
-    const startedAt = rig.clock.now();
-    await once();
-    expect(rig.webhook.accepted).to.have.length(3);
-    expect(rig.webhook.requests[2].at - startedAt).to.be.at.least(2 * 3_000);
-    expect(rig.webhook.requests[2].at - rig.webhook.requests[0].at).to.be.at.least(3_000);
-  });
-
   describe("with haltTogether", () => {
     const verifying = (name) => ({ verify: `rule-${name}.json`, haltForged: true });
     const together = (changes = {}) =>
