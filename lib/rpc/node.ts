@@ -99,7 +99,10 @@ export class RpcNode {
     if (!answer && !text.trimStart().startsWith("<")) words = this.#endpoint.quote(text);
 
     const problem = status < 300 ? "something that is not JSON-RPC" : `HTTP ${status}`;
-    const error = makeError(`${this.name} answered with ${problem}${words && `: ${words}`}`, "SERVER_ERROR");
+    const error = makeError(
+      `${this.name} answered${this.#endpoint.via} with ${problem}${words && `: ${words}`}`,
+      "SERVER_ERROR",
+    );
     return Object.assign(error, { info: { responseStatus: String(status < 300 ? 502 : status) } });
   }
 }

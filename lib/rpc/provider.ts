@@ -17,6 +17,8 @@ import { NodePool } from "./pool.ts";
 export type NodeLike = string | { readonly url: string; readonly headers?: HttpHeaders };
 
 export interface RpcOptions {
+  /** For a single node that is given as a URL. Give each of several nodes its own, as `{ url, headers }`. */
+  headers?: HttpHeaders;
   /** How long to wait for each answer. 15 seconds by default. */
   timeoutMs?: number;
   /** The system's by default. */
@@ -33,7 +35,12 @@ export async function connectRpc(
   node: NodeLike | readonly NodeLike[],
   options: RpcOptions = {},
 ): Promise<JsonRpcApiProvider> {
-  const given = [node].flat().map((each) => (typeof each === "object" ? each : { url: each }));
+  if (options.headers && typeof node !== "string") {
+    throw new ZeremInputError("a header belongs to one node; give each node as { url, headers }");
+  }
+  const given = [node]
+    .flat()
+    .map((each) => (typeof each === "object" ? each : { url: each, headers: options.headers }));
   const nodes = [...new Map(given.map((each) => [JSON.stringify([each.url, each.headers ?? {}]), each])).values()];
   if (nodes.length === 0 || nodes.length > MAX_NODES) {
     throw new ZeremInputError(`give 1 to ${MAX_NODES} nodes; got ${nodes.length}`);

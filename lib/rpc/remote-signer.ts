@@ -42,10 +42,13 @@ const CHECK_TIMEOUT_MS = 10_000;
 /** How long a signer that is down is waited for, when only it can tell the address. */
 const LISTING_PATIENCE_MS = 5_000;
 const TRIAL_EVERY_MS = 600_000;
-/** No account will reach this nonce, so the trial can never be mined. */
-const TRIAL = { type: 0, nonce: 2 ** 48, gasLimit: 21_000, gasPrice: 1 };
-/** How a signer says that its rules forbid a transaction. Clef's words are "request denied". */
-const BY_RULE = /\b(denied|rejected|not allowed|policy)\b/i;
+/**
+ * No account will reach this nonce, so the trial can never be mined. It calls a function that Clef does not know, since
+ * Clef refuses those by default and would refuse the real calls too.
+ */
+const TRIAL = { type: 0, nonce: 2 ** 48, gasLimit: 30_000, gasPrice: 1, data: "0x7a65726d" };
+/** How Clef says that its rules forbid a transaction. */
+const BY_RULE = /^request denied/i;
 
 /**
  * A key that is kept by Web3Signer, Clef or another service with `eth_signTransaction`. It signs transactions only, and
@@ -143,9 +146,10 @@ class RemoteSigner extends AbstractSigner {
     try {
       await impatient.sign(address, Transaction.from({ ...TRIAL, to: address, chainId }), this.#closing);
     } catch (error) {
+      if (!(error instanceof ZeremSignerError)) throw error;
       // Rules that allow only the watcher's calls are good practice, and they forbid the trial.
-      const isForbidden = error instanceof ZeremSignerError && BY_RULE.test(String(error.cause));
-      if (!isForbidden || !isListed) throw error;
+      if (isListed && BY_RULE.test(String(error.cause))) return;
+      throw new ZeremSignerError(`${error.message} (in a trial that can never be mined)`);
     }
   }
 

@@ -7,6 +7,7 @@ import { providerOf, readHead, TRANSACTION_GAS_CAP } from "./chain.ts";
 import { isExecutionFailure, isNodeFault, kindOf } from "./faults.ts";
 import { Flight, RefusedError, signsOnly, type Job } from "./flight.ts";
 import { BehindError, estimateAfter, gasForUrgent, withHeadroom } from "./gas.ts";
+import { SignerDownError, ZeremSignerError } from "./signer-service.ts";
 
 /** How a local or a remote signer's key sends. A browser wallet or a multisig sets its own fees, and takes as long as it takes. */
 export interface SendOptions {
@@ -62,7 +63,7 @@ export class ZeremSendError extends ZeremError {
 
 export const REPLACE_AFTER_MS = 30_000;
 const TIMEOUT_MS = 300_000;
-/** A node that refuses a transaction at the highest bid, or cannot estimate it, for this long will go on doing so. */
+/** How long to bear a node that refuses the highest bid or gives no estimate, and a signer that is down. */
 const REFUSAL_PATIENCE_MS = 30_000;
 const FIRST_POLL_MS = 25;
 const LONGEST_POLL_MS = 1_000;
@@ -133,7 +134,7 @@ class Sending<R extends Request> {
       if (doubt && this.#request.displaces) throw this.#giveUp(`no receipt came${doubt}`);
       if (this.#clock.now() >= deadline) throw this.#giveUp(`no receipt came within ${timeoutMs / 1000} s${doubt}`);
       if (this.#clock.now() - (this.#refusedSince ?? Infinity) >= REFUSAL_PATIENCE_MS)
-        throw this.#giveUp("the node took nothing");
+        throw this.#giveUp(this.#fault instanceof SignerDownError ? "no signature came" : "the node took nothing");
       await this.#clock.pause(waitMs);
     }
   }
@@ -150,7 +151,8 @@ class Sending<R extends Request> {
       await flight.offer(flight.live?.job ?? this.#job, { urgent, ceiling: maxGasPrice });
     } catch (error) {
       // A replacement that is refused leaves the transaction that was taken, which may still be mined.
-      if (!flight.live || kindOf(error) === "busy" || kindOf(error) === "unreachable") throw error;
+      const isNodeAway = !(error instanceof SignerDownError) && ["busy", "unreachable"].includes(kindOf(error));
+      if (!flight.live || isNodeAway) throw error;
       this.#fault = error;
       flight.offeredAt = this.#clock.now();
     }
@@ -162,9 +164,11 @@ class Sending<R extends Request> {
     try {
       return await step();
     } catch (error) {
-      if (!isNodeFault(error)) throw error;
       this.#fault = error;
-      const isStuck = error instanceof RefusedError ? !error.mayRise : !this.#flight;
+      if (error instanceof ZeremSignerError && this.#flight?.hashes.length) throw this.#giveUp("no new signature came");
+      if (!isNodeFault(error)) throw error;
+      const isStuck =
+        error instanceof RefusedError ? !error.mayRise : !this.#flight || error instanceof SignerDownError;
       if (isStuck) this.#refusedSince ??= this.#clock.now();
       return undefined;
     }

@@ -5,7 +5,10 @@ import { Endpoint, type Reply } from "./endpoint.ts";
 import type { HttpHeaders } from "./headers.ts";
 import { decodeSigned, findMismatch } from "./signed.ts";
 
-/** The signer refused, or gave an answer that cannot be used. Asking again would not help. */
+/**
+ * The signer refused, or gave an answer that cannot be used. Asking again would not help. The `cause` of a refusal
+ * is its own words.
+ */
 export class ZeremSignerError extends ZeremError {
   override name = "ZeremSignerError";
 }
@@ -82,7 +85,7 @@ export class SignerService {
     }
     const words = text.trimStart().startsWith("<") ? "" : this.#endpoint.quote(text);
     const problem = status < 300 ? "something that is not JSON-RPC" : `HTTP ${status}`;
-    const message = `the signer answered with ${problem}${words && `: ${words}`}`;
+    const message = `the signer answered${this.#endpoint.via} with ${problem}${words && `: ${words}`}`;
     return isBusy ? new SignerDownError(message) : new ZeremSignerError(message);
   }
 }
@@ -91,7 +94,7 @@ export class SignerService {
 function toParameters(from: string, transaction: Transaction): object {
   const { to, data, type, nonce, value, chainId, gasLimit, gasPrice, maxFeePerGas, maxPriorityFeePerGas } = transaction;
   const fees = type === 0 ? { gasPrice } : { maxFeePerGas, maxPriorityFeePerGas };
-  const numbers = Object.entries({ nonce, value, chainId, gas: gasLimit, ...fees });
+  const numbers = Object.entries<bigint | number | null | undefined>({ nonce, value, chainId, gas: gasLimit, ...fees });
   const quantities = Object.fromEntries(numbers.map(([name, number]) => [name, toQuantity(number ?? 0)]));
   return { from, to: to ?? undefined, data, ...quantities };
 }

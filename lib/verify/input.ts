@@ -2,6 +2,9 @@
 import { ZeremInputError } from "../base/errors.ts";
 import { parseDuration, type DurationLike } from "../base/units.ts";
 import { NATIVE, parseAddress } from "../client/address.ts";
+import { checkHeaders } from "../rpc/headers.ts";
+import { fillVariables } from "../rpc/secrets.ts";
+import type { SourceNode } from "./rule.ts";
 import type { Environment } from "./types.ts";
 
 export const NATIVE_TOKEN = NATIVE.toLowerCase();
@@ -68,21 +71,28 @@ export function readToken(value: unknown, name: string): string {
 }
 
 /** Fills in the environment, and counts a node once however its URL is spelled. */
-export function readUrls(value: unknown, name: string, env: Environment): { url: string; name: string }[] {
-  const nodes = readList(value, name, (item, itemName) => ({ url: readUrl(item, itemName, env), name: itemName }));
+export function readNodes(value: unknown, name: string, env: Environment): SourceNode[] {
+  const nodes = readList(value, name, (item, itemName) => readNode(item, itemName, env));
   const spelled = nodes.map(({ url }) => new URL(url).href.replace(/\/*(#.*)?$/, ""));
   const distinct = nodes.filter((_, index) => spelled.indexOf(spelled[index] as string) === index);
   if (distinct.length > MOST_NODES) throw wrong(value, name, `a list of 1 to ${MOST_NODES} nodes`);
   return distinct;
 }
 
+function readNode(value: unknown, name: string, env: Environment): SourceNode {
+  if (typeof value !== "object" || value === null || Array.isArray(value)) {
+    return { name, url: readUrl(value, name, env), headers: {}, secrets: [] };
+  }
+  const { url, headers: written = {} } = readObject(value, name, ["url", "headers"]);
+  const templates = checkHeaders(written, name);
+  const filled = Object.entries(templates).map(([key, text]) => [key, fillVariables(text, env, `${name}.headers`)]);
+  const headers = checkHeaders(Object.fromEntries(filled), name);
+  const secrets = Object.entries(headers).flatMap(([key, text]) => (text === templates[key] ? [] : text));
+  return { name, url: readUrl(url, `${name}.url`, env), headers, secrets };
+}
+
 function readUrl(value: unknown, name: string, env: Environment): string {
-  const fill = (_: string, variable: string): string => {
-    const text = Object.hasOwn(env, variable) ? env[variable]?.trim() : undefined;
-    if (!text) throw new ZeremInputError(`${name} needs the environment variable ${variable}, which is not set`);
-    return text;
-  };
-  const url = typeof value === "string" ? value.trim().replace(/\$\{([A-Za-z_]\w{0,63})\}/g, fill) : "";
+  const url = typeof value === "string" ? fillVariables(value.trim(), env, name) : "";
   if (/^https?:\/\/\S+$/i.test(url) && !/\$\{|,https?:/i.test(url) && URL.canParse(url)) return url;
   throw wrong(value, name, "one URL that begins with http:// or https://");
 }

@@ -1,4 +1,3 @@
-import type { Provider } from "ethers";
 import type { Block } from "./blocks.ts";
 import type { ModuleCheck } from "./check.ts";
 import { Destination, startDestination } from "./destination.ts";
@@ -11,12 +10,12 @@ import { TellingRecord } from "./record.ts";
 import { RuleJudge } from "./rule-judge.ts";
 import type { Rule, RuleCheck } from "./rule.ts";
 import { REORG_SEC, type DestinationState, type State } from "./state.ts";
-import type { Findings, VerifierOptions, VerifierProblem } from "./types.ts";
+import type { ConnectSource, Findings, VerifierOptions, VerifierProblem } from "./types.ts";
 
 interface ReviewOptions extends Pick<VerifierOptions, "deployment" | "fromBlock"> {
   readonly check: RuleCheck | ModuleCheck;
   readonly state: State;
-  readonly connect: (url: string) => Promise<Provider>;
+  readonly connect: ConnectSource;
 }
 
 /** A lock that the logs lack keeps later blocks from settling for this long. */

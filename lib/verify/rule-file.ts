@@ -5,7 +5,7 @@ import { EVENTS } from "./event-rule.ts";
 import { toDialect } from "./frameworks/dialect.ts";
 import { HYPERLANE } from "./frameworks/hyperlane.ts";
 import { LAYERZERO } from "./frameworks/layerzero.ts";
-import { readAddresses, readCount, readFlag, readList, readObject, readSeconds, readUrls } from "./input.ts";
+import { readAddresses, readCount, readFlag, readList, readNodes, readObject, readSeconds } from "./input.ts";
 import type { Dialect, Part, RuleCheck, SourceChain } from "./rule.ts";
 import type { Environment } from "./types.ts";
 
@@ -36,7 +36,7 @@ export function readRule(input: unknown, env: Environment): RuleCheck {
   }));
   return {
     kind: "rule",
-    urls: sources.flatMap(({ chain }) => chain.nodes.map(({ url }) => url)),
+    urls: sources.flatMap(({ chain }) => chain.nodes.flatMap(({ url, secrets }) => [url, ...secrets])),
     fingerprint: hashText(JSON.stringify([framework, payouts.length, lasting, skewSec], inOneSpelling)),
     skewSec,
     open: async (deployment) => ({ kind: "rule", skewSec, ...(await understood.open(deployment)) }),
@@ -57,7 +57,7 @@ function readParts(value: unknown, listName: string, keys: readonly string[]): P
 function readChain({ keys, name }: Part, env: Environment): SourceChain {
   return {
     name,
-    nodes: readUrls(keys.rpc, `${name}.rpc`, env),
+    nodes: readNodes(keys.rpc, `${name}.rpc`, env),
     addresses: readAddresses(keys.address, `${name}.address`),
     fromBlock: readCount(keys.fromBlock ?? 0, `${name}.fromBlock`),
     chainId: keys.chainId === undefined ? undefined : readCount(keys.chainId, `${name}.chainId`),

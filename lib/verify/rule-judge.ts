@@ -1,4 +1,3 @@
-import type { Provider } from "ethers";
 import type { Deposit } from "./deposits.ts";
 import type { Destination } from "./destination.ts";
 import type { Judge } from "./judge.ts";
@@ -9,7 +8,7 @@ import { describePath } from "./reader.ts";
 import type { Rule } from "./rule.ts";
 import { Source, type Match } from "./source.ts";
 import type { State } from "./state.ts";
-import type { Verdict, VerifierProblem } from "./types.ts";
+import type { ConnectSource, Verdict, VerifierProblem } from "./types.ts";
 
 const UNREAD: Ruling = {
   verdict: "unverified",
@@ -32,13 +31,7 @@ export class RuleJudge implements Judge {
   /** In words, a path that a payment of the last review took, and that the rule does not know of. */
   #unlisted: string | undefined;
 
-  constructor(
-    around: Surroundings,
-    rule: Rule,
-    state: State,
-    destination: Destination,
-    connect: (url: string) => Promise<Provider>,
-  ) {
+  constructor(around: Surroundings, rule: Rule, state: State, destination: Destination, connect: ConnectSource) {
     this.#around = around;
     this.#rule = rule;
     this.#destination = destination;

@@ -1,6 +1,7 @@
 // A rule as it is run, whichever way it was written.
 import { ZeroAddress, type Provider } from "ethers";
 import type { Deployment } from "../client/deployment.ts";
+import type { HttpHeaders } from "../rpc/headers.ts";
 import { NATIVE_TOKEN } from "./input.ts";
 import type { DepositReader, Reader } from "./reader.ts";
 import type { Filter } from "./transfer.ts";
@@ -46,12 +47,20 @@ export interface Conversion {
   readonly per: bigint;
 }
 
+export interface SourceNode {
+  readonly name: string;
+  readonly url: string;
+  readonly headers: HttpHeaders;
+  /** The values of its headers that came from the environment. */
+  readonly secrets: readonly string[];
+}
+
 /** What every rule says of a source. */
 export interface SourceChain {
   readonly name: string;
   readonly addresses: readonly string[];
   readonly fromBlock: number;
-  readonly nodes: readonly { readonly url: string; readonly name: string }[];
+  readonly nodes: readonly SourceNode[];
   readonly chainId: number | undefined;
   readonly confirmations: number;
   readonly earlierDepositsPaid: boolean;

@@ -1,4 +1,3 @@
-import type { Provider } from "ethers";
 import type { Block } from "./blocks.ts";
 import {
   DepositIndex,
@@ -15,7 +14,7 @@ import type { Surroundings } from "./lane.ts";
 import type { Claim } from "./pairing.ts";
 import type { Rule, SourceSettings } from "./rule.ts";
 import { REORG_SEC, toAnchor, type SourceState } from "./state.ts";
-import type { VerifierProblem } from "./types.ts";
+import type { ConnectSource, VerifierProblem } from "./types.ts";
 import { Witness } from "./witness.ts";
 
 /** A claim, and the bounds of the last time at which its deposit may have been made. */
@@ -70,13 +69,7 @@ export class Source {
   #faults: VerifierProblem[] = [];
   #dispute: string | undefined;
 
-  constructor(
-    around: Surroundings,
-    rule: Rule,
-    settings: SourceSettings,
-    state: SourceState,
-    connect: (url: string) => Promise<Provider>,
-  ) {
+  constructor(around: Surroundings, rule: Rule, settings: SourceSettings, state: SourceState, connect: ConnectSource) {
     this.name = settings.name;
     this.#rule = rule;
     this.#settings = settings;
@@ -85,8 +78,12 @@ export class Source {
     this.#unpaid = state.unpaid.map(parseDeposit);
     this.#unpaidById = new DepositIndex(this.#unpaid);
     this.witnesses = settings.nodes.map(
-      ({ url, name }) =>
-        new Witness(around, settings, state, { name, toleranceSec: rule.skewSec / 2, connect: () => connect(url) }),
+      ({ url, headers, name }) =>
+        new Witness(around, settings, state, {
+          name,
+          toleranceSec: rule.skewSec / 2,
+          connect: () => connect(url, { headers }),
+        }),
     );
   }
 

@@ -10,6 +10,8 @@ import type { Provider } from "ethers";
 import type { Clock } from "../base/clock.ts";
 import type { DurationLike } from "../base/units.ts";
 import type { Deployment } from "../client/deployment.ts";
+import type { HttpHeaders } from "../rpc/headers.ts";
+import type { NodeLike } from "../rpc/provider.ts";
 
 export const VERDICTS = ["genuine", "forged", "unverified"] as const;
 export type Verdict = (typeof VERDICTS)[number];
@@ -82,7 +84,7 @@ export type PaidToken =
 
 export interface SourceRule extends EventRule {
   /** One to eight nodes. With several, a verdict needs two. */
-  readonly rpc: string | readonly string[];
+  readonly rpc: NodeLike | readonly NodeLike[];
   /** If given, a node of another chain is refused. */
   readonly chainId?: number;
   /** How many blocks must follow a deposit's. 0 by default. */
@@ -146,7 +148,7 @@ export type VerifyModule = (payout: RoutedPayout, context: VerifyContext) => Ver
 /** A rule or a module that has been checked. */
 export interface Check {
   readonly kind: "rule" | "module";
-  /** The rule's URLs with the environment filled in, for whoever hides secrets in its output. */
+  /** The rule's URLs and secret headers with the environment filled in, for whoever hides secrets in its output. */
   readonly urls: readonly string[];
   /** A rule's `clockSkew`. */
   readonly skewSec?: number;
@@ -164,6 +166,8 @@ export interface Findings {
   /** Payout events that went round Zerem, with the verdict of their deposit. Told as those of `judged` are. */
   readonly bypassed: readonly JudgedPayout[];
 }
+
+export type ConnectSource = (url: string, options: { readonly headers: HttpHeaders }) => Promise<Provider>;
 
 /** Something that makes a verifier unwell. */
 export interface VerifierProblem {
@@ -183,7 +187,7 @@ interface ReadingOptions {
   /** Gets a line now and then while a backlog is read. */
   readonly onProgress?: (message: string) => void;
   /** Opens a source's node. `connectRpc` by default. Tests pass in-process chains, which are never closed. */
-  readonly connect?: (url: string) => Promise<Provider>;
+  readonly connect?: ConnectSource;
 }
 
 export interface VerifierOptions extends ReadingOptions {

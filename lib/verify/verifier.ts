@@ -1,5 +1,6 @@
 import type { JsonRpcApiProvider, Provider } from "ethers";
 import { within } from "../base/clock.ts";
+import type { HttpHeaders } from "../rpc/headers.ts";
 import { connectRpc } from "../rpc/provider.ts";
 import type { ModuleCheck } from "./check.ts";
 import { Lane, type Surroundings } from "./lane.ts";
@@ -114,7 +115,7 @@ export class LaneVerifier implements Verifier {
 
   /** Starts from the state as it is. */
   #begin(): void {
-    const { deployment, clock, fromBlock, connect = (url: string) => this.#connect(url) } = this.#options;
+    const { deployment, clock, fromBlock, connect = this.#connect.bind(this) } = this.#options;
     const { signal } = (this.#ending = new AbortController());
     const around: Surroundings = { clock, signal, advance: () => this.#advance(), review: () => this.#review() };
     const options = { deployment, fromBlock, connect, check: this.#check, state: this.#state };
@@ -128,11 +129,13 @@ export class LaneVerifier implements Verifier {
     });
   }
 
-  #connect(url: string): Promise<Provider> {
+  #connect(url: string, { headers }: { headers: HttpHeaders }): Promise<Provider> {
     this.#ending.signal.throwIfAborted();
-    const connection = this.#connections.get(url) ?? connectRpc(url, { clock: this.#options.clock });
-    this.#connections.set(url, connection);
-    connection.catch(() => this.#connections.delete(url));
+    // A gateway may serve several chains at one URL, and tell them apart by a header.
+    const key = JSON.stringify([url, headers]);
+    const connection = this.#connections.get(key) ?? connectRpc(url, { headers, clock: this.#options.clock });
+    this.#connections.set(key, connection);
+    connection.catch(() => this.#connections.delete(key));
     return connection;
   }
 

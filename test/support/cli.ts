@@ -66,7 +66,8 @@ export function useCommands(system) {
 export function startScript(script, command = [], env = {}) {
   const child = spawn(process.execPath, [join(ROOT, script), ...toArguments(command)], {
     cwd: ROOT,
-    env: { ...process.env, ...env },
+    // The tests' servers are on loopback, where a proxy of this machine cannot reach them.
+    env: { ...process.env, no_proxy: "*", ...env },
   });
   const run = { out: "", err: "", lines: () => parseLines(run.out) };
   child.stdout.on("data", (data) => (run.out += data));

@@ -1,6 +1,8 @@
 import { expect } from "chai";
 import { toBeHex, toQuantity } from "ethers";
+import { toCheck } from "../../lib/verify/index.ts";
 import { TOKEN_THERE } from "../support/bridging.ts";
+import { startProxy } from "../support/http.ts";
 import { down, NODES, statusOf, useVerifying } from "./rig.ts";
 
 const [A, B] = NODES;
@@ -16,6 +18,26 @@ describe("a verifier", () => {
     rig.clock.skip(ms);
     return run.read();
   };
+
+  it("gives each node of a source its own headers, which are no part of the rule's state", async () => {
+    await honest(1);
+    const servers = [await startProxy(undefined), await startProxy(undefined)];
+    for (const server of servers) {
+      server.fault = async ({ method, params }) => ({ result: await rig.source.provider.send(method, params) });
+    }
+    const headers = { "X-Key": "Bearer ${KEY}", "X-Plan": "ordinary" };
+    const check = toCheck(rig.rule([servers[0].url, { url: servers[1].url, headers }]), { KEY: "s3cret-t0ken" });
+    try {
+      const { counts } = await rig.once(undefined, { check, connect: undefined, patienceMs: 15_000 });
+      expect(counts.genuine).to.equal(1);
+    } finally {
+      await Promise.all(servers.map((server) => server.close()));
+    }
+    const seen = servers.map(({ requests }) => [...new Set(requests.map(({ headers }) => headers["x-key"]))]);
+    expect(seen).to.deep.equal([[undefined], ["Bearer s3cret-t0ken"]]);
+    expect(check.urls).to.contain("Bearer s3cret-t0ken").and.not.contain("ordinary");
+    expect(check.fingerprint).to.equal(toCheck(rig.rule(A)).fingerprint);
+  });
 
   describe("with a source that fails", () => {
     it("is unwell and condemns nobody while it is down, and names no URL", async () => {

@@ -1,5 +1,6 @@
 import { secretHider } from "../../rpc/secrets.ts";
 import type { Io } from "./io.ts";
+import { proxySecrets } from "./proxies.ts";
 
 /**
  * Hides keys and the private parts of URLs in all that a command prints. The commands print none themselves, but an
@@ -19,9 +20,9 @@ export function withoutSecrets(io: Io, args: readonly string[]): Io {
     keyVariable ?? "",
   ];
   const sensitive = [...args, ...variables.map((name) => io.env[name] ?? "")];
-  const plain: string[] = [];
+  const plain = proxySecrets(io.env);
   const spared: string[] = [];
-  let hidden = secretHider(sensitive);
+  let hidden = secretHider(sensitive, plain);
   return {
     ...io,
     out: (text) => io.out(hidden(text)),
