@@ -88,6 +88,12 @@ describe("commands on a file of deployments", () => {
       expect(out).to.contain("arbitrum: FAILED: rpc needs the environment variable ARBITRUM_RPC, which is not set");
     });
 
+    it("is kept back by no variable that was set for one deployment", async () => {
+      const left = { ZEREM_RPC_HEADERS: "X-Api-Key: ${GONE}", ZEREM_RPC_URL: "nonsense", ZEREM_SIGNER_URL: "nonsense" };
+      const { code, out } = await rig.run("halt --all", { ...left, ZEREM_ADDRESS: "0x", ZEREM_CHAIN: "base" });
+      expect([code, await rig.halted()], out).to.deep.equal([0, NAMES]);
+    });
+
     it("halts two deployments of one chain with one key", async () => {
       const { chain, zerem } = chains.base;
       const second = await chain.deployZerem({});

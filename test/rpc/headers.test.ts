@@ -30,8 +30,8 @@ describe("a node's headers", () => {
 
   it("go to that node alone", async () => {
     const both = { ZEREM_RPC_URL: `${a.url},${b.url}`, KEY: "from: env" };
-    const rpc = [a.url, { url: b.url, headers: { "X-Key": "two" } }];
-    expect(await keysSeen([a, b], {}, { rpc })).to.deep.equal([undefined, "two"]);
+    const nodes = [a.url, { url: b.url, headers: { "X-Key": "two" } }];
+    expect(await keysSeen([a, b], {}, { nodes })).to.deep.equal([undefined, "two"]);
     expect(await keysSeen([a, b], both, { rpcHeader: [`${hostOf(b)} X-Key: \${KEY}`] })).to.deep.equal([
       undefined,
       "from: env",

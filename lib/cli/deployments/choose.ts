@@ -68,11 +68,12 @@ export async function chooseDeployments(io: Io, command: Command, names?: string
 export function connectionOf(described: Described, flags: DeploymentsFlags, signs: boolean): ConnectionFlags {
   const hasOwnKey = KEY_FLAGS.some((name) => flags[name] !== undefined);
   if (hasOwnKey && flags.keyName !== undefined) throw new ZeremInputError("give one key, and not --key-name too");
-  const { rpc, rpcTimeout } = flags.rpc ? flags : described.nodes;
+  if (flags.rpcHeader && !flags.rpc) throw new ZeremInputError("--rpc-header needs --rpc; or put it in the file");
+  const { nodes, rpcTimeout } = flags.rpc ? flags : described.nodes;
   return {
     chainId: described.chainId,
     address: described.address,
-    rpc,
+    nodes,
     rpcTimeout: flags.rpcTimeout ?? rpcTimeout,
     ...(signs && !hasOwnKey && described.key(flags.keyName)),
   };

@@ -45,7 +45,7 @@ export class Described {
     return this.#address(this.#entry.fields.address, "address");
   }
 
-  get nodes(): Pick<ConnectionFlags, "rpc" | "rpcTimeout"> {
+  get nodes(): Pick<ConnectionFlags, "nodes" | "rpcTimeout"> {
     const { rpc, rpcTimeout } = this.#entry.fields;
     const nodes = readList(rpc, "rpc", (node, name) => {
       if (typeof node !== "object")
@@ -53,8 +53,8 @@ export class Described {
       const { url, headers } = readObject(node, name, ["url", "headers"]);
       return [{ url: this.#url(this.#text(url, `${name}.url`), name), headers: this.#headers(headers, name) }];
     }).flat();
-    if (rpcTimeout === undefined) return { rpc: nodes };
-    return { rpc: nodes, rpcTimeout: this.#parse(wholeNumber(1, 3_600), rpcTimeout, "rpcTimeout") };
+    if (rpcTimeout === undefined) return { nodes };
+    return { nodes, rpcTimeout: this.#parse(wholeNumber(1, 3_600), rpcTimeout, "rpcTimeout") };
   }
 
   /** Undefined if it has no rule. */

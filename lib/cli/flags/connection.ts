@@ -16,8 +16,9 @@ import { readHeaders, type HeaderSource } from "./headers.ts";
 import { repeated, wholeNumber } from "./parsers.ts";
 
 export interface ConnectionFlags {
-  /** Whoever gives a node's headers here hides their secrets. */
-  rpc?: NodeLike[];
+  /** In place of `--rpc`, `--rpc-header` and their variables. Whoever gives them hides their secrets. */
+  nodes?: NodeLike[];
+  rpc?: string[];
   /** The lines of `--rpc-header`. */
   rpcHeader?: string[];
   rpcTimeout?: number;
@@ -87,13 +88,7 @@ export function addKeyOptions(command: Command): Command {
 }
 
 export async function connectNodes(io: Io, flags: ConnectionFlags): Promise<JsonRpcApiProvider> {
-  const { rpc = [io.env.ZEREM_RPC_URL ?? ""], rpcHeader, rpcTimeout } = flags;
-  const given = rpc.flatMap<NodeLike>((node) => (typeof node === "string" ? splitUrls(node) : node));
-  if (given.length === 0) throw new ZeremInputError("--rpc is missing; give the node's URL, or set ZEREM_RPC_URL");
-  const urls = given.filter((node) => typeof node === "string");
-  const headersOf = readHeaders(io, NODE_HEADERS, urls, rpcHeader);
-  const nodes = given.map((node) => (typeof node === "string" ? { url: node, headers: headersOf(node) } : node));
-
+  const { nodes = nodesOf(io, flags), rpcTimeout } = flags;
   const provider = await connectRpc(nodes, { timeoutMs: rpcTimeout && rpcTimeout * 1000, clock: io.clock });
   const { chainId } = await provider.getNetwork();
   if (chainId !== (flags.chainId ?? chainId)) {
@@ -103,6 +98,13 @@ export async function connectNodes(io: Io, flags: ConnectionFlags): Promise<Json
   // A node that hangs must not keep the process alive.
   io.atEnd?.(() => provider.destroy());
   return provider;
+}
+
+function nodesOf(io: Io, { rpc = [io.env.ZEREM_RPC_URL ?? ""], rpcHeader }: ConnectionFlags): NodeLike[] {
+  const urls = rpc.flatMap(splitUrls);
+  if (urls.length === 0) throw new ZeremInputError("--rpc is missing; give the node's URL, or set ZEREM_RPC_URL");
+  const headersOf = readHeaders(io, NODE_HEADERS, urls, rpcHeader);
+  return urls.map((url) => ({ url, headers: headersOf(url) }));
 }
 
 /** As `connectNodes`, with a warning if their view of the chain is old. */
