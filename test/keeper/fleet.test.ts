@@ -2,6 +2,7 @@ import { copyFileSync, mkdirSync } from "node:fs";
 import { expect } from "chai";
 import { until } from "../support/cli.ts";
 import { NAMES, useFleet } from "../support/fleet.ts";
+import { startSigner } from "../support/signer.ts";
 import { ofType } from "../support/watching.ts";
 
 describe("zerem watch --deployments", () => {
@@ -63,6 +64,27 @@ describe("zerem watch --deployments", () => {
     await until(() => rig.webhook.requests.length > 0);
     await until(() => ofType(run, "recovered").some(({ chain }) => chain === "arbitrum"));
     expect((await run.stop()).code).to.equal(0);
+  });
+
+  it("is unwell on a chain whose remote signer is for another, before any halt is due", async () => {
+    const { chain } = chains.base;
+    const signer = await startSigner("web3signer", 8453, chain.keyOf("guardian"));
+    const keys = { guardian: { signer: signer.url, address: chain.accounts.guardian.address } };
+    rig.describe({ top: { keys }, defaults: { metrics: 0, haltAbove: "1000000" } });
+    try {
+      const run = rig.start("watch --json --chain base,ethereum");
+      const get = await metricsOf(run);
+      await until(async () => (await get("/healthz/base")).status === 200 && ofType(run, "stalled").length > 0);
+      expect(ofType(run, "stalled")[0].chain).to.equal("ethereum");
+      expect(run.err).to.match(/ ethereum: .*its chain id is 8453, not 1/);
+
+      await signer.close();
+      await until(async () => (await get("/healthz/base")).text.includes("checking the remote signer"));
+      await signer.reopen();
+      await until(async () => (await get("/healthz/base")).status === 200);
+    } finally {
+      await signer.close();
+    }
   });
 
   it("ends a single run with 1 if one chain failed, and has told the alerts of the rest", async () => {
