@@ -6,17 +6,20 @@ import tseslint from "typescript-eslint";
 const LAYERS = [
   ["base"],
   ["math"],
-  ["pure", "rpc"],
+  ["rpc"],
+  ["pure"],
   ["client"],
   ["verify"],
   ["keeper", "testing", "backtest"],
   ["cli"],
 ];
+/** The files of rpc/ that `zerem/pure` shares, which is why they may not use ethers. */
+const SHARED_RPC = ["faults", "pager", "retry"];
 /** What else a folder may not import. All of these run in a browser. */
 const OUTSIDE = {
   base: ["ethers", "node:*", "**/generated/**"],
   math: ["ethers", "node:*", "**/generated/**"],
-  pure: ["ethers", "node:*"],
+  pure: ["ethers", "viem", "node:*", "**/rpc/*", ...SHARED_RPC.map((name) => `!**/rpc/${name}.ts`)],
   rpc: ["node:*", "**/generated/**", "**/math/**"],
   client: ["node:*"],
 };
@@ -43,4 +46,13 @@ export default defineConfig(
     rules: { "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }] },
   },
   layers,
+  {
+    files: SHARED_RPC.map((name) => `lib/rpc/${name}.ts`),
+    rules: {
+      "no-restricted-imports": [
+        "error",
+        { patterns: [{ regex: `^(?!\\.\\./base/|\\./(${SHARED_RPC.join("|")})\\.ts)` }] },
+      ],
+    },
+  },
 );

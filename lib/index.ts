@@ -25,8 +25,7 @@ export { checkConfig, deployZerem, predictZeremAddress } from "./client/config/d
 export type { CheckedConfig, DeployOptions } from "./client/config/deploy.ts";
 export type { ZeremContract } from "./client/deployment.ts";
 export type { EventFilter, ZeremEvent } from "./client/reading/events.ts";
-export type { Lock, LockFilter } from "./client/reading/locks.ts";
-export type { Parcel } from "./client/reading/parcels.ts";
+export type { LockFilter } from "./client/reading/locks.ts";
 export { probeToken } from "./client/reading/probe.ts";
 export type { TokenProbe } from "./client/reading/probe.ts";
 export type { LockReason, Quote } from "./client/reading/quote.ts";

@@ -1,2 +1,8 @@
 /** An address, a hash or calldata that the package returns. viem takes it as it is. What is accepted is any string. */
 export type Hex = `0x${string}`;
+
+/** Whether this is "0x" and whole bytes: so many, or any number. */
+export function isHex(value: unknown, bytes?: number): value is Hex {
+  if (typeof value !== "string" || !/^0x[\da-f]*$/i.test(value)) return false;
+  return bytes === undefined ? value.length % 2 === 0 : value.length === 2 + 2 * bytes;
+}

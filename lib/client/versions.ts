@@ -3,7 +3,7 @@ import { ZeremInputError } from "../base/errors.ts";
 import type { Policy } from "./config/types.ts";
 import type { Deployment } from "./deployment.ts";
 
-export const NEWEST_VERSION = 2n;
+export { NEWEST_VERSION } from "../pure/version.ts";
 
 /** The deployment is of a version that lacks what was asked for. Nothing was sent. */
 export class ZeremVersionError extends ZeremInputError {

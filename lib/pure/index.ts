@@ -1,6 +1,7 @@
-// The `zerem/pure` entry point: all of `zerem` that needs no ethers and no node.
+// The `zerem/pure` entry point: all of `zerem` that needs no ethers.
 
 export { ZeremError, ZeremInputError } from "../base/errors.ts";
+export type { Hex } from "../base/hex.ts";
 export { NATIVE } from "../base/native.ts";
 export { parcelAbi, parcelsAbi } from "../generated/parcel.ts";
 export { releaserAbi } from "../generated/releaser.ts";
@@ -13,6 +14,7 @@ export { bpsFee, combineFees, feeAmount, flatFee, fractionFee, grossAmount, netA
 export type { Fee, FeeOptions, FeePart } from "../math/fee.ts";
 export { fullSharedBudget } from "../math/shared-budget.ts";
 export type { SharedBudget } from "../math/shared-budget.ts";
+export { whoFailed } from "../rpc/faults.ts";
 export { earlyRelease } from "./early-release.ts";
 export type { EarlyRelease, ReleaseTerms } from "./early-release.ts";
 export { lockState } from "./lock-state.ts";
@@ -21,3 +23,8 @@ export { parcelLabel, parcelState } from "./parcels.ts";
 export type { ParcelEvidence, ParcelLabel, ParcelState, ParcelStatus } from "./parcels.ts";
 export { payoutsInLogs } from "./payouts.ts";
 export type { InstantPayout, LockedPayout, Payout, RawLog } from "./payouts.ts";
+export type { Claim } from "./reading/claims.ts";
+export type { Connection } from "./reading/connection.ts";
+export type { Lock, Parcel } from "./reading/locks.ts";
+export { findParcelMessage, findUnlockAmount, lookUpLocks } from "./reading/lookup.ts";
+export type { LockDetails, LockQuery, Lookup, TokenDetails } from "./reading/lookup.ts";

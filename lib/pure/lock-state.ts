@@ -64,8 +64,14 @@ export function lockState(lock: ContractLock, balance: bigint | undefined, time:
   return { status, due, released, next: nextStep(lock, status, funds, due) };
 }
 
-function nextStep(lock: ContractLock, status: LockStatus, funds: bigint, due: bigint): NextStep {
+export function nextStep(
+  lock: UnlockCurve & { readonly holdDeadline: bigint },
+  status: LockStatus,
+  funds: bigint,
+  due: bigint,
+): NextStep {
   if (status === "liquidated" || funds === 0n) return { action: "none" };
   if (due > 0n) return { action: "claim" };
-  return { action: "wait", until: lock.held ? lock.holdDeadline : (timeWhenDue(lock, funds, 1n) ?? lock.unlockEnd) };
+  const held = status === "frozen" || status === "halted";
+  return { action: "wait", until: held ? lock.holdDeadline : (timeWhenDue(lock, funds, 1n) ?? lock.unlockEnd) };
 }

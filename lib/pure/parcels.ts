@@ -1,18 +1,17 @@
 // A parcel is a lock's beneficiary that holds the funds until it can hand them over and have the receiver told.
 import { show, ZeremInputError } from "../base/errors.ts";
+import type { Hex } from "../base/hex.ts";
 import { lockState, type ContractLock, type LockStatus } from "./lock-state.ts";
 
-type Hex = `0x${string}`;
-
 /** What a parcel is for. It is part of the parcel's code, and never changes. */
-export interface ParcelLabel {
+export interface ParcelLabel<H extends string = string> {
   /** The sender that opened it. */
-  readonly protocol: string;
+  readonly protocol: H;
   /** Who gets the funds, and is then told. */
-  readonly to: string;
+  readonly to: H;
   /** Who may take the funds back if they are not delivered. Undefined if only `recovery` may. */
-  readonly owner: string | undefined;
-  readonly messageHash: string;
+  readonly owner: H | undefined;
+  readonly messageHash: H;
   /** The block of the protocol's `ParcelOpened` log. On Arbitrum it is a block of the parent chain. */
   readonly blockNumber: bigint;
 }
@@ -54,12 +53,12 @@ const STORED = ["open", "delivered", "reclaimed"] as const;
  * that a sender made it, with this code, for this lock.
  * @param keccak256 That of viem or of ethers.
  */
-export function parcelLabel(evidence: ParcelEvidence, keccak256: (data: Hex) => string): ParcelLabel | undefined {
+export function parcelLabel(evidence: ParcelEvidence, keccak256: (data: Hex) => string): ParcelLabel<Hex> | undefined {
   const code = evidence.code.toLowerCase();
   const words = PARCEL_CODE.exec(code)?.[1]?.match(/.{64}/g);
   if (!words) return undefined;
 
-  const addressAt = (index: number): string => `0x${words[index]?.slice(24)}`;
+  const addressAt = (index: number): Hex => `0x${words[index]?.slice(24)}`;
   const numberAt = (index: number): bigint => BigInt(`0x${words[index]}`);
   const protocol = addressAt(0);
   if (addressAt(1) !== evidence.zerem.toLowerCase() || numberAt(2) !== evidence.lockId) return undefined;

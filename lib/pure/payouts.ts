@@ -1,26 +1,28 @@
 import { show, ZeremInputError } from "../base/errors.ts";
+import type { Hex } from "../base/hex.ts";
 import { NATIVE } from "../base/native.ts";
+import { TRANSFER_LOCKED } from "../generated/readers.ts";
 
 /** A payout that went straight to its recipient. `amount` is before any fee of the token. */
-export interface InstantPayout {
+export interface InstantPayout<H extends string = string> {
   readonly instant: true;
-  readonly token: string;
-  readonly to: string;
+  readonly token: H;
+  readonly to: H;
   readonly amount: bigint;
 }
 
 /** A payout that went to the escrow of a new lock. */
-export interface LockedPayout extends Omit<InstantPayout, "instant"> {
+export interface LockedPayout<H extends string = string> extends Omit<InstantPayout<H>, "instant"> {
   readonly instant: false;
   readonly lockId: bigint;
-  readonly escrow: string;
+  readonly escrow: H;
   readonly unlockStart: bigint;
   readonly unlockEnd: bigint;
   /** It was within the limits, but its receiver refused the native currency. The lock is fully unlocked already. */
   readonly refused: boolean;
 }
 
-export type Payout = InstantPayout | LockedPayout;
+export type Payout<H extends string = string> = InstantPayout<H> | LockedPayout<H>;
 
 /** A log as a node, viem or ethers gives it. */
 export interface RawLog {
@@ -30,14 +32,13 @@ export interface RawLog {
 }
 
 const TRANSFER_FULFILLED = "0x71bec67ae5fe64f11eb718443bb93e766d1d8d10b49bedd151e0a3f6619cae0d";
-const TRANSFER_LOCKED = "0x47811e58f440a94ce049d501a2f6753cd8cf15c01f4bd717e0834415b5d49711";
 const NATIVE_SEND_FAILED = "0x50231e7e89b37b3c7acae4ab6dabd7e836d0152f89a300215cf8a81dc8896479";
 
 /**
  * The payouts in a receipt's logs. Their addresses are in lower case, but for `NATIVE`.
  * @param zerem The deployment's address. Any contract can write a log of the same shape, so others are left out.
  */
-export function payoutsInLogs(logs: readonly RawLog[], zerem: string): Payout[] {
+export function payoutsInLogs(logs: readonly RawLog[], zerem: string): Payout<Hex>[] {
   if (!(logs instanceof Array)) throw new ZeremInputError(`expected a receipt's logs; got ${show(logs)}`);
   if (!/^0x[\da-f]{40}$/i.test(zerem)) throw new ZeremInputError("expected the address of a Zerem after the logs");
 
@@ -45,7 +46,7 @@ export function payoutsInLogs(logs: readonly RawLog[], zerem: string): Payout[] 
   const failures = ours.filter(({ topics }) => topics[0] === NATIVE_SEND_FAILED);
   const refused = new Set(failures.map((log) => wordsOf(log, 1)[0]));
 
-  return ours.flatMap((log): Payout[] => {
+  return ours.flatMap((log): Payout<Hex>[] => {
     if (log.topics[0] === TRANSFER_FULFILLED) {
       const [token, to, amount] = wordsOf(log, 3) as [bigint, bigint, bigint];
       return [{ instant: true, token: toAddress(token), to: toAddress(to), amount }];
@@ -70,7 +71,7 @@ function wordsOf({ topics, data }: RawLog, count: number): bigint[] {
   return words.map((word) => BigInt(`0x${word}`));
 }
 
-function toAddress(word: bigint): string {
-  const address = `0x${word.toString(16).padStart(40, "0")}`;
+function toAddress(word: bigint): Hex {
+  const address: Hex = `0x${word.toString(16).padStart(40, "0")}`;
   return address === NATIVE.toLowerCase() ? NATIVE : address;
 }

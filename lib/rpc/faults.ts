@@ -1,7 +1,7 @@
 // The one place that reads a node's errors. Nodes word the same thing in many ways, so the words are only a hint:
 // wherever it matters, callers go on to ask the chain what happened.
-import { isHexString } from "ethers";
 import { messageOf, ZeremError } from "../base/errors.ts";
+import { isHex } from "../base/hex.ts";
 
 export type FaultKind =
   /** The code ran and reverted, and the node passed its data on. */
@@ -107,12 +107,52 @@ export function isRefusal(error: unknown): boolean {
   return kind !== "busy" && kind !== "unreachable" && kind !== "local";
 }
 
+/** EIP-1193's codes for what a wallet or its user will not do. */
+const WALLET_CODES: readonly unknown[] = [4001, 4100, 4200, 4902];
+/** viem's errors for no answer, and for one that is empty or too short. */
+const VIEM_FAULTS =
+  /^(HttpRequest|WebSocketRequest|SocketClosed|Timeout|BlockNotFound|AbiDecoding(ZeroData|DataSizeTooSmall)|PositionOutOfBounds)Error$/;
+
+/**
+ * Whose doing an error is, whether it comes from this package, viem, ethers, a wallet or bare JSON-RPC. After "node",
+ * nothing is known of the chain, and the same request may well succeed. "contract" means that the code ran and
+ * refused. "other" is for a user who declined, bad input and the like.
+ */
+export function whoFailed(error: unknown): "node" | "contract" | "other" {
+  if (error instanceof NodeError) return "node";
+  const causes = causesOf(error);
+  if (causes.some(({ code }) => WALLET_CODES.includes(code) || code === "ACTION_REJECTED")) return "other";
+  // Where viem cannot decode a revert, it drops the node's error and keeps only this.
+  if (causes.some(({ raw }) => isHex(raw) && raw !== "0x")) return "contract";
+  if (causes.some(({ name }) => VIEM_FAULTS.test(name))) return "node";
+
+  const answer = answerIn(error);
+  if (!answer) return "other";
+  return isExecutionFailure(answer) ? "contract" : "node";
+}
+
+/** The node's own error among an error's causes. Those around it may mislead: viem calls any -32603 a revert. */
+export function answerIn(error: unknown): Error | undefined {
+  const causes = causesOf(error).reverse();
+  return causes.find((cause) => kindOf(cause) === "revert") ?? causes.find((cause) => kindOf(cause) !== "local");
+}
+
+/** The error, then its cause, and so on. */
+function causesOf(error: unknown): (Error & { code?: unknown; raw?: unknown })[] {
+  const causes: Error[] = [];
+  for (let cause = error; typeof cause === "object" && cause !== null && causes.length < 12;) {
+    causes.push(cause as Error);
+    cause = (cause as Error).cause;
+  }
+  return causes;
+}
+
 /** The revert data in an error, wherever the node and the libraries in between have nested it. It may be "0x". */
 export function revertData(error: unknown, depth: number = 0): string | undefined {
   if (typeof error === "string") {
     // Nethermind writes "Reverted 0x...". A bare word of 32 bytes is the hash of a transaction.
     const data = error.replace(/^revert(ed)?:? */i, "");
-    return isHexString(data, true) && data.length !== 66 ? data : undefined;
+    return isHex(data) && data.length !== 66 ? data : undefined;
   }
   if (typeof error !== "object" || error === null || depth > 5) return undefined;
 

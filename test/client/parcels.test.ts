@@ -1,7 +1,11 @@
 import { expect } from "chai";
 import { BrowserProvider, Contract, toQuantity } from "ethers";
 import { connectZerem, parcelAbi, ZeremError, ZeremRevertError } from "../../lib/index.ts";
-import { artifact, idsOf, intercepted, rejection, useSystem } from "../support/chain.ts";
+import { deploymentOf } from "../../lib/client/client.ts";
+import { sourceOf } from "../../lib/client/reading/source.ts";
+import { searchLogs, searchState } from "../../lib/pure/reading/lock-ids.ts";
+import { readHead } from "../../lib/rpc/chain.ts";
+import { idsOf, intercepted, rejection, useSystem } from "../support/chain.ts";
 import { deployTeller } from "../support/parcels.ts";
 
 describe("the client, on parcels", () => {
@@ -89,21 +93,19 @@ describe("the client, on parcels", () => {
     expect(idsOf(await zerem.listLocks({ beneficiary: alice }))).to.deep.equal([1]);
   });
 
-  it("finds one by the logs among many locks", async () => {
-    const { chain, zerem, token, open, alice, bob, carol } = system;
-    const protocol = await chain.deploy(artifact("Protocol"), zerem.address);
-    await zerem.queueSender(protocol, true);
-    await chain.advanceTime("2d");
-    await zerem.applyChange(1);
-    await token.mint(protocol, 10n ** 9n);
+  it("finds one by the logs, as by the state", async () => {
+    const { chain, zerem, open, alice, bob } = system;
     await open("a");
-    for (let batch = 0; batch < 3; batch++) await protocol.spray(token, carol, 1_000, 170, { gasLimit: 16_000_000 });
     await open("b", { to: bob, owner: bob });
 
-    let reads = 0;
-    const counted = await through((method, [call]) => void (reads += Number(method === "eth_call" && !call.to)));
-    expect(idsOf(await counted.listLocks({ beneficiary: alice }))).to.deep.equal([1]);
-    expect([idsOf(await counted.listLocks({ beneficiary: bob })), reads]).to.deep.equal([[1, 512], 2]);
+    const reading = { ...sourceOf(deploymentOf(zerem)), blockTag: (await readHead(chain.provider)).blockTag };
+    for (const [{ address }, lockIds] of [
+      [alice, [1n]],
+      [bob, [1n, 2n]],
+    ]) {
+      expect(await searchLogs(reading, address, 2n)).to.deep.equal(lockIds);
+      expect(await searchState(reading, address, 1n, 2n)).to.deep.equal(lockIds);
+    }
   });
 
   it("still knows one after its sender is removed", async () => {

@@ -1,6 +1,7 @@
 import { expect } from "chai";
 import { BrowserProvider } from "ethers";
 import { connectZerem, NATIVE, ZeremError, ZeremInputError, ZeremRevertError } from "../../lib/index.ts";
+import { LockReader } from "../../lib/generated/readers.ts";
 import {
   artifact,
   collect,
@@ -68,16 +69,17 @@ describeVersions("client: locks and events", (deploySystem) => {
     const { token, protocol, alice } = system;
     for (let batch = 0; batch < 3; batch++) await protocol.spray(token, alice, 1_000, 170, { gasLimit: 16_000_000 });
 
-    for (const [longest, expectedReads] of [
+    for (const [mostLocks, expectedReads] of [
       [Infinity, 3],
-      [15_000, 7],
+      [150, 7],
     ]) {
       let reads = 0;
       const zerem = await through((method, [call]) => {
         expect(method).not.to.equal("eth_getLogs");
         if (method !== "eth_call" || call.to) return;
         reads++;
-        if (call.data.length > longest) throw { code: -32000, message: "out of gas" };
+        if (call.data.length > LockReader.code.length + 64 * (3 + mostLocks))
+          throw { code: -32000, message: "out of gas" };
       });
       expect(idsOf(await collect(zerem.iterateLocks()))).to.deep.equal(range(1, 510));
       expect(reads).to.equal(expectedReads);

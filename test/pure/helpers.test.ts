@@ -6,7 +6,10 @@ import { describeVersions, idsOf, intercepted, useSystem } from "../support/chai
 import { ROOT } from "../support/cli.ts";
 import { BrowserProvider } from "ethers";
 import { createPublicClient, custom } from "viem";
+import { deploymentOf } from "../../lib/client/client.ts";
+import { sourceOf } from "../../lib/client/reading/source.ts";
 import { zeremAbi } from "../../lib/pure/index.ts";
+import { searchLogs, searchState } from "../../lib/pure/reading/lock-ids.ts";
 
 it("zerem/pure imports no package", () => {
   const { metafile } = buildSync({
@@ -100,33 +103,51 @@ describeVersions("one beneficiary's locks among many", (deploySystem) => {
     return deployed;
   }, startAnvil);
 
-  /** The ids that the client finds, and how many pages of locks it reads for that. */
-  async function find(onLogs, filter = {}) {
-    let pages = 0;
-    const node = intercepted(system.chain.provider, (method, [request]) => {
-      if (method === "eth_call" && !request.to) pages++;
-      return method === "eth_getLogs" ? onLogs(request) : undefined;
-    });
-    const zerem = await connectZerem(new BrowserProvider(node), system.zerem.address);
-    return [idsOf(await zerem.listLocks({ beneficiary: system.alice, ...filter })), pages];
-  }
+  const sourceThrough = async (intercept) => {
+    const provider = new BrowserProvider(intercepted(system.chain.provider, intercept));
+    const client = await connectZerem(provider, system.zerem.address);
+    return { ...sourceOf(deploymentOf(client)), blockTag: await provider.getBlockNumber() };
+  };
+  const byLogs = async (onLogs) => {
+    const reading = await sourceThrough((method, [request]) =>
+      method === "eth_getLogs" ? onLogs(request) : undefined,
+    );
+    return searchLogs(reading, system.alice.address, 602n);
+  };
 
-  it("are found by their logs", async () => {
-    expect(await find(() => undefined)).to.deep.equal([[101, 402], 1]);
-    expect(await find(() => undefined, { fromLockId: 102 })).to.deep.equal([[402], 1]);
+  it("are found by the state, also where a node's gas ends the search early", async () => {
+    const { chain, zerem, alice } = system;
+    expect(idsOf(await zerem.listLocks({ beneficiary: alice, fromLockId: 102 }))).to.deep.equal([402]);
+
+    let calls = 0;
+    const reading = await sourceThrough((method, [call, block]) => {
+      if (method !== "eth_call" || call.to) return undefined;
+      calls++;
+      return intercepted(chain.provider, () => undefined).request({
+        method,
+        params: [{ ...call, gas: "0x100000" }, block],
+      });
+    });
+    expect(await searchState(reading, alice.address, 1n, 602n)).to.deep.equal([101n, 402n]);
+    expect(calls).to.be.above(2);
   });
 
-  it("are found by the scan if the node refuses logs, has pruned them or lags", async () => {
+  it("are found by their logs", async () => {
+    expect(await byLogs(() => undefined)).to.deep.equal([101n, 402n]);
+  });
+
+  it("are not taken from logs if the node refuses them, gives few at once, has pruned them or lags", async () => {
     const logsOf = (request, keep) =>
       system.chain.provider
         .send("eth_getLogs", [request])
         .then((logs) => logs.filter(({ topics }) => keep(Number(topics[1]))));
     for (const onLogs of [
       () => Promise.reject({ code: -32601, message: "no such method" }),
+      ({ fromBlock, toBlock }) => (toBlock - fromBlock > 1 ? Promise.reject({ code: -32005, message: "" }) : undefined),
       (request) => logsOf(request, (id) => id > 200),
       (request) => logsOf(request, (id) => id < 200),
     ]) {
-      expect(await find(onLogs)).to.deep.equal([[101, 402], 3]);
+      expect(await byLogs(onLogs)).to.equal(undefined);
     }
   });
 });

@@ -1,10 +1,15 @@
 import { expect } from "chai";
 import { BrowserProvider } from "ethers";
-import { ZeremInputError } from "../../lib/index.ts";
+import { createPublicClient, custom, erc20Abi, http } from "viem";
+import { NATIVE, whoFailed, ZeremInputError } from "../../lib/index.ts";
 import { kindOf, revertData } from "../../lib/rpc/faults.ts";
 
 describe("what a node's error means", () => {
   const DATA = "0x08c379a0";
+  const throughViem = (request, transport = custom({ request }, { retryCount: 0 })) =>
+    createPublicClient({ transport })
+      .readContract({ address: NATIVE, abi: erc20Abi, functionName: "decimals" })
+      .catch((thrown) => thrown);
 
   for (const [kind, error] of [
     ["revert", { code: 3, message: "execution reverted: rate limit exceeded", data: DATA }],
@@ -37,8 +42,10 @@ describe("what a node's error means", () => {
     ["unknown", { code: -32009, message: "evm timeout" }],
     ["unknown", { code: -32000, message: "the gas station's stack is static" }],
     ["unknown", { code: -32000, message: "header not found" }],
+    ["unknown", { code: -32603, message: "Internal error" }],
+    ["unknown", { code: -32005, message: "limit exceeded" }],
   ]) {
-    it(`${error.message} is ${kind}, bare and as ethers wraps it`, async () => {
+    it(`${error.message} is ${kind}, bare and as libraries wrap it`, async () => {
       const node = { request: async ({ method }) => (method === "eth_chainId" ? "0x1" : Promise.reject(error)) };
       const provider = new BrowserProvider(node);
       const wrapped = ["eth_call", "eth_getBalance"].map((method) =>
@@ -47,6 +54,9 @@ describe("what a node's error means", () => {
       for (const each of [error, ...(await Promise.all(wrapped))]) {
         expect([kindOf(each), revertData(each)]).to.deep.equal([kind, kind === "revert" ? DATA : undefined]);
       }
+      const who = kind === "revert" || kind === "execution" ? "contract" : "node";
+      const errors = [error, ...(await Promise.all(wrapped)), await throughViem(node.request)];
+      expect(errors.map(whoFailed)).to.deep.equal(errors.map(() => who));
     });
   }
 
@@ -59,5 +69,17 @@ describe("what a node's error means", () => {
       null,
     ];
     expect(errors.map(kindOf)).to.deep.equal(errors.map(() => "local"));
+    expect(errors.map(whoFailed)).to.deep.equal(errors.map(() => "other"));
+  });
+
+  it("blames the node when viem gets no answer or an empty one, and not when a user declines", async () => {
+    const fetchFn = () => Promise.reject(new TypeError("fetch failed"));
+    const errors = [
+      await throughViem(undefined, http("http://127.0.0.1", { fetchFn, retryCount: 0 })),
+      await throughViem(async () => "0x"),
+      await throughViem(async () => "0x12"),
+      await throughViem(() => Promise.reject({ code: 4001, message: "User rejected the request." })),
+    ];
+    expect(errors.map(whoFailed)).to.deep.equal(["node", "node", "node", "other"]);
   });
 });

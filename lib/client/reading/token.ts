@@ -1,15 +1,9 @@
-import { AbiCoder, dataLength, getBytes, Interface, toUtf8String, Utf8ErrorFuncs, type Provider } from "ethers";
+import { Interface, type Provider } from "ethers";
+import { NATIVE_INFO, toTokenInfo, type TokenInfo } from "../../pure/reading/tokens.ts";
 import { isExecutionFailure } from "../../rpc/faults.ts";
 import { NATIVE } from "../address.ts";
 
-/** What a token says of itself. Anyone can deploy a token, so treat `symbol` as untrusted text. */
-export interface TokenInfo {
-  readonly address: string;
-  readonly symbol: string | undefined;
-  readonly decimals: number | undefined;
-}
-
-const MAX_SYMBOL_LENGTH = 32;
+export type { TokenInfo };
 
 let parsedErc20: Interface | undefined;
 
@@ -24,17 +18,13 @@ export function erc20(): Interface {
 }
 
 export async function readToken(provider: Provider, address: string): Promise<TokenInfo> {
-  if (address === NATIVE) return { address, symbol: "native", decimals: 18 };
+  if (address === NATIVE) return { ...NATIVE_INFO };
 
   const [symbol, decimals] = await Promise.all([
     tryView(provider, address, "symbol"),
     tryView(provider, address, "decimals"),
   ]);
-  return {
-    address,
-    symbol: decodeSymbol(symbol)?.slice(0, MAX_SYMBOL_LENGTH) || undefined,
-    decimals: dataLength(decimals) === 32 && BigInt(decimals) <= 255n ? Number(decimals) : undefined,
-  };
+  return toTokenInfo(address, { symbol, decimals });
 }
 
 export async function readBalance(
@@ -57,15 +47,5 @@ async function tryView(provider: Provider, to: string, name: string): Promise<st
   } catch (error) {
     if (isExecutionFailure(error)) return "0x";
     throw error;
-  }
-}
-
-function decodeSymbol(answer: string): string | undefined {
-  try {
-    const isBytes32 = dataLength(answer) === 32;
-    const bytes = getBytes(isBytes32 ? answer : (AbiCoder.defaultAbiCoder().decode(["bytes"], answer)[0] as string));
-    return toUtf8String(bytes, Utf8ErrorFuncs.replace).replace(/\0+$/, "");
-  } catch {
-    return undefined;
   }
 }

@@ -69,7 +69,7 @@ export class Unlocker implements Errand {
       // Paid or not, it waits: a payout may still be unconfirmed when the lock is next looked at.
       const entry = this.#entryOf(lockId);
       backOff(entry, time);
-      // Some tokens leave dust that never moves, and some only claim to transfer. Neither is worth a third payout.
+      // Some tokens only claim to transfer, which is not worth a third payout.
       if (paid.has(lockId) && (entry.payouts = (entry.payouts ?? 0) + 1) >= 2) this.#tracker.forget(lockId);
     }
   }
