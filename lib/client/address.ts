@@ -1,5 +1,6 @@
 import { getAddress } from "ethers";
 import { show, ZeremInputError } from "../base/errors.ts";
+import type { Hex } from "../base/hex.ts";
 import { NATIVE } from "../base/native.ts";
 
 export { NATIVE };
@@ -8,7 +9,7 @@ export { NATIVE };
 export type AddressInput = string | { readonly address: string };
 
 /** The checksummed form of an address that is well formed and not zero. */
-export function parseAddress(value: AddressInput, name: string): string {
+export function parseAddress(value: AddressInput, name: string): Hex {
   const text: unknown = typeof value === "object" ? (value as { address?: unknown } | null)?.address : value;
   if (typeof text !== "string" || !/^0x[0-9a-f]{40}$/i.test(text)) {
     // A private key pasted in the wrong place must not end up in a log.
@@ -17,14 +18,14 @@ export function parseAddress(value: AddressInput, name: string): string {
   }
   if (BigInt(text) === 0n) throw new ZeremInputError(`${name} must not be the zero address`);
   try {
-    return getAddress(text);
+    return getAddress(text) as Hex;
   } catch {
     throw new ZeremInputError(`${name} has a wrong checksum, so it may be mistyped: ${text}`);
   }
 }
 
 /** As `parseAddress`, and "native" stands for `NATIVE`. */
-export function parseToken(value: AddressInput, name: string = "token"): string {
+export function parseToken(value: AddressInput, name: string = "token"): Hex {
   if (typeof value !== "string" || /^0x|[0-9a-f]{40}/i.test(value)) return parseAddress(value, name);
   if (value.toLowerCase() === "native") return NATIVE;
   throw new ZeremInputError(`${name} must be an address (0x and 40 hex digits) or "native"; got ${show(value)}`);

@@ -1,10 +1,11 @@
-import { isError, type ContractRunner, type TransactionReceipt } from "ethers";
+import { isError, type ContractRunner } from "ethers";
 import { ZeremError } from "../base/errors.ts";
+import type { Hex } from "../base/hex.ts";
 import { toUint } from "../base/integers.ts";
 import { zeremAbi } from "../generated/zerem.ts";
 import { NO_FEE, type Fee } from "../math/fee.ts";
 import type { SharedBudget } from "../math/shared-budget.ts";
-import type { Payout } from "../pure/payouts.ts";
+import type { Payout, RawLog } from "../pure/payouts.ts";
 import { providerOf, readHead } from "../rpc/chain.ts";
 import { attach } from "../rpc/contract.ts";
 import { isExecutionFailure } from "../rpc/faults.ts";
@@ -35,40 +36,40 @@ import { explained } from "./revert.ts";
 import { NEWEST_VERSION } from "./versions.ts";
 
 /** One deployment. Its actions need a signer, resolve once mined, and throw a `ZeremRevertError` if refused. */
-export interface ZeremClient extends Actions<Sent> {
-  readonly address: string;
+export interface ZeremClient extends Actions<Sent<Hex>> {
+  readonly address: Hex;
   /** The deployment's `version()`. */
   readonly version: bigint;
   /** The ethers contract, for whatever the client does not cover. */
   readonly contract: ZeremContract;
   /** The same actions as unsigned calls, for a multisig. Needs no signer. */
-  readonly calldata: Actions<Call[]>;
+  readonly calldata: Actions<Call<Hex>[]>;
 
   /** The same deployment with another signer or provider. */
   connect(runner: ContractRunner): ZeremClient;
 
   /** What would become of a payout of `amount`. `fee` is the token's; none by default. */
-  quote(request: { token: AddressInput; amount: bigint; fee?: Fee }): Promise<Quote>;
+  quote(request: { token: AddressInput; amount: bigint; fee?: Fee }): Promise<Quote<Hex>>;
   /** The least payout of which the recipient gets exactly `net`, counting the second fee if it is locked. */
-  quoteExact(request: { token: AddressInput; net: bigint; fee?: Fee }): Promise<Quote>;
+  quoteExact(request: { token: AddressInput; net: bigint; fee?: Fee }): Promise<Quote<Hex>>;
   /** What became of each payout in a transaction, in order. */
-  readPayouts(receipt: Pick<TransactionReceipt, "logs"> | null): Payout[];
+  readPayouts(receipt: { readonly logs: readonly RawLog[] } | null): Payout<Hex>[];
 
-  getLock(lockId: Id): Promise<Lock>;
-  /** The locks that match, by rising id. Reads 250 a request, and needs no logs. */
-  listLocks(filter?: LockFilter): Promise<Lock[]>;
+  getLock(lockId: Id): Promise<Lock<Hex>>;
+  /** The locks that match, by rising id. It needs no logs. */
+  listLocks(filter?: LockFilter): Promise<Lock<Hex>[]>;
   /** As `listLocks`, holding only one page in memory. */
-  iterateLocks(filter?: LockFilter): AsyncGenerator<Lock>;
+  iterateLocks(filter?: LockFilter): AsyncGenerator<Lock<Hex>>;
   /** Past events in order, read in ranges that narrow when the node refuses. */
-  iterateEvents(filter?: EventFilter): AsyncGenerator<ZeremEvent>;
-  getSettings(): Promise<Settings>;
-  getTokenState(token: AddressInput): Promise<TokenState>;
+  iterateEvents(filter?: EventFilter): AsyncGenerator<ZeremEvent<Hex>>;
+  getSettings(): Promise<Settings<Hex>>;
+  getTokenState(token: AddressInput): Promise<TokenState<Hex>>;
   /** Undefined if no token has ever shared a budget, as on version 1. */
-  getSharedBudget(): Promise<(SharedBudget & Sharing) | undefined>;
+  getSharedBudget(): Promise<(SharedBudget & Sharing<Hex>) | undefined>;
   getRuling(rulingId: Id): Promise<Ruling>;
   listRulings(): Promise<Ruling[]>;
-  getChange(changeId: Id): Promise<Change>;
-  listChanges(): Promise<Change[]>;
+  getChange(changeId: Id): Promise<Change<Hex>>;
+  listChanges(): Promise<Change<Hex>[]>;
 }
 
 /** An address is not a Zerem deployment, or is one that this release cannot read. */
@@ -80,7 +81,7 @@ export class ZeremConnectError extends ZeremError {
 export async function connectZerem(
   runner: ContractRunner,
   address: AddressInput,
-  options: SendOptions = {},
+  options: SendOptions<Hex> = {},
 ): Promise<ZeremClient> {
   checkSendOptions(options);
   const provider = providerOf(runner);
@@ -117,14 +118,14 @@ export function deploymentOf({ contract, version }: Pick<ZeremClient, "contract"
 export function createClient(contract: ZeremContract, version: bigint, options: SendOptions): ZeremClient {
   const deployment = deploymentOf({ contract, version });
   const builders = callBuilders(deployment);
-  const getTokenState = async (token: AddressInput): Promise<TokenState> =>
+  const getTokenState = async (token: AddressInput): Promise<TokenState<Hex>> =>
     readTokenState(deployment, parseToken(token));
   const atHead = <T>(read: (blockTag: number) => Promise<T>): Promise<T> =>
     explained(async () => read((await readHead(deployment.provider)).blockTag));
   const each = <T>(count: bigint, read: (id: bigint) => Promise<T>): Promise<T[]> =>
     Promise.all(Array.from({ length: Number(count) }, (_, index) => read(BigInt(index + 1))));
   // A parcel that is left out makes no event, so the plan has to tell of it.
-  const payMany = (find: () => bigint[] | Promise<bigint[]>): Promise<Sent> =>
+  const payMany = (find: () => bigint[] | Promise<bigint[]>): Promise<Sent<Hex>> =>
     explained(async () => {
       const { calls, undelivered } = await planPayouts(deployment, await find());
       const sent = await sendCalls(deployment, calls, options);
@@ -145,9 +146,9 @@ export function createClient(contract: ZeremContract, version: bigint, options: 
     quoteExact: async ({ token, net, fee = NO_FEE }) => quoteExact(await getTokenState(token), net, fee),
     readPayouts: (receipt) => readPayouts(contract.address, receipt),
 
-    getLock: async (lockId) => (await readLocks(deployment, [toUint("lockId", lockId)]))[0] as Lock,
+    getLock: async (lockId) => (await readLocks(deployment, [toUint("lockId", lockId)]))[0] as Lock<Hex>,
     listLocks: async (filter) => {
-      const locks: Lock[] = [];
+      const locks: Lock<Hex>[] = [];
       for await (const lock of iterateLocks(deployment, filter)) locks.push(lock);
       return locks;
     },
@@ -170,10 +171,9 @@ export function createClient(contract: ZeremContract, version: bigint, options: 
 }
 
 /** Every action, as building its calls and handing them to `finish`. */
-function toActions<Result>(builders: CallBuilders, finish: (calls: Call[]) => Promise<Result>): Actions<Result> {
-  const entries = Object.entries<(...args: never[]) => Call[] | Promise<Call[]>>(builders).map(([name, build]) => [
-    name,
-    (...args: never[]) => explained(async () => finish(await build(...args))),
-  ]);
+function toActions<Result>(builders: CallBuilders, finish: (calls: Call<Hex>[]) => Promise<Result>): Actions<Result> {
+  const entries = Object.entries<(...args: never[]) => Call<Hex>[] | Promise<Call<Hex>[]>>(builders).map(
+    ([name, build]) => [name, (...args: never[]) => explained(async () => finish(await build(...args)))],
+  );
   return Object.fromEntries(entries) as Actions<Result>;
 }

@@ -22,11 +22,11 @@ export interface RoundReport {
   readonly channelsWaiting: number;
 }
 
-export interface WatchOptions {
+export interface WatchOptions<H extends string = string> {
   /** To unlock, halt or vouch, connect it to a key. A halt replaces whatever that key has pending. */
   zerem: ZeremClient;
   /** Gets each alert at least once. If it throws, the alert is offered again. */
-  onAlert: (alert: Alert) => void | Promise<void>;
+  onAlert: (alert: Alert<H>) => void | Promise<void>;
   /** Gets progress, and errors that will be retried. */
   onLog?: (message: string) => void;
   /** A Slack or Discord webhook URL. */
@@ -59,7 +59,7 @@ export interface WatchOptions {
   clock?: Clock;
 
   /** Gives each payout a verdict: by a rule, whose URLs may name variables of the environment, or by a function. */
-  verify?: VerifyRule | VerifyModule;
+  verify?: VerifyRule | VerifyModule<H>;
   /** Opens a node of the rule's sources. `connectRpc` by default. The watcher does not close what this returns. */
   connectSource?: (url: string) => Promise<Provider>;
 

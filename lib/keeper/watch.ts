@@ -1,5 +1,6 @@
 import { systemClock } from "../base/clock.ts";
 import { messageOf, show, ZeremInputError } from "../base/errors.ts";
+import type { Hex } from "../base/hex.ts";
 import { toUint } from "../base/integers.ts";
 import { parseDuration } from "../base/units.ts";
 import { parseAddress } from "../client/address.ts";
@@ -29,7 +30,9 @@ const JUDGING_MS = 1_000;
 const RESTART_MS = 30_000;
 
 /** Follows a deployment, raises alerts and takes the actions that were asked for, until `signal` or `once` ends it. */
-export async function watch({ zerem, verify, ...settings }: WatchOptions): Promise<void> {
+export async function watch(options: WatchOptions<Hex>): Promise<void> {
+  // Every address and hash that the watcher hands out came from the chain.
+  const { zerem, verify, ...settings } = options as WatchOptions;
   const check = verify === undefined ? undefined : toCheck(verify, process.env);
   return connectAndWatch({ address: zerem.address, connect: () => Promise.resolve(zerem), check }, settings);
 }

@@ -12,6 +12,7 @@ import {
   type Overrides,
   type Signer,
 } from "ethers";
+import type { Hex, HexList } from "../base/hex.ts";
 import { checkEthers } from "./chain.ts";
 import { send, type SendOptions } from "./send.ts";
 
@@ -31,22 +32,25 @@ export interface Artifact<A extends Abi = Abi> {
 }
 
 /** What ethers accepts for each kind of Solidity value, and what it returns. */
-interface Scalars {
-  in: { address: AddressLike; integer: BigNumberish; bytes: BytesLike };
-  out: { address: string; integer: bigint; bytes: string };
+interface Scalars<H extends string> {
+  in: { address: AddressLike; addresses: readonly AddressLike[]; integer: BigNumberish; bytes: BytesLike };
+  out: { address: H; addresses: HexList<H>; integer: bigint; bytes: H };
 }
 
+type Direction = keyof Scalars<Hex>;
+
 // prettier-ignore
-type Value<P extends AbiParameter, Way extends keyof Scalars, T = P["type"]> =
-  T extends `${infer Item}[]` ? readonly Value<P, Way, Item>[]
-  : T extends "tuple" ? { readonly [C in NonNullable<P["components"]>[number] as C["name"]]: Value<C, Way> }
-  : T extends "address" ? Scalars[Way]["address"]
-  : T extends `${"u" | ""}int${string}` ? Scalars[Way]["integer"]
-  : T extends `bytes${string}` ? Scalars[Way]["bytes"]
+type Value<P extends AbiParameter, Way extends Direction, H extends string = Hex, T = P["type"]> =
+  T extends "address[]" ? Scalars<H>[Way]["addresses"]
+  : T extends `${infer Item}[]` ? readonly Value<P, Way, H, Item>[]
+  : T extends "tuple" ? { readonly [C in NonNullable<P["components"]>[number] as C["name"]]: Value<C, Way, H> }
+  : T extends "address" ? Scalars<H>[Way]["address"]
+  : T extends `${"u" | ""}int${string}` ? Scalars<H>[Way]["integer"]
+  : T extends `bytes${string}` ? Scalars<H>[Way]["bytes"]
   : T extends "bool" ? boolean
   : string;
 
-type Values<Ps, Way extends keyof Scalars> = Ps extends readonly AbiParameter[]
+type Values<Ps, Way extends Direction> = Ps extends readonly AbiParameter[]
   ? { -readonly [I in keyof Ps]: Value<Ps[I] & AbiParameter, Way> }
   : [];
 
@@ -58,13 +62,13 @@ type Result<F> = F extends { outputs: infer Ps }
     : Values<Ps, "out">
   : never;
 
+type Response = ContractTransactionResponse & { readonly hash: Hex };
+
 interface Method<F> {
-  (
-    ...args: Arguments<F>
-  ): Promise<F extends { stateMutability: "view" | "pure" } ? Result<F> : ContractTransactionResponse>;
+  (...args: Arguments<F>): Promise<F extends { stateMutability: "view" | "pure" } ? Result<F> : Response>;
   staticCall(...args: Arguments<F>): Promise<Result<F>>;
   estimateGas(...args: Arguments<F>): Promise<bigint>;
-  populateTransaction(...args: Arguments<F>): Promise<ContractTransaction>;
+  populateTransaction(...args: Arguments<F>): Promise<ContractTransaction & { to: Hex; data: Hex }>;
 }
 
 /** The arguments of an ABI's constructor. */
@@ -73,17 +77,18 @@ export type ConstructorArguments<A extends Abi> = [Extract<A[number], { type: "c
   : Inputs<Extract<A[number], { type: "constructor" }>>;
 
 /** Any event of an ABI, as a union that narrows on `name`. */
-export type EventOf<A extends Abi, E = A[number]> = E extends {
+export type EventOf<A extends Abi, H extends string = Hex, E = A[number]> = E extends {
   type: "event";
   name: infer Name;
   inputs: infer Ps extends readonly AbiParameter[];
 }
-  ? { readonly name: Name; readonly args: Value<{ name: ""; type: "tuple"; components: Ps }, "out"> }
+  ? { readonly name: Name; readonly args: Value<{ name: ""; type: "tuple"; components: Ps }, "out", H> }
   : never;
 
 /** An ethers contract whose functions are typed from its ABI. */
 export type TypedContract<A extends Abi> = {
-  readonly address: string;
+  readonly address: Hex;
+  getAddress(): Promise<Hex>;
   connect(runner: ContractRunner | null): TypedContract<A>;
 } & {
   readonly [F in Extract<A[number], { type: "function"; name: string }> as F["name"]]: Method<F>;

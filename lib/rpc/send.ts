@@ -1,6 +1,7 @@
 // The one way to send a transaction and wait for it.
 import { makeError, type Signer, type TransactionReceipt, type TransactionResponse } from "ethers";
 import { messageOf, ZeremError } from "../base/errors.ts";
+import type { HexList } from "../base/hex.ts";
 import { checkUint, min, toUint } from "../base/integers.ts";
 import { systemClock, type Clock } from "../base/clock.ts";
 import { providerOf, readHead, TRANSACTION_GAS_CAP } from "./chain.ts";
@@ -10,7 +11,7 @@ import { BehindError, estimateAfter, gasForUrgent, withHeadroom } from "./gas.ts
 import { SignerDownError, ZeremSignerError } from "./signer-service.ts";
 
 /** How a local or a remote signer's key sends. A browser wallet or a multisig sets its own fees, and takes as long as it takes. */
-export interface SendOptions {
+export interface SendOptions<H extends string = string> {
   /** The most to pay for a unit of gas, in wei. By default 100 gwei or 5 times the market; for a halt, 1,000 or 20. */
   maxGasPrice?: bigint;
   /** How long to try for each transaction. 5 minutes by default. */
@@ -18,7 +19,7 @@ export interface SendOptions {
   /** How long a transaction may stay unmined before it is sent again at a higher price. 30 seconds by default. */
   replaceAfterMs?: number;
   /** Gets the hash of each transaction that a node has taken, replacements included. */
-  onSent?: (hash: string) => void;
+  onSent?(this: void, hash: H): void;
   /** The system's by default. */
   clock?: Clock;
 }
@@ -53,11 +54,11 @@ export interface Mined<R> {
 export class ZeremSendError extends ZeremError {
   override name = "ZeremSendError";
   /** Every transaction that was handed to a node. They share one nonce, so at most one can be mined. */
-  readonly hashes: readonly string[];
+  readonly hashes: HexList;
 
   constructor(message: string, hashes: readonly string[], options?: ErrorOptions) {
     super(message, options);
-    this.hashes = hashes;
+    this.hashes = hashes as HexList;
   }
 }
 

@@ -102,20 +102,20 @@ export interface SourceRule extends EventRule {
 }
 
 /** A payout that Zerem routed, instant or locked. Addresses are checksummed. */
-export interface RoutedPayout {
+export interface RoutedPayout<H extends string = string> {
   /** The same in every run. A payout that a reorg moves to another block gets another key. */
   readonly key: string;
-  readonly token: string;
+  readonly token: H;
   /** The recipient, or a lock's beneficiary. */
-  readonly to: string;
+  readonly to: H;
   readonly amount: bigint;
   /** Undefined for an instant payout. */
   readonly lockId: bigint | undefined;
   readonly blockNumber: number;
-  readonly blockHash: string;
+  readonly blockHash: H;
   /** The block's time in seconds. In a rule's backlog, it may be up to half of `clockSkew` early. */
   readonly time: bigint;
-  readonly transactionHash: string;
+  readonly transactionHash: H;
   readonly logIndex: number;
 }
 
@@ -129,11 +129,11 @@ export interface Judgement {
 
 export interface JudgedPayout extends RoutedPayout, Judgement {}
 
-export interface VerifyContext {
+export interface VerifyContext<H extends string = string> {
   /** Of the chain that Zerem is on. */
   readonly provider: Provider;
   /** Zerem's address. */
-  readonly zerem: string;
+  readonly zerem: H;
   /** Fires when the answer is no longer waited for. */
   readonly signal: AbortSignal;
 }
@@ -143,7 +143,10 @@ export type VerifyAnswer =
   Verdict | { readonly verdict: Verdict; readonly reason?: string; readonly isPending?: boolean };
 
 /** A module's default export. If it throws, hangs or answers nonsense, the payout is unverified and it is asked again. */
-export type VerifyModule = (payout: RoutedPayout, context: VerifyContext) => VerifyAnswer | Promise<VerifyAnswer>;
+export type VerifyModule<H extends string = string> = (
+  payout: RoutedPayout<H>,
+  context: VerifyContext<H>,
+) => VerifyAnswer | Promise<VerifyAnswer>;
 
 /** A rule or a module that has been checked. */
 export interface Check {

@@ -102,7 +102,7 @@ describeVersions("zerem watch: actions", (deploySystem) => {
       expect([await paid(), sentCount()]).to.deep.equal([[1, 2], 2]);
     });
 
-    it("gives up on dust that never moves", async () => {
+    it("pays a lock once, although dust that never moves is left", async () => {
       const { chain, protocol } = system;
       const shares = await chain.tokens.shares();
       await shares.mint(protocol, 10n ** 6n);
@@ -111,7 +111,19 @@ describeVersions("zerem watch: actions", (deploySystem) => {
         await chain.advanceTime("3d");
         await rig.once("--unlock");
       }
-      expect([sentCount(), (await system.zerem.getLock(1)).balance]).to.deep.equal([2, 1n]);
+      expect([sentCount(), await paid(), (await system.zerem.getLock(1)).dust]).to.deep.equal([1, [1], 1n]);
+    });
+
+    it("gives up on a token that only pretends to transfer", async () => {
+      const { chain, zerem, sender, alice } = system;
+      const pretender = `0x${"dead".repeat(10)}`;
+      await rpc("hardhat_setCode", pretender, "0x60015f5260205ff3"); // It answers 1 to everything.
+      await zerem.contract.connect(sender).route(pretender, alice, 1);
+      for (let day = 0; day < 4; day++) {
+        await chain.advanceTime("30d");
+        await rig.once("--unlock");
+      }
+      expect([sentCount(), await paid()]).to.deep.equal([2, []]);
     });
 
     it("does not send twice when only the node's answer is lost", async () => {

@@ -71,7 +71,7 @@ async function showStatus(io: Io, flags: ConnectionFlags & { releaser?: string }
 
 async function readStatus(zerem: ZeremClient, namedReleaser: string | undefined): Promise<Status> {
   const settings = await zerem.getSettings();
-  const tokens = new Set(settings.policies.map(({ token }) => token));
+  const tokens = new Set<string>(settings.policies.map(({ token }) => token));
   const deployment = deploymentOf(zerem);
   const heldTokens = new Set<string>();
   const locks: Status["locks"] = {};

@@ -1,5 +1,6 @@
 import type { TransactionReceipt } from "ethers";
 import { messageOf, ZeremError } from "../../base/errors.ts";
+import type { Hex } from "../../base/hex.ts";
 import { signerOf } from "../../rpc/chain.ts";
 import { send, type Place, type Request, type SendOptions } from "../../rpc/send.ts";
 import type { Deployment, ZeremContract } from "../deployment.ts";
@@ -8,10 +9,13 @@ import { parseRevert } from "../revert.ts";
 import { splitCall } from "./encoding.ts";
 import type { Call } from "./types.ts";
 
+type Receipt<H extends string> = TransactionReceipt &
+  Readonly<{ hash: H; blockHash: H; from: H; to: H | null; contractAddress: H | null }>;
+
 /** What an action did, once all its transactions were mined. */
-export interface Sent {
-  readonly receipts: readonly TransactionReceipt[];
-  readonly events: readonly ZeremEvent[];
+export interface Sent<H extends string = string> {
+  readonly receipts: readonly Receipt<H>[];
+  readonly events: readonly ZeremEvent<H>[];
   /** The rulings that it proposed. */
   readonly rulingIds: readonly bigint[];
   /** The changes that it queued. */
@@ -28,15 +32,15 @@ export interface Sent {
 export class ZeremPartialError extends ZeremError {
   override name = "ZeremPartialError";
   /** What was done. */
-  readonly sent: Sent;
+  readonly sent: Sent<Hex>;
   /** What was not, beginning with the call that failed. */
-  readonly remaining: readonly Call[];
+  readonly remaining: readonly Call<Hex>[];
 
   constructor(sent: Sent, remaining: readonly Call[], cause: unknown) {
     const total = sent.receipts.length + remaining.length;
     super(`stopped after ${sent.receipts.length} of ${total} transactions: ${messageOf(cause)}`, { cause });
-    this.sent = sent;
-    this.remaining = remaining;
+    this.sent = sent as Sent<Hex>;
+    this.remaining = remaining as Call<Hex>[];
   }
 }
 
@@ -56,11 +60,11 @@ export async function sendCalls(
   { contract }: Deployment,
   calls: readonly Call[],
   options: CallOptions = {},
-): Promise<Sent> {
+): Promise<Sent<Hex>> {
   const signer = signerOf(contract.runner);
   const receipts: TransactionReceipt[] = [];
   const delivered: bigint[] = [];
-  const summary = (): Sent =>
+  const summary = (): Sent<Hex> =>
     summarise(
       receipts,
       delivered,
@@ -107,10 +111,10 @@ function explain(error: unknown): unknown {
   return revert ?? error;
 }
 
-function summarise(receipts: TransactionReceipt[], delivered: bigint[], events: ZeremEvent[]): Sent {
+function summarise(receipts: TransactionReceipt[], delivered: bigint[], events: ZeremEvent<Hex>[]): Sent<Hex> {
   const unlocked = events.flatMap(({ name, args }) => (name === "FundsUnlocked" ? [args.lockId] : []));
   return {
-    receipts,
+    receipts: receipts as Receipt<Hex>[],
     events,
     rulingIds: events.flatMap(({ name, args }) => (name === "RulingProposed" ? [args.rulingId] : [])),
     changeIds: events.flatMap(({ name, args }) => (name === "ChangeQueued" ? [args.changeId] : [])),

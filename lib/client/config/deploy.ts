@@ -1,4 +1,5 @@
 import { getCreateAddress, type ContractRunner, type Provider, type Signer } from "ethers";
+import type { Hex } from "../../base/hex.ts";
 import { toUint } from "../../base/integers.ts";
 import { zeremAbi, zeremBytecode } from "../../generated/zerem.ts";
 import { providerOf, readNonce } from "../../rpc/chain.ts";
@@ -13,16 +14,16 @@ import { findHazards, findMoveHazards } from "./setup-hazards.ts";
 import type { Setup, Sharing, ZeremConfig } from "./types.ts";
 import { findWarnings } from "./warnings.ts";
 
-export interface CheckedConfig {
+export interface CheckedConfig<H extends string = string> {
   /** The constructor's argument. */
-  readonly setup: Setup;
+  readonly setup: Setup<H>;
   /** What the owner must pass to `shareBudget` after deployment. Undefined if the configuration shares no budget. */
-  readonly sharedBudget: Sharing | undefined;
+  readonly sharedBudget: Sharing<H> | undefined;
   /** Settings that are allowed but risky, and then the hazards of the design that this configuration meets. */
   readonly warnings: readonly string[];
 }
 
-export interface DeployOptions extends SendOptions {
+export interface DeployOptions<H extends string = string> extends SendOptions<H> {
   /**
    * Called for each risky setting before anything is sent; throw to stop. It does not get the design's hazards, which
    * a sound configuration may have too. Without it, both are printed to the console.
@@ -34,9 +35,9 @@ export interface DeployOptions extends SendOptions {
  * Checks a configuration, and that the chain can run Zerem. Sends nothing. Throws a `ZeremConfigError` with every
  * problem of the configuration.
  */
-export async function checkConfig(runner: ContractRunner, config: ZeremConfig): Promise<CheckedConfig> {
+export async function checkConfig(runner: ContractRunner, config: ZeremConfig): Promise<CheckedConfig<Hex>> {
   const { setup, sharedBudget, warnings, hazards } = await inspect(providerOf(runner), config);
-  return { setup, sharedBudget, warnings: [...warnings, ...hazards] };
+  return { setup, sharedBudget, warnings: [...warnings, ...hazards] } as CheckedConfig<Hex>;
 }
 
 /** Keeps the weak settings, which a careful configuration avoids, apart from the hazards that it may have to accept. */
@@ -53,7 +54,7 @@ async function inspect(provider: Provider, config: ZeremConfig): Promise<Checked
 export async function deployZerem(
   signer: Signer,
   config: ZeremConfig,
-  options: DeployOptions = {},
+  options: DeployOptions<Hex> = {},
 ): Promise<ZeremClient> {
   checkSendOptions(options);
   const { setup, warnings, hazards } = await inspect(providerOf(signer), config);
@@ -66,9 +67,9 @@ export async function deployZerem(
 }
 
 /** The address that Zerem will get if `signer` deploys it after sending `transactionsBefore` other transactions. */
-export async function predictZeremAddress(signer: Signer, transactionsBefore: number = 0): Promise<string> {
+export async function predictZeremAddress(signer: Signer, transactionsBefore: number = 0): Promise<Hex> {
   const from = await signer.getAddress();
   const nonce =
     BigInt(await readNonce(providerOf(signer), from, "pending")) + toUint("transactionsBefore", transactionsBefore);
-  return getCreateAddress({ from, nonce });
+  return getCreateAddress({ from, nonce }) as Hex;
 }

@@ -1,4 +1,5 @@
 import { ZeremInputError } from "../../base/errors.ts";
+import type { HexList } from "../../base/hex.ts";
 import type { AmountLike, DurationLike } from "../../base/units.ts";
 import type { Limits } from "../../math/budget.ts";
 import type { Schedule } from "../../math/curve.ts";
@@ -63,26 +64,26 @@ export interface ZeremConfig {
 }
 
 /** See `Policy` in the contracts. */
-export interface Policy {
-  readonly token: string;
+export interface Policy<H extends string = string> {
+  readonly token: H;
   readonly limits: Limits;
   readonly schedule: Schedule;
 }
 
 /** Which tokens share a budget: the arguments of `shareBudget`. */
-export interface Sharing {
-  readonly tokens: readonly string[];
+export interface Sharing<H extends string = string> {
+  readonly tokens: HexList<H>;
   readonly windowSec: bigint;
 }
 
 /** The constructor's argument. See `Setup` in the contracts. */
-export interface Setup {
-  readonly owner: string;
-  readonly liquidationResolver: string;
-  readonly recovery: string;
-  readonly guardians: readonly string[];
-  readonly senders: readonly string[];
-  readonly policies: readonly Policy[];
+export interface Setup<H extends string = string> {
+  readonly owner: H;
+  readonly liquidationResolver: H;
+  readonly recovery: H;
+  readonly guardians: HexList<H>;
+  readonly senders: HexList<H>;
+  readonly policies: readonly Policy<H>[];
   readonly defaultSchedule: Schedule;
   readonly configDelaySec: bigint;
   readonly liquidationNoticeSec: bigint;

@@ -1,5 +1,6 @@
 import { Result, type EventFragment, type Log, type ParamType } from "ethers";
 import { ZeremError } from "../../base/errors.ts";
+import type { Hex } from "../../base/hex.ts";
 import type { zeremAbi } from "../../generated/zerem.ts";
 import { findBlockAt, readHead } from "../../rpc/chain.ts";
 import type { EventOf } from "../../rpc/contract.ts";
@@ -7,10 +8,10 @@ import { LogPager } from "../../rpc/logs.ts";
 import type { Deployment, ZeremContract } from "../deployment.ts";
 
 /** Any event of Zerem, and where it was logged. Narrow it by `name`. */
-export type ZeremEvent = EventOf<typeof zeremAbi> & {
+export type ZeremEvent<H extends string = string> = EventOf<typeof zeremAbi, H> & {
   readonly blockNumber: number;
-  readonly blockHash: string;
-  readonly transactionHash: string;
+  readonly blockHash: H;
+  readonly transactionHash: H;
   readonly logIndex: number;
 };
 
@@ -23,7 +24,10 @@ export interface EventFilter {
   names?: readonly ZeremEvent["name"][];
 }
 
-export async function* iterateEvents(deployment: Deployment, filter: EventFilter = {}): AsyncGenerator<ZeremEvent> {
+export async function* iterateEvents(
+  deployment: Deployment,
+  filter: EventFilter = {},
+): AsyncGenerator<ZeremEvent<Hex>> {
   const { contract, provider } = deployment;
   const topics = filter.names && topicsOf(contract, filter.names);
   const pager = new LogPager(provider, contract.address);
@@ -50,7 +54,7 @@ export async function findDeploymentBlock({ contract, provider }: Deployment, ea
 }
 
 /** Decodes the logs that this deployment wrote. Any contract can write a log of the same shape, so others are left out. */
-export function decodeEvents(contract: ZeremContract, logs: readonly Log[]): ZeremEvent[] {
+export function decodeEvents(contract: ZeremContract, logs: readonly Log[]): ZeremEvent<Hex>[] {
   // ethers' own `parseLog` hashes every event's signature again for each log.
   const fragments = new Map<string | undefined, EventFragment>();
   if (logs.length > 0) contract.interface.forEachEvent((fragment) => fragments.set(fragment.topicHash, fragment));
@@ -60,7 +64,7 @@ export function decodeEvents(contract: ZeremContract, logs: readonly Log[]): Zer
     if (!fragment || address.toLowerCase() !== contract.address.toLowerCase()) return [];
 
     const args = toStruct(fragment.inputs, contract.interface.decodeEventLog(fragment, data, topics));
-    return [{ name: fragment.name, args, blockNumber, blockHash, transactionHash, logIndex } as ZeremEvent];
+    return [{ name: fragment.name, args, blockNumber, blockHash, transactionHash, logIndex } as ZeremEvent<Hex>];
   });
 }
 

@@ -1,5 +1,6 @@
 import { Interface, isError, toQuantity, type ContractRunner } from "ethers";
 import { messageOf, ZeremInputError } from "../../base/errors.ts";
+import type { Hex } from "../../base/hex.ts";
 import { ascending, max, MAX_UINT256, min } from "../../base/integers.ts";
 import { tokenProbe } from "../../generated/helpers.ts";
 import { NO_FEE, type Fee } from "../../math/fee.ts";
@@ -10,7 +11,7 @@ import { NATIVE, parseAddress, parseToken, type AddressInput } from "../address.
 import { readBalance, readToken, type TokenInfo } from "./token.ts";
 
 /** What a transfer of a token does at the latest block, for this holder. Its issuer may change that or exempt others. */
-export interface TokenProbe extends TokenInfo {
+export interface TokenProbe<H extends string = string> extends TokenInfo<H> {
   /** What `transfer` returns when it moves funds. */
   readonly returns: "true" | "false" | "nothing" | "unknown";
   /** A fee that matched every sample to the unit, or "unknown". */
@@ -46,7 +47,7 @@ export async function probeToken(
   runner: ContractRunner,
   token: AddressInput,
   holder: AddressInput,
-): Promise<TokenProbe> {
+): Promise<TokenProbe<Hex>> {
   const provider = providerOf(runner);
   const address = parseToken(token);
   const from = parseAddress(holder, "holder");

@@ -7,8 +7,8 @@ import type { TokenState } from "./state.ts";
 export type LockReason = "noPolicy" | "halted" | "threshold" | "budget" | "sharedBudget";
 
 /** What a payout would do at the latest block. Others may use the budget before yours is mined. */
-export interface Quote {
-  readonly token: string;
+export interface Quote<H extends string = string> {
+  readonly token: H;
   /** What the protocol sends. */
   readonly amount: bigint;
   /** What the recipient gets. For a lock, that is if it is paid in one transfer: each partial one pays the fee again. */
@@ -24,7 +24,7 @@ export interface Quote {
   readonly instantAt: bigint | undefined;
 }
 
-export function quote(state: TokenState, amount: bigint, fee: Fee): Quote {
+export function quote<H extends string>(state: TokenState<H>, amount: bigint, fee: Fee): Quote<H> {
   const { token, time, budget } = state;
   const lockedBy = lockReason(state, checkUint("amount", amount));
   const { unlockStart, unlockEnd } = lockedBy
@@ -43,7 +43,7 @@ export function quote(state: TokenState, amount: bigint, fee: Fee): Quote {
   };
 }
 
-export function quoteExact(state: TokenState, net: bigint, fee: Fee): Quote {
+export function quoteExact<H extends string>(state: TokenState<H>, net: bigint, fee: Fee): Quote<H> {
   // If the least amount for one hop is locked then so is any larger one, and the fee must be covered twice.
   const direct = quote(state, grossAmount(net, fee, 1), fee);
   return direct.instant ? direct : quote(state, grossAmount(net, fee, 2), fee);

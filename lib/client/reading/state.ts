@@ -1,4 +1,5 @@
 import { AbiCoder, type Result } from "ethers";
+import type { Hex } from "../../base/hex.ts";
 import { instantAvailable, type Budget, type Limits } from "../../math/budget.ts";
 import type { Schedule } from "../../math/curve.ts";
 import type { SharedBudget } from "../../math/shared-budget.ts";
@@ -8,19 +9,19 @@ import type { Deployment, ZeremContract } from "../deployment.ts";
 import { CHANGE_KINDS, CHANGE_STATUSES, nameOf, OUTCOMES, RULING_STATUSES } from "../enums.ts";
 
 /** The configuration in force, in the shape in which it was deployed. */
-export interface Settings extends Setup {
-  readonly pendingOwner: string | undefined;
-  readonly pendingResolver: string | undefined;
+export interface Settings<H extends string = string> extends Setup<H> {
+  readonly pendingOwner: H | undefined;
+  readonly pendingResolver: H | undefined;
   readonly haltedAll: boolean;
   /** Undefined if no token shares a budget. */
-  readonly sharedBudget: Sharing | undefined;
+  readonly sharedBudget: Sharing<H> | undefined;
   /** Whether the resolver has blocked changes. */
   readonly changesBlocked: boolean;
 }
 
 /** One token at one block. */
-export interface TokenState {
-  readonly token: string;
+export interface TokenState<H extends string = string> {
+  readonly token: H;
   /** The time of that block. */
   readonly time: bigint;
   /** By `halt` or `haltAll`. */
@@ -44,26 +45,26 @@ export interface Ruling {
 }
 
 /** What a change does. */
-export type ChangeContent =
-  | { readonly kind: "policy"; readonly policy: Policy }
-  | { readonly kind: "sender"; readonly account: string; readonly allowed: boolean }
+export type ChangeContent<H extends string = string> =
+  | { readonly kind: "policy"; readonly policy: Policy<H> }
+  | { readonly kind: "sender"; readonly account: H; readonly allowed: boolean }
   | { readonly kind: "defaultSchedule"; readonly schedule: Schedule }
   | { readonly kind: "gasStipend"; readonly gasStipend: bigint }
-  | { readonly kind: "sharedBudget"; readonly sharedBudget: Sharing };
+  | { readonly kind: "sharedBudget"; readonly sharedBudget: Sharing<H> };
 
-export type Change = ChangeContent & {
+export type Change<H extends string = string> = ChangeContent<H> & {
   readonly changeId: bigint;
   readonly status: (typeof CHANGE_STATUSES)[number];
   readonly readyAt: bigint;
   readonly expiresAt: bigint;
 };
 
-export async function readSettings(deployment: Deployment): Promise<Settings> {
+export async function readSettings(deployment: Deployment): Promise<Settings<Hex>> {
   const { contract, provider, version } = deployment;
   const head = await readHead(provider);
   const at = { blockTag: head.blockTag };
-  const orNone = (address: string): string | undefined => (BigInt(address) === 0n ? undefined : address);
-  return allOf<Settings>({
+  const orNone = (address: Hex): Hex | undefined => (BigInt(address) === 0n ? undefined : address);
+  return allOf<Settings<Hex>>({
     owner: contract.owner(at),
     liquidationResolver: contract.liquidationResolver(at),
     recovery: contract.recovery(at),
@@ -90,13 +91,17 @@ export async function readSettings(deployment: Deployment): Promise<Settings> {
 export async function readSharedBudget(
   { contract, version }: Deployment,
   { blockTag, time }: Head,
-): Promise<(SharedBudget & Sharing) | undefined> {
+): Promise<(SharedBudget & Sharing<Hex>) | undefined> {
   if (version < 2n) return undefined;
   const [tokens, windowSec, usedScaled] = await contract.getSharedBudget({ blockTag });
   return windowSec === 0n ? undefined : { tokens: [...tokens], windowSec, time, usedScaled };
 }
 
-export async function readTokenState(deployment: Deployment, token: string, at?: Head): Promise<TokenState> {
+export async function readTokenState<H extends string>(
+  deployment: Deployment,
+  token: H,
+  at?: Head,
+): Promise<TokenState<H>> {
   const { contract, provider, version } = deployment;
   const head = at ?? (await readHead(provider));
   const { blockTag, time } = head;
@@ -127,7 +132,7 @@ export async function readRuling({ contract }: Deployment, rulingId: bigint, blo
   };
 }
 
-export async function readChange({ contract }: Deployment, changeId: bigint, blockTag: number): Promise<Change> {
+export async function readChange({ contract }: Deployment, changeId: bigint, blockTag: number): Promise<Change<Hex>> {
   const { kind, status, readyAt, expiresAt, data } = await contract.getChange(changeId, { blockTag });
   return {
     changeId,
@@ -139,15 +144,15 @@ export async function readChange({ contract }: Deployment, changeId: bigint, blo
 }
 
 /** A change's data is the arguments of the function that queued it. */
-export function decodeChange(contract: ZeremContract, kindIndex: bigint, data: string): ChangeContent {
+export function decodeChange(contract: ZeremContract, kindIndex: bigint, data: string): ChangeContent<Hex> {
   const argumentsOf = (name: string): Result =>
     AbiCoder.defaultAbiCoder().decode(contract.getFunction(name).fragment.inputs, data);
   const kind = nameOf(CHANGE_KINDS, kindIndex);
   switch (kind) {
     case "policy":
-      return { kind, policy: toPolicy(argumentsOf("queuePolicy")[0] as Policy) };
+      return { kind, policy: toPolicy(argumentsOf("queuePolicy")[0] as Policy<Hex>) };
     case "sender": {
-      const [account, allowed] = argumentsOf("queueSender") as unknown as [string, boolean];
+      const [account, allowed] = argumentsOf("queueSender") as unknown as [Hex, boolean];
       return { kind, account, allowed };
     }
     case "defaultSchedule":
@@ -155,14 +160,14 @@ export function decodeChange(contract: ZeremContract, kindIndex: bigint, data: s
     case "gasStipend":
       return { kind, gasStipend: argumentsOf("queueGasStipend")[0] as bigint };
     case "sharedBudget": {
-      const [tokens, windowSec] = argumentsOf("queueSharedBudget") as unknown as [string[], bigint];
+      const [tokens, windowSec] = argumentsOf("queueSharedBudget") as unknown as [Hex[], bigint];
       return { kind, sharedBudget: { tokens: [...tokens], windowSec } };
     }
   }
 }
 
 // ethers' results are arrays underneath. These copy them into plain objects.
-const toPolicy = ({ token, limits, schedule }: Policy): Policy => ({
+const toPolicy = ({ token, limits, schedule }: Policy<Hex>): Policy<Hex> => ({
   token,
   limits: toLimits(limits),
   schedule: toSchedule(schedule),

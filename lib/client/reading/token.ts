@@ -17,8 +17,8 @@ export function erc20(): Interface {
   return parsedErc20;
 }
 
-export async function readToken(provider: Provider, address: string): Promise<TokenInfo> {
-  if (address === NATIVE) return { ...NATIVE_INFO };
+export async function readToken<H extends string>(provider: Provider, address: H): Promise<TokenInfo<H>> {
+  if (address === NATIVE) return { ...NATIVE_INFO, address };
 
   const [symbol, decimals] = await Promise.all([
     tryView(provider, address, "symbol"),

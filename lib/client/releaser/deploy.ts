@@ -1,4 +1,5 @@
 import { ZeremInputError } from "../../base/errors.ts";
+import type { Hex } from "../../base/hex.ts";
 import { readHead, signerOf } from "../../rpc/chain.ts";
 import { checkSendOptions, send, type SendOptions } from "../../rpc/send.ts";
 import type { Call } from "../actions/types.ts";
@@ -23,11 +24,11 @@ export interface CheckedReleaser {
   readonly hazard: string;
 }
 
-export interface DeployedReleaser {
-  readonly address: string;
+export interface DeployedReleaser<H extends string = string> {
+  readonly address: H;
   readonly blockNumber: number;
   /** What the owner's Safe and the resolver's must each call, on itself, before anything is released. */
-  readonly enableCalls: readonly Call[];
+  readonly enableCalls: readonly Call<H>[];
 }
 
 /** Checks a releaser's configuration, and that the owner and the resolver are Safes. Sends nothing. */
@@ -51,10 +52,10 @@ export async function sendReleaser(
   { contract }: Deployment,
   { setup, holders }: CheckedReleaser,
   options: SendOptions,
-): Promise<DeployedReleaser> {
+): Promise<DeployedReleaser<Hex>> {
   const request = { to: undefined, data: creationOf(setup) };
   const { receipt } = await explained(() => send(signerOf(contract.runner), request, options));
-  const address = String(receipt.contractAddress);
+  const address = receipt.contractAddress as Hex;
   const enableCalls = holders.map((holder) => enableCall(holder.address, address));
   return { address, blockNumber: receipt.blockNumber, enableCalls };
 }
@@ -63,8 +64,8 @@ export async function sendReleaser(
 export async function deployReleaser(
   zerem: Pick<ZeremClient, "contract" | "version">,
   config: ReleaserConfig,
-  options: DeployOptions = {},
-): Promise<DeployedReleaser> {
+  options: DeployOptions<Hex> = {},
+): Promise<DeployedReleaser<Hex>> {
   checkSendOptions(options);
   const deployment = deploymentOf(zerem);
   const checked = await checkReleaser(deployment, config);

@@ -1,6 +1,8 @@
 import { concat, type Provider } from "ethers";
+import type { Hex, HexList } from "../../base/hex.ts";
 import { releaserAbi, releaserBytecode } from "../../generated/releaser.ts";
-import { earlyRelease, isOnSchedule, type EarlyRelease } from "../../pure/early-release.ts";
+import type { EarlyRelease } from "../../pure/early-release.ts";
+import { readReleases } from "../../pure/reading/releases.ts";
 import { readHead, type Head } from "../../rpc/chain.ts";
 import { attach, interfaceOf, type TypedContract } from "../../rpc/contract.ts";
 import { NodeError } from "../../rpc/faults.ts";
@@ -8,25 +10,26 @@ import { parseAddress, type AddressInput } from "../address.ts";
 import { deploymentOf, ZeremConnectError, type ZeremClient } from "../client.ts";
 import type { Deployment } from "../deployment.ts";
 import { unlessForeign } from "../reading/foreign.ts";
-import { chunks, type Lock } from "../reading/locks.ts";
+import type { Lock } from "../reading/locks.ts";
+import { sourceOf } from "../reading/source.ts";
 import { readRoleHolders, type RoleHolder } from "./safes.ts";
 
 export type ReleaserContract = TypedContract<typeof releaserAbi>;
 
 /** What a releaser was deployed with, which never changes. */
-export interface ReleaserSetup {
-  readonly zerem: string;
-  readonly verifiers: readonly string[];
+export interface ReleaserSetup<H extends string = string> {
+  readonly zerem: H;
+  readonly verifiers: HexList<H>;
   readonly quorum: bigint;
   readonly waitSec: bigint;
   readonly windowSec: bigint;
   /** What the one budget is worth in each token. */
-  readonly budgets: readonly { readonly token: string; readonly amount: bigint }[];
+  readonly budgets: readonly { readonly token: H; readonly amount: bigint }[];
 }
 
 /** A releaser at one block. */
-export interface Releaser extends ReleaserSetup {
-  readonly address: string;
+export interface Releaser<H extends string = string> extends ReleaserSetup<H> {
+  readonly address: H;
   /** Whether its code is the package's. If not, it was compiled otherwise, or only answers as a releaser does. */
   readonly hasKnownCode: boolean;
   /** Whether the owner and the resolver are both Safes that have it enabled. Only then can it release. */
@@ -34,16 +37,14 @@ export interface Releaser extends ReleaserSetup {
   readonly enabledByOwner: boolean;
   readonly enabledByResolver: boolean;
   /** `available` is the largest lock of that token that fits the budget now. */
-  readonly budgets: readonly { readonly token: string; readonly amount: bigint; readonly available: bigint }[];
+  readonly budgets: readonly { readonly token: H; readonly amount: bigint; readonly available: bigint }[];
 }
-
-const READS_AT_ONCE = 20;
 
 /** Reads the releaser at `address`. Throws a `ZeremConnectError` unless it is one, for this deployment. */
 export async function readReleaser(
   zerem: Pick<ZeremClient, "contract" | "version">,
   address: AddressInput,
-): Promise<Releaser> {
+): Promise<Releaser<Hex>> {
   const deployment = deploymentOf(zerem);
   const { blockTag } = await readHead(deployment.provider);
   const contract = await connectReleaser(deployment, address, blockTag);
@@ -96,7 +97,7 @@ export async function readReleaserAt(
   contract: ReleaserContract,
   holders: readonly RoleHolder[],
   blockTag: number,
-): Promise<Releaser> {
+): Promise<Releaser<Hex>> {
   const setup = await readSetup(contract, blockTag);
   const budgets = await Promise.all(
     setup.budgets.map(async (each) => ({ ...each, available: await contract.available(each.token, { blockTag }) })),
@@ -109,33 +110,12 @@ export async function readReleaserAt(
 }
 
 /** The soonest early release of each of these locks that will have one, by lock id. */
-export async function readEarlyReleases(
+export function readEarlyReleases(
   deployment: Deployment,
   locks: readonly Lock[],
   { blockTag, time }: Head,
 ): Promise<Map<bigint, EarlyRelease>> {
-  const releases = new Map<bigint, EarlyRelease>();
-  const waiting = locks.filter(({ status }) => isOnSchedule(status));
-  if (waiting.length === 0) return releases;
-
-  const releasers = await findReleasers(deployment, blockTag);
-  for (const { address, budgets, windowSec } of releasers.filter(({ enabled }) => enabled)) {
-    const contract = attach(releaserAbi, address, deployment.provider);
-    const read = async (lock: Lock): Promise<void> => {
-      const budget = budgets.find(({ token }) => token === lock.token);
-      if (!budget) return;
-
-      const readyAt = await contract.readyAt(lock.lockId, { blockTag });
-      const found = earlyRelease(
-        lock,
-        { readyAt, budget: budget.amount, available: budget.available, windowSec },
-        time,
-      );
-      if (found && found.at < (releases.get(lock.lockId)?.at ?? lock.unlockEnd)) releases.set(lock.lockId, found);
-    };
-    for (const group of chunks(waiting, READS_AT_ONCE)) await Promise.all(group.map(read));
-  }
-  return releases;
+  return readReleases({ ...sourceOf(deployment), blockTag }, locks, time);
 }
 
 /** The same for locks that are held, as it would be if they were let go. Vouchers outlast a halt and a freeze. */
@@ -154,7 +134,7 @@ export function creationOf({ zerem, verifiers, quorum, waitSec, windowSec, budge
   return concat([releaserBytecode, interfaceOf(releaserAbi).encodeDeploy(args)]);
 }
 
-async function readSetup(contract: ReleaserContract, blockTag: number): Promise<ReleaserSetup> {
+async function readSetup(contract: ReleaserContract, blockTag: number): Promise<ReleaserSetup<Hex>> {
   const at = { blockTag };
   // Alone, since most other modules fail here.
   const zerem = await contract.zerem(at);

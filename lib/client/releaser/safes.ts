@@ -1,6 +1,7 @@
 // The modules of a Safe. An owner or a resolver can be any account, so nothing is assumed of it.
 import { Contract, Interface, type Provider } from "ethers";
 import { ZeremError } from "../../base/errors.ts";
+import type { Hex } from "../../base/hex.ts";
 import { toCall } from "../actions/encoding.ts";
 import type { Call } from "../actions/types.ts";
 import type { Deployment } from "../deployment.ts";
@@ -58,12 +59,12 @@ async function readModules(provider: Provider, address: string, blockTag: number
 }
 
 /** The call that a Safe makes to itself to enable a module. */
-export function enableCall(safe: string, module: string): Call {
+export function enableCall(safe: string, module: string): Call<Hex> {
   return toCall(safe, new Interface(safeAbi), "enableModule", [module]);
 }
 
 /** The call that disables it. It names the module before it, so it holds only until the Safe's list changes. */
-export function disableCall({ address, modules = [] }: RoleHolder, module: string): Call {
+export function disableCall({ address, modules = [] }: RoleHolder, module: string): Call<Hex> {
   const previous = modules[modules.indexOf(module) - 1] ?? SENTINEL;
   return toCall(address, new Interface(safeAbi), "disableModule", [previous, module]);
 }

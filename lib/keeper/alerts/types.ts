@@ -77,7 +77,7 @@ const ERRAND_ACTIONS = ["unlock", "deliver", "vouch", "release"] as const;
 export type ErrandAction = (typeof ERRAND_ACTIONS)[number];
 
 /** Something that an operator should know. It is plain JSON: ids and amounts are decimal strings. */
-export interface Alert {
+export interface Alert<H extends string = string> {
   /** The same each time that this alert is delivered. */
   readonly id: string;
   readonly type: AlertType;
@@ -91,12 +91,12 @@ export interface Alert {
   readonly lockIds?: readonly string[];
   readonly rulingId?: string;
   readonly changeId?: string;
-  readonly token?: string;
-  readonly to?: string;
+  readonly token?: H;
+  readonly to?: H;
   /** The protocol's contract, if it has a new replacer or moves. `to` is then its new Zerem. */
-  readonly sender?: string;
+  readonly sender?: H;
   /** For "forgedVouched": who vouched. */
-  readonly verifier?: string;
+  readonly verifier?: H;
   /** For "budgetLow": the budget is the one that tokens share. */
   readonly shared?: true;
   /** In the token's smallest unit. */
@@ -105,7 +105,7 @@ export interface Alert {
   readonly verdict?: Verdict;
   readonly reason?: string;
   readonly blockNumber?: number;
-  readonly transactionHash?: string;
+  readonly transactionHash?: H;
   /** For "action": what the watcher sent, or would have. */
   readonly action?: "halt" | "freeze" | ErrandAction;
   readonly dryRun?: boolean;

@@ -22,7 +22,7 @@ export async function reviewGuardians(context: WatchContext, rule: GuardianRule,
   const { deployment, alerts, health } = context;
   const { contract, provider } = deployment;
   const { minBalance, halter } = rule;
-  const guardians = [...(await contract.guardians())];
+  const guardians: string[] = [...(await contract.guardians())];
   if (halter !== undefined && !guardians.includes(halter)) {
     const message = `The watcher cannot halt: its key, ${halter}, is no longer a guardian`;
     if (halter === (await contract.liquidationResolver())) guardians.push(halter);

@@ -18,14 +18,14 @@ export async function readReleases(
   reading: Reading,
   locks: readonly Lock[],
   time: bigint,
-): Promise<Map<bigint, EarlyRelease | undefined>> {
+): Promise<Map<bigint, EarlyRelease>> {
   const waiting = locks.filter(({ status }) => isOnSchedule(status));
   const releases = await readAll(reading, waiting, LOCKS_PER_CALL, async (batch) => {
     const lockIds = batch.map(({ lockId }) => lockId);
     const { entries } = await ask<{ entries: Entry[] }>(reading, ReleaseReader, reading.zerem, lockIds);
-    return batch.map((lock, index) => [lock.lockId, soonestOf(entries, lock, index, time)] as const);
+    return batch.map((lock, index) => ({ lockId: lock.lockId, release: soonestOf(entries, lock, index, time) }));
   });
-  return new Map(releases);
+  return new Map(releases.flatMap(({ lockId, release }) => (release ? [[lockId, release]] : [])));
 }
 
 function soonestOf(releasers: readonly Entry[], lock: Lock, index: number, time: bigint): EarlyRelease | undefined {

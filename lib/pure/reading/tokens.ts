@@ -18,7 +18,7 @@ interface Answers {
 const TOKENS_PER_CALL = 500;
 const MOST_SYMBOL_BYTES = 32;
 
-export const NATIVE_INFO = { address: NATIVE, symbol: "native", decimals: 18 } as const;
+export const NATIVE_INFO = { symbol: "native", decimals: 18 } as const;
 
 /** @param addresses Checksummed. */
 export async function readTokens<H extends string>(reading: Reading, addresses: H[]): Promise<TokenInfo<H>[]> {
