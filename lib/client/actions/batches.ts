@@ -1,5 +1,5 @@
 import { min } from "../../base/integers.ts";
-import { readHead, type Header } from "../../rpc/chain.ts";
+import { readHead, TRANSACTION_GAS_CAP, type Header } from "../../rpc/chain.ts";
 import { isRefusal } from "../../rpc/faults.ts";
 import { NATIVE } from "../address.ts";
 import type { Deployment } from "../deployment.ts";
@@ -53,13 +53,22 @@ export async function unlockBatches(deployment: Deployment, lockIds: readonly bi
  * split afterwards, so this goes by what a transfer of each token costs now.
  */
 export async function liquidationBatches(deployment: Deployment, lockIds: readonly bigint[]): Promise<bigint[][]> {
+  const [locks, head] = await Promise.all([readLocks(deployment, lockIds), readHead(deployment.provider)]);
+  return fillRulings(deployment, locks, batchGasOf(head));
+}
+
+/** Whether one transaction of the largest size can liquidate these locks. */
+export async function fitsOneLiquidation(deployment: Deployment, locks: readonly Lock[]): Promise<boolean> {
+  const { gasLimit } = await readHead(deployment.provider);
+  return (await fillRulings(deployment, locks, min(gasLimit, TRANSACTION_GAS_CAP))).length <= 1;
+}
+
+async function fillRulings(deployment: Deployment, locks: readonly Lock[], gas: bigint): Promise<bigint[][]> {
   const { contract } = deployment;
-  const [locks, listed, recovery, stipend, head] = await Promise.all([
-    readLocks(deployment, lockIds),
+  const [listed, recovery, stipend] = await Promise.all([
     contract.tokens(),
     contract.recovery(),
     contract.gasStipend(),
-    readHead(deployment.provider),
   ]);
   const most = GAS_PER_LOCK + stipend + 20_000n;
 
@@ -76,7 +85,7 @@ export async function liquidationBatches(deployment: Deployment, lockIds: readon
     }
     if (cost > room) {
       batches.push([]);
-      room = batchGasOf(head) - most; // A lock that fails must have had its whole allowance left.
+      room = gas - most; // A lock that fails must have had its whole allowance left.
     }
     batches.at(-1)?.push(lock.lockId);
     room -= cost;
@@ -93,7 +102,8 @@ async function transferGas({ provider }: Deployment, lock: Lock, to: string): Pr
   return orNone(provider.estimateGas({ from, ...call }));
 }
 
-async function orNone(estimate: Promise<bigint>): Promise<bigint | undefined> {
+/** Undefined if the node will not estimate it. */
+export async function orNone(estimate: Promise<bigint>): Promise<bigint | undefined> {
   try {
     return await estimate;
   } catch (error) {
