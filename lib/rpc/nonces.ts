@@ -41,6 +41,26 @@ export async function readBlockHash(provider: Provider, number: number): Promise
   return (block as { hash: string } | null)?.hash;
 }
 
+/** The first block at which the node counts a nonce as used. It goes back no further than twice as far as it must. */
+export async function findNonceBlock(
+  provider: Provider,
+  account: string,
+  nonce: number,
+  head: number,
+): Promise<number> {
+  const isUsedAt = async (block: number): Promise<boolean> =>
+    block >= 0 && (await readNonce(provider, account, block)) > nonce;
+
+  let [low, high] = [head - 1, head];
+  for (let stride = 2; await isUsedAt(low); stride *= 2) [low, high] = [Math.max(low - stride, -1), low];
+  while (high - low > 1) {
+    const middle = Math.floor((low + high) / 2);
+    if (await isUsedAt(middle)) high = middle;
+    else low = middle;
+  }
+  return high;
+}
+
 /** Looks for the block that holds an account's transaction with one nonce, a bounded step at a time. */
 export class NonceSearch {
   readonly #provider: Provider;
@@ -76,24 +96,9 @@ export class NonceSearch {
   }
 
   async #locate(head: number): Promise<number | undefined> {
-    const hint = await this.#bisect(head).catch(unlessNodeFault);
+    const hint = await findNonceBlock(this.#provider, this.#account, this.#nonce, head).catch(unlessNodeFault);
     const hinted = hint === undefined ? undefined : await this.#read(hint).catch(unlessNodeFault);
     return hinted && this.#userIn(hinted) ? hint : this.#sweepOn(head);
-  }
-
-  /** The first block at which the node counts the nonce as used. It goes back no further than twice as far as it must. */
-  async #bisect(head: number): Promise<number> {
-    const isUsedAt = async (block: number): Promise<boolean> =>
-      block >= 0 && (await readNonce(this.#provider, this.#account, block)) > this.#nonce;
-
-    let [low, high] = [head - 1, head];
-    for (let stride = 2; await isUsedAt(low); stride *= 2) [low, high] = [Math.max(low - stride, -1), low];
-    while (high - low > 1) {
-      const middle = Math.floor((low + high) / 2);
-      if (await isUsedAt(middle)) high = middle;
-      else low = middle;
-    }
-    return high;
   }
 
   /** For when the counts mislead. It spreads from a fixed block, so it has no head to keep up with. */

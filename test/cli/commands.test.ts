@@ -198,7 +198,7 @@ describeVersions("zerem: one-shot commands", (deploySystem) => {
     ]);
   });
 
-  it("prints calldata, or Safe files of one heavy call each, and sends nothing", async () => {
+  it("prints calldata, or a Safe file, and sends nothing", async () => {
     const { chain, zerem: client, token, protocol, alice, resolver } = system;
     const safe = await deploySafe(alice);
     await client.connect(resolver).setGuardian(safe, true);
@@ -209,17 +209,14 @@ describeVersions("zerem: one-shot commands", (deploySystem) => {
       `haltAll()\nto:   ${client.address}\ndata: ${id("haltAll()").slice(0, 10)}\n`,
     );
     const { files } = (await as(undefined, "freeze --all --json --safe", file("freeze.json"))).json();
-    expect([files, await chain.provider.getBlockNumber()]).to.deep.equal([
-      [file("freeze.json"), file("freeze-2.json")],
-      block,
-    ]);
+    expect([files, await chain.provider.getBlockNumber()]).to.deep.equal([[file("freeze.json")], block]);
     await fails(undefined, ["halt --all --safe", file("freeze.json")], "exists already");
 
-    const { meta, ...batch } = JSON.parse(readFileSync(files[1], "utf8"));
+    const { meta, ...batch } = JSON.parse(readFileSync(files[0], "utf8"));
     expect(batch).to.include({ version: "1.0", chainId: "31337" });
     expect(meta.checksum).to.equal(id(canonical({ ...batch, meta: { name: null, description: meta.description } })));
     expect(canonical({ b: [1, null], a: "x" })).to.equal('{["a","b"]"x",[1,null],}');
-    await safe.execute(batch.transactions[0]);
+    await safe.execute(batch.transactions[1]);
     expect(await client.listLocks({ status: "frozen" })).to.have.length(10);
   });
 

@@ -24,6 +24,7 @@ describe("zerem, on parcels", () => {
     expect([failed.out, failed.err].join()).to.match(/^Skipped locks 1, 3[^]*lock 3 cannot be delivered/);
     await teller.setFailing(false);
     expect((await ok("carol", "unlock --all --json")).json()).to.deep.include({ deliveredLockIds: ["1", "3"] });
+    expect((await ok("carol", "unlock 1")).err).to.contain("Already done: lock 1 is paid out");
     expect([await told("a"), await told("b")]).to.deep.equal([5_000_000n, 5_000_000n]);
     expect((await ok("nobody", "locks 1")).out).to.match(/paid .*, delivered/);
   });
@@ -38,7 +39,8 @@ describe("zerem, on parcels", () => {
     expect(await listed("--status frozen")).to.deep.equal([1]);
 
     await ok("resolver", "ruling propose liquidate 1");
-    await zerem.confirmRuling(1);
+    const { err } = await ok("owner", "ruling confirm 1");
+    expect(err).to.contain(`${alice.address}, or ${bob.address} if it reclaims: 5 USDC in 1 lock`);
     await chain.advanceTime("2d");
     expect((await ok("carol", "ruling execute 1")).err).to.contain("zerem unlock 1 --to");
   });

@@ -87,6 +87,8 @@ describe("sending through a faulty node", () => {
       it(`a stale nonce makes "${command}" take the next, even if it repeats the last call`, async () => {
         await lock(1);
         await succeeds("resolver", command);
+        // A ruling that is pending is not proposed again.
+        if (command.startsWith("ruling")) await system.zerem.cancelRuling(1);
         rig.proxy.fault = staleUntilSent(0);
         expect((await succeeds("resolver", command))[0].nonce).to.equal(1);
         expect(sent()[1].nonce).to.equal(0);

@@ -16,7 +16,7 @@ import type { Io } from "../io/io.ts";
 import { withWarnings } from "../io/warnings.ts";
 import { examples } from "../flags/parsers.ts";
 import { formatFields, printResult } from "../io/print.ts";
-import { addWritingOptions, write, type Plan, type WritingFlags } from "../flags/writing.ts";
+import { addWritingOptions, isUnsigned, write, type Plan, type WritingFlags } from "../flags/writing.ts";
 
 interface Flags extends WritingFlags {
   check?: boolean;
@@ -42,7 +42,8 @@ export function addApply(program: Command, io: Io): void {
 
   addWritingOptions(command).action(async (file: string, flags: Flags) => {
     const config = (await readJsonFile(file)) as ZeremConfig;
-    if (!flags.check) return write(io, flags, (zerem) => plan(io, flags, zerem, config));
+    const job = { command: "apply", request: [file, flags.as ?? "owner"] };
+    if (!flags.check) return write(io, flags, (zerem) => plan(io, flags, zerem, config), job);
 
     const zerem = await openZerem(io, flags);
     const { differences, warnings } = await compare(io, zerem, await zerem.getSettings(), config);
@@ -56,8 +57,7 @@ async function plan(io: Io, flags: Flags, zerem: ZeremClient, config: ZeremConfi
   const { differences, warnings } = await compare(io, zerem, settings, config);
   io.err(`${formatRows(differences)}\n`);
 
-  const unsigned = flags.calldata || flags.safe !== undefined;
-  const role = flags.as ?? (unsigned ? "owner" : await roleOfKey(zerem, settings));
+  const role = flags.as ?? (isUnsigned(flags) ? "owner" : await roleOfKey(zerem, settings));
   const other = differences.find(({ by }) => by !== undefined && by !== role)?.by;
   if (other) io.err(`Calls of the ${other} are due too: run this with that key, or with --as ${other}\n`);
   const calls = differences.flatMap(({ by, call }) => (call && by === role ? [call] : []));

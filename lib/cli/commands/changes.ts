@@ -10,7 +10,7 @@ import { readJsonFile } from "../io/files.ts";
 import type { Io } from "../io/io.ts";
 import { withWarnings } from "../io/warnings.ts";
 import { examples } from "../flags/parsers.ts";
-import { forEachId } from "../flags/selection.ts";
+import { parseIds } from "../flags/ids.ts";
 import { writes } from "../flags/writing.ts";
 
 export function addChangeCommands(program: Command, io: Io): void {
@@ -22,12 +22,13 @@ export function addChangeCommands(program: Command, io: Io): void {
     .description("put queued changes in force, once their wait is over (owner)")
     .argument("<ids...>");
   writes(apply, io, async (zerem, ids) => {
-    const calls = await forEachId(ids, async (id) => {
+    const calls: Call[] = [];
+    for (const id of parseIds(ids)) {
       // Signing for a change that does not exist yet would approve whatever is queued next.
       const change = await zerem.getChange(id);
       io.err(`change ${id}: ${await describeChange(change, new TokenCache(deploymentOf(zerem).provider))}\n`);
-      return zerem.calldata.applyChange(id);
-    });
+      calls.push(...(await zerem.calldata.applyChange(id)));
+    }
     return withWarnings(io, zerem, calls);
   });
 
@@ -35,7 +36,9 @@ export function addChangeCommands(program: Command, io: Io): void {
     .command("cancel-change")
     .description("cancel queued changes (resolver or owner)")
     .argument("<ids...>");
-  writes(cancel, io, (zerem, ids) => forEachId(ids, (id) => zerem.calldata.cancelChange(id)));
+  writes(cancel, io, async (zerem, ids) =>
+    (await Promise.all(parseIds(ids).map((id) => zerem.calldata.cancelChange(id)))).flat(),
+  );
 
   const block = program.command("block-changes").description("void every queued change and refuse new ones (resolver)");
   writes(block, io, (zerem) => zerem.calldata.blockChanges(true));

@@ -1,8 +1,8 @@
 // The commands that hold locks or lower limits, and those that lift a hold.
 import type { Command } from "commander";
-import { ZeremError } from "../../base/errors.ts";
+import { ZeremError, ZeremInputError } from "../../base/errors.ts";
 import { sum } from "../../base/integers.ts";
-import { parseAddress } from "../../client/address.ts";
+import { parseAddress, parseToken } from "../../client/address.ts";
 import { deploymentOf, type ZeremClient } from "../../client/client.ts";
 import { isHaltedItself } from "../../client/reading/halts.ts";
 import { readLocks, type Lock } from "../../client/reading/locks.ts";
@@ -13,17 +13,9 @@ import { readHead, type Head } from "../../rpc/chain.ts";
 import type { Io } from "../io/io.ts";
 import { withWarnings } from "../io/warnings.ts";
 import { examples } from "../flags/parsers.ts";
-import {
-  addSelection,
-  formatIds,
-  idsOf,
-  isUndecided,
-  pays,
-  selectLocks,
-  type SelectionFlags,
-} from "../flags/selection.ts";
-import { addTokenOrAll, tokenOrAll } from "../flags/token-or-all.ts";
-import { writes } from "../flags/writing.ts";
+import { formatIds, idsOf } from "../flags/ids.ts";
+import { addSelection, describeDone, isUndecided, pays, selectLocks, type SelectionFlags } from "../flags/selection.ts";
+import { writes, type Plan } from "../flags/writing.ts";
 
 export function addHoldCommands(program: Command, io: Io): void {
   addResume(program, io);
@@ -41,38 +33,45 @@ export function addHoldCommands(program: Command, io: Io): void {
     io,
     async (zerem, [token = ""], { lockThreshold, budget }) =>
       withWarnings(io, zerem, await zerem.calldata.tighten(token, { lockThreshold, instantBudget: budget })),
+    { isUrgent: true },
   );
 }
 
 function addResume(program: Command, io: Io): void {
-  const resume = addTokenOrAll(program.command("resume")).description(
-    "lift a halt (resolver); --all lifts only that of all tokens",
-  );
-  writes<{ all?: boolean }>(resume, io, async (zerem, [input], { all }) => {
-    const token = tokenOrAll(input, all);
-    if (token !== undefined && (await zerem.contract.isHaltedAll())) {
+  const resume = program
+    .command("resume")
+    .description("lift halts (resolver)")
+    .argument("[tokens...]", 'lift the halt that each of these has of its own: addresses, or "native"')
+    .option("--all", "lift the halt of all tokens")
+    .addHelpText("after", examples("zerem resume --all", "zerem resume --all 0xToken --safe resume.json"));
+  writes<{ all?: boolean }>(resume, io, async (zerem, inputs, { all = false }) => {
+    if (!all && inputs.length === 0) throw new ZeremInputError("name one token or more, or pass --all");
+    const lifted = { all, tokens: [...new Set(inputs.map((input) => parseToken(input)))] };
+    if (!all && (await zerem.contract.isHaltedAll())) {
       io.err('warning: all tokens stay halted until "zerem resume --all"\n');
     }
-    const halted = await zerem.listLocks({ token, status: "halted" });
+    const halted = (await zerem.listLocks({ status: "halted" })).filter(
+      ({ token }) => all || lifted.tokens.includes(token),
+    );
     const head = await readHead(deploymentOf(zerem).provider);
-    const dueAtResume = await showDueAtResume(io, zerem, token, halted, head);
+    const dueAtResume = await showDueAtResume(io, zerem, lifted, halted, head);
     const vouchedLockIds = await showVouched(io, zerem, halted, "unless frozen first");
     if (dueAtResume.length + vouchedLockIds.length === 0) io.err("No lock becomes due at once.\n");
-    return {
-      calls: await (token === undefined ? zerem.calldata.resumeAll() : zerem.calldata.resume(token)),
-      fields: { dueAtResume, vouchedLockIds },
-    };
+
+    const calls = all ? await zerem.calldata.resumeAll() : [];
+    for (const token of lifted.tokens) calls.push(...(await zerem.calldata.resume(token)));
+    return { calls, fields: { dueAtResume, vouchedLockIds } };
   });
 }
 
 /**
  * Clocks run during a halt, so a stolen lock that nobody froze may pay in full at the resume. Locks that the other kind
- * of halt still holds are shown too, since the runbook lifts both from files that are written together.
+ * of halt still holds are shown too, since that may be lifted by a file that was written before.
  */
 async function showDueAtResume(
   io: Io,
   zerem: ZeremClient,
-  token: string | undefined,
+  lifted: { all: boolean; tokens: readonly string[] },
   halted: readonly Lock[],
   { time }: Head,
 ): Promise<object[]> {
@@ -86,7 +85,8 @@ async function showDueAtResume(
   for (const each of new Set(paying.map((lock) => lock.token))) {
     const locks = paying.filter((lock) => lock.token === each);
     const amount = sum(locks.map(dueOf));
-    const stillHalted = token === undefined ? await isHaltedItself(deployment, each) : haltedAll;
+    const staysItself = !lifted.tokens.includes(each) && (await isHaltedItself(deployment, each));
+    const stillHalted = staysItself || (haltedAll && !lifted.all);
     const when = stillHalted ? "once the other halt is lifted too" : "at once";
     io.err(`Due ${when}, unless frozen first: ${await names.describe(amount, each)}, of ${formatIds(idsOf(locks))}\n`);
     rows.push({ token: each, amount, lockIds: idsOf(locks), stillHalted });
@@ -116,25 +116,36 @@ function addFreezes(program: Command, io: Io): void {
       "zerem freeze 40-2039 --except 57,903",
     ),
   );
-  writes<SelectionFlags>(freeze, io, async (zerem, ids, flags) => {
-    const lockIds = idsOf(await selectLocks(io, zerem, ids, flags, { actsOn: isFreezable }));
-    const calls = await zerem.calldata.freeze(lockIds);
-    if (flags.beneficiary === undefined) return calls;
-    return { calls, verify: () => verifyFreeze(io, zerem, lockIds, ids, flags) };
-  });
+  writes<SelectionFlags>(freeze, io, (zerem, ids, flags) => planFreeze(io, zerem, ids, flags), { isUrgent: true });
 
   const unfreeze = addSelection(program.command("unfreeze").description("let frozen locks pay again (resolver)"), io);
-  unfreeze.addHelpText("after", examples("zerem unfreeze 57 --safe unfreeze.json"));
+  unfreeze.addHelpText(
+    "after",
+    examples("zerem unfreeze 57", "zerem unfreeze --verdict genuine --verify rule.json --safe unfreeze.json"),
+  );
   writes<SelectionFlags>(unfreeze, io, async (zerem, ids, flags) => {
-    const locks = await selectLocks(io, zerem, ids, flags, { actsOn: ({ status }) => status === "frozen" });
-    const frozen = locks.filter(({ status }) => status === "frozen");
-    const vouchedLockIds = await showVouched(io, zerem, frozen, "once unfrozen");
-    return { calls: await zerem.calldata.unfreeze(idsOf(locks)), fields: { vouchedLockIds } };
+    const isFree = (lock: Lock): boolean => !isFrozen(lock) && lock.status !== "liquidated";
+    const { locks, done } = await selectLocks(io, zerem, ids, flags, { actsOn: isFrozen, isDone: isFree });
+    const vouchedLockIds = await showVouched(io, zerem, locks, "once unfrozen");
+    const calls = await zerem.calldata.unfreeze(idsOf(locks));
+    return { calls, done: describeDone(done, "not frozen"), fields: { vouchedLockIds } };
   });
 }
 
+async function planFreeze(io: Io, zerem: ZeremClient, ids: readonly string[], flags: SelectionFlags): Promise<Plan> {
+  const { locks, done } = await selectLocks(io, zerem, ids, flags, { actsOn: isFreezable, isDone: isFrozen });
+  const lockIds = idsOf(locks);
+  const plan = { calls: await zerem.calldata.freeze(lockIds), done: describeDone(done, "frozen") };
+  if (flags.beneficiary === undefined) return plan;
+  return { ...plan, verify: () => verifyFreeze(io, zerem, lockIds, ids, flags) };
+}
+
+function isFrozen({ status }: Lock): boolean {
+  return status === "frozen";
+}
+
 function isFreezable(lock: Lock): boolean {
-  return isUndecided(lock) && lock.status !== "frozen";
+  return isUndecided(lock) && !isFrozen(lock);
 }
 
 /** A freeze names ids, and a reorg before it is mined can give those ids to other locks. */
@@ -148,7 +159,7 @@ async function verifyFreeze(
   const beneficiary = parseAddress(flags.beneficiary ?? "", "--beneficiary");
   const others = (await readLocks(deploymentOf(zerem), frozenIds)).filter((lock) => !pays(lock, beneficiary));
   const frozen = new Set(frozenIds);
-  const selected = await selectLocks(io, zerem, ids, flags, { isQuiet: true });
+  const { locks: selected } = await selectLocks(io, zerem, ids, flags, { isQuiet: true });
   const missed = selected.filter((lock) => isFreezable(lock) && !frozen.has(lock.lockId));
 
   const problems = [

@@ -2,19 +2,24 @@ import type { Command } from "commander";
 import { formatTable } from "../../base/table.ts";
 import { formatTime } from "../../base/units.ts";
 import { deploymentOf } from "../../client/client.ts";
-import { TokenCache } from "../../client/describe.ts";
+import { describeLocks, TokenCache } from "../../client/describe.ts";
 import type { Lock } from "../../client/reading/locks.ts";
+import { findOrigins, type Origin } from "../../client/reading/origins.ts";
 import { readEarlyReleases, readReleasesOnceFree } from "../../client/releaser/read.ts";
 import type { EarlyRelease } from "../../pure/early-release.ts";
 import type { ParcelStatus } from "../../pure/parcels.ts";
 import { readHead } from "../../rpc/chain.ts";
 import { addDeploymentOptions, openZerem, type ConnectionFlags } from "../flags/connection.ts";
+import { idsOf } from "../flags/ids.ts";
 import { examples } from "../flags/parsers.ts";
 import { addSelection, selectLocks, type SelectedLock, type SelectionFlags } from "../flags/selection.ts";
 import type { Io } from "../io/io.ts";
 import { printResult } from "../io/print.ts";
+import { printWarnings } from "../io/warnings.ts";
 
-type ListedLock = SelectedLock & Readonly<Record<"earlyRelease" | "releaseAtResume", EarlyRelease | undefined>>;
+type ListedLock = SelectedLock &
+  Partial<Origin> &
+  Readonly<Record<"earlyRelease" | "releaseAtResume", EarlyRelease | undefined>>;
 
 const PARCEL_WORDS: Record<ParcelStatus, string> = {
   waiting: "not delivered",
@@ -31,19 +36,26 @@ export function addLocks(program: Command, io: Io): void {
     .action(async (ids: string[], flags: ConnectionFlags & SelectionFlags) => {
       const zerem = await openZerem(io, flags);
       const deployment = deploymentOf(zerem);
-      const selected = await selectLocks(io, zerem, ids, { ...flags, all: true }, { useLogs: true, withOwned: true });
+      const purpose = { useLogs: true, withOwned: true };
+      const { locks: selected } = await selectLocks(io, zerem, ids, { ...flags, all: true }, purpose);
       const head = await readHead(deployment.provider);
       const releases = await readEarlyReleases(deployment, selected, head);
       const halted = selected.filter(({ status }) => status === "halted");
       const atResume = await readReleasesOnceFree(deployment, halted, head);
+      const { found, problem } = await findOrigins(deployment, selected, head, io.clock);
+      const lacking = describeLocks(idsOf(selected).filter((lockId) => !found.has(lockId)));
+      const warnings = problem === undefined ? [] : [`no transaction or block is given for ${lacking}: ${problem}`];
+      printWarnings(io, warnings);
       const locks = selected.map((lock) => ({
         ...lock,
+        transactionHash: found.get(lock.lockId)?.transactionHash,
+        blockNumber: found.get(lock.lockId)?.blockNumber,
         parcel: lock.parcel,
         earlyRelease: releases.get(lock.lockId),
         releaseAtResume: atResume.get(lock.lockId),
       }));
       const text = flags.json ? "" : await formatLocks(locks, new TokenCache(deployment.provider));
-      printResult(io, flags.json, { locks }, () => text);
+      printResult(io, flags.json, { locks, warnings }, () => text);
     });
 }
 
@@ -62,6 +74,8 @@ async function formatLocks(locks: readonly ListedLock[], names: TokenCache): Pro
     Holds: holdings,
     "Early release": locks.map(describeRelease),
     Parcel: locks.map(({ parcel }) => parcel && `for ${parcel.to}, ${PARCEL_WORDS[parcel.status]}`),
+    Block: locks.map(({ blockNumber }) => blockNumber?.toString()),
+    Transaction: locks.map(({ transactionHash }) => transactionHash),
     Verdict: locks.map(({ verdict }) => verdict),
     Reason: locks.map(({ verdict, reason }) => verdict && (reason ?? "")),
   };

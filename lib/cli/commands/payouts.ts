@@ -2,6 +2,7 @@
 import type { Command } from "commander";
 import { ZeremInputError } from "../../base/errors.ts";
 import { parseAmount } from "../../base/units.ts";
+import { isEmpty } from "../../client/actions/done.ts";
 import { isPayable, planPayouts } from "../../client/actions/payouts.ts";
 import type { Call } from "../../client/actions/types.ts";
 import { deploymentOf, type ZeremClient } from "../../client/client.ts";
@@ -10,7 +11,8 @@ import { readToken } from "../../client/reading/token.ts";
 import type { Io } from "../io/io.ts";
 import { printWarnings } from "../io/warnings.ts";
 import { examples, rawUnitsOf, wholeNumber } from "../flags/parsers.ts";
-import { addSelection, idsOf, selectLocks, type SelectionFlags } from "../flags/selection.ts";
+import { formatIds, idsOf } from "../flags/ids.ts";
+import { addSelection, describeDone, selectLocks, type SelectionFlags } from "../flags/selection.ts";
 import { writes, type Plan } from "../flags/writing.ts";
 
 export function addPayoutCommands(program: Command, io: Io): void {
@@ -47,25 +49,38 @@ function addUnlock(program: Command, io: Io): void {
     // Reclaiming a parcel is final, so its lock must be named alone.
     const isDue = (lock: Lock): boolean => isPayable(lock) && (to === undefined || !lock.parcel);
     const actsOn = (lock: Lock): boolean => ids.length > 0 || isDue(lock);
-    const locks = await selectLocks(io, zerem, ids, flags, { actsOn, useLogs: true, withOwned: true });
-    // One lock that was asked for by id is tried even if it owes nothing, so that the error says why.
-    const single = ids.length > 0 && locks.length === 1;
+    const purpose = { actsOn, isDone: isEmpty, useLogs: true, withOwned: true };
+    const { locks, done: empty } = await selectLocks(io, zerem, ids, flags, purpose);
+    const done = describeEmpty(empty);
+    if (to !== undefined && empty.length > 0)
+      printWarnings(io, [`the state of ${formatIds(idsOf(empty))} does not show who was paid`]);
+    // One lock that was asked for by id is tried even if it owes nothing yet, so that the error says why.
+    const single = ids.length > 0 && locks.length + empty.length === 1;
     if (amount !== undefined) {
-      if (!single || !locks[0] || to !== undefined)
-        throw new ZeremInputError("--amount takes one lock id, and no --to");
-      return unlockPart(zerem, locks[0], amount);
+      if (!single || to !== undefined) throw new ZeremInputError("--amount takes one lock id, and no --to");
+      return { calls: locks[0] ? await unlockPart(zerem, locks[0], amount) : [], done };
     }
 
-    const lockIds = idsOf(locks.filter((lock) => single || isDue(lock)));
-    if (to === undefined && !single) return unlockMany(io, zerem, lockIds);
+    const due = locks.filter((lock) => single || isDue(lock));
+    if (to === undefined && !single) return { ...(await unlockMany(io, zerem, idsOf(due))), done };
 
     for (const { lockId, parcel } of locks) {
       if (single && parcel && to !== undefined)
         printWarnings(io, [`this reclaims the parcel of lock ${lockId}, so ${parcel.to} is never paid or told`]);
     }
-    const calls = lockIds.map((id) => (to === undefined ? zerem.calldata.unlock(id) : zerem.calldata.unlockTo(id, to)));
-    return (await Promise.all(calls)).flat();
+    const calls = idsOf(due).map((id) =>
+      to === undefined ? zerem.calldata.unlock(id) : zerem.calldata.unlockTo(id, to),
+    );
+    const sender = due[0]?.status === "liquidated" ? await zerem.contract.recovery() : due[0]?.beneficiary;
+    return { calls: (await Promise.all(calls)).flat(), done, sender };
   });
+}
+
+/** A beneficiary must not take a liquidation for its own payout. */
+function describeEmpty(locks: readonly Lock[]): string[] {
+  const paid = locks.filter(({ status }) => status === "paid");
+  const liquidated = locks.filter(({ status }) => status === "liquidated");
+  return [...describeDone(paid, "paid out"), ...describeDone(liquidated, "liquidated, with nothing left to recover")];
 }
 
 async function unlockMany(io: Io, zerem: ZeremClient, lockIds: readonly bigint[]): Promise<Plan> {

@@ -3,37 +3,35 @@ import { access, constants, mkdir } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import type { Command } from "commander";
 import { messageOf, printable, ZeremError, ZeremInputError } from "../../base/errors.ts";
-import type { Call } from "../../client/actions/types.ts";
 import { parseAddress } from "../../client/address.ts";
 import { deploymentOf } from "../../client/client.ts";
 import type { Deployment } from "../../client/deployment.ts";
 import type { ReleaserConfig } from "../../client/releaser/config.ts";
 import { checkReleaser, sendReleaser } from "../../client/releaser/deploy.ts";
-import { creationOf, findReleasers, readReleaser } from "../../client/releaser/read.ts";
+import { creationOf, findReleasers, isReleaser, readReleaser } from "../../client/releaser/read.ts";
 import { disableCall, enableCall, readRoleHolders, type RoleHolder } from "../../client/releaser/safes.ts";
 import { describeNonSafes, describeUnknownCode } from "../../client/releaser/warnings.ts";
 import { releaserBytecode } from "../../generated/releaser.ts";
 import { readHead } from "../../rpc/chain.ts";
 import { addDeploymentOptions, addKeyOptions, loadKey, openZerem } from "../flags/connection.ts";
+import { deployOnce, unlessOtherContract } from "../flags/deploying.ts";
 import { examples } from "../flags/parsers.ts";
 import { addFeeOptions, sendOptionsOf, type WritingFlags } from "../flags/writing.ts";
 import { readJsonFile } from "../io/files.ts";
 import type { Io } from "../io/io.ts";
 import { formatFields, printResult } from "../io/print.ts";
-import { checkUnused, writeSafeFile } from "../io/safe-files.ts";
+import { checkUnused, describePlaced, placeSafeFiles } from "../io/safe-files.ts";
 import { printWarnings } from "../io/warnings.ts";
 
 interface Flags extends WritingFlags {
   check?: boolean;
+  again?: boolean;
   out?: string;
 }
 
-/** The files of one step, which are known to be free. */
-interface Outbox {
-  readonly files: readonly string[];
-  /** Writes each Safe its call. Returns the lines that say so. */
-  readonly write: (callOf: (holder: RoleHolder) => Call) => Promise<string[]>;
-}
+const REMEDY = "choose another folder with --out";
+
+type Step = "enable" | "disable";
 
 export function addReleaser(program: Command, io: Io): void {
   const releaser = program
@@ -48,7 +46,8 @@ export function addReleaser(program: Command, io: Io): void {
 
   const deploying = subcommand("deploy", "check a file, deploy it, and write the files that enable it", "beside it")
     .argument("<file>", "a JSON file")
-    .option("--check", "only check it, which needs no key");
+    .option("--check", "only check it, which needs no key")
+    .option("--again", "deploy another, even if this key has deployed the same");
   addFeeOptions(addKeyOptions(deploying)).action((file: string, flags: Flags) => deploy(io, file, flags));
 
   subcommand("enable", "write the files that enable a deployed releaser", "here")
@@ -72,18 +71,30 @@ async function deploy(io: Io, file: string, flags: Flags): Promise<void> {
   if (flags.check) return printResult(io, flags.json, { setup, warnings }, () => "The releaser can be deployed.");
 
   const signer = (await loadKey(io, flags)).connect(deployment.provider);
-  const { files, write } = await openOutbox(io, deployment, flags.out ?? dirname(file), "enable", holders);
-  const { address, blockNumber } = await sendReleaser(deploymentOf(zerem.connect(signer)), checked, options);
-  const lines = await write((holder) => enableCall(holder.address, address)).catch((cause: unknown) => {
-    throw new ZeremError(
-      `the releaser is deployed at ${address}, but its Safe files could not be written (${messageOf(cause)}). ` +
-        `Do not deploy again: run "zerem releaser enable ${address} --out FOLDER"`,
-      { cause },
-    );
+  const folder = flags.out ?? dirname(file);
+  const { address, blockNumber, alreadyDone } = await deployOnce(io, signer, flags, {
+    matches: async (candidate) => {
+      const found = await readReleaser(zerem, candidate).catch(unlessOtherContract);
+      return found?.hasKnownCode === true && creationOf(found) === creationOf(setup);
+    },
+    create: async () => {
+      checkUnused(filesOf(folder, "enable", holders), REMEDY);
+      await checkWritable(folder);
+      return sendReleaser(deploymentOf(zerem.connect(signer)), checked, options);
+    },
   });
+  const { files, lines } = await writeStep(io, deployment, folder, "enable", address, holders).catch(
+    (cause: unknown) => {
+      throw new ZeremError(
+        `the releaser is deployed at ${address}, but its Safe files could not be written (${messageOf(cause)}). ` +
+          `Do not deploy again: run "zerem releaser enable ${address} --out FOLDER"`,
+        { cause },
+      );
+    },
+  );
   const constructorArguments = `0x${creationOf(setup).slice(releaserBytecode.length)}`;
-  const fields = { Releaser: address, Block: String(blockNumber), "Constructor arguments": constructorArguments };
-  printResult(io, flags.json, { address, blockNumber, constructorArguments, files, warnings }, () =>
+  const fields = { Releaser: address, Block: blockNumber?.toString(), "Constructor arguments": constructorArguments };
+  printResult(io, flags.json, { address, blockNumber, constructorArguments, files, warnings, alreadyDone }, () =>
     [formatFields(fields), ...lines, "It releases nothing until both Safes have run theirs."].join("\n"),
   );
 }
@@ -99,9 +110,7 @@ async function enable(io: Io, input: string, flags: Flags): Promise<void> {
   const problem = describeNonSafes(holders);
   if (problem) throw new ZeremInputError(problem);
 
-  const due = holders.filter(({ modules }) => !modules?.includes(address));
-  const { files, write } = await openOutbox(io, deployment, flags.out ?? ".", "enable", due);
-  const lines = await write((holder) => enableCall(holder.address, address));
+  const { files, lines } = await writeStep(io, deployment, flags.out ?? ".", "enable", address, holders);
   printResult(io, flags.json, { address, files }, () => lines.join("\n") || "Both Safes have it enabled already.");
 }
 
@@ -109,47 +118,70 @@ async function enable(io: Io, input: string, flags: Flags): Promise<void> {
 async function disable(io: Io, input: string | undefined, flags: Flags): Promise<void> {
   const deployment = deploymentOf(await openZerem(io, flags));
   const { blockTag } = await readHead(deployment.provider);
-  const address =
-    input === undefined ? await findOnlyReleaser(deployment, blockTag) : parseAddress(input, "the releaser");
-  const due = (await readRoleHolders(deployment, blockTag)).filter(({ modules }) => modules?.includes(address));
-  if (due.length === 0) throw new ZeremInputError(`neither the owner nor the resolver has ${address} enabled`);
+  const enabled = (await findReleasers(deployment, blockTag)).map(({ address }) => address);
+  if (input === undefined && enabled.length > 1)
+    throw new ZeremInputError(`name the releaser to disable: ${enabled.join(" or ")}`);
 
-  const { files, write } = await openOutbox(io, deployment, flags.out ?? ".", "disable", due);
-  const lines = await write((holder) => disableCall(holder, address));
-  printResult(io, flags.json, { address, files }, () =>
-    [...lines, `${address} releases nothing once either Safe has disabled it.`].join("\n"),
+  const address = input === undefined ? enabled[0] : parseAddress(input, "the releaser");
+  const holders = await readRoleHolders(deployment, blockTag);
+  const isOff = address === undefined || !holders.some(({ modules }) => modules?.includes(address));
+  const words = `neither the owner nor the resolver has ${address ?? "a releaser"} enabled`;
+  // A slip of the hand must not pass for a releaser that has been ended.
+  if (isOff && address !== undefined && !(await isReleaser(deployment, address, blockTag)))
+    throw new ZeremInputError(words);
+  if (isOff) io.err(`Already done: ${words}.\n`);
+  printWarnings(
+    io,
+    enabled.filter((each) => each !== address).map((each) => `the releaser ${each} stays enabled`),
+  );
+
+  const { files, lines } = await writeStep(io, deployment, flags.out ?? ".", "disable", address, holders);
+  printResult(io, flags.json, { address, files, alreadyDone: isOff ? [words] : [] }, () =>
+    isOff ? "Nothing to do." : [...lines, `${address} releases nothing once either Safe has disabled it.`].join("\n"),
   );
 }
 
-async function findOnlyReleaser(deployment: Deployment, blockTag: number): Promise<string> {
-  const addresses = (await findReleasers(deployment, blockTag)).map(({ address }) => address);
-  const [only] = addresses;
-  if (only === undefined) throw new ZeremInputError("neither the owner nor the resolver has a releaser enabled");
-  if (addresses.length > 1) throw new ZeremInputError(`name the releaser to disable: ${addresses.join(" or ")}`);
-  return only;
+/** Writes its call for each Safe that has yet to take the step. Returns the files, and the lines that say so. */
+async function writeStep(
+  io: Io,
+  { contract, provider }: Deployment,
+  folder: string,
+  step: Step,
+  module: string | undefined,
+  holders: readonly RoleHolder[],
+): Promise<{ files: string[]; lines: string[] }> {
+  const due = holders.flatMap((holder) => {
+    if (module === undefined || holder.modules?.includes(module) !== (step === "disable")) return [];
+    const call = step === "enable" ? enableCall(holder.address, module) : disableCall(holder, module);
+    return [{ ...holder, file: fileOf(folder, step, holder), call }];
+  });
+  if (due.length > 0) await checkWritable(folder);
+
+  const { chainId } = await provider.getNetwork();
+  // A file that disables is known without its releaser, which a later run cannot name once it is disabled.
+  const request = step === "enable" ? module : contract.address;
+  const job = { chainId, command: `releaser ${step}`, request, remedy: REMEDY };
+  const wanted = new Map(due.map(({ file, call }) => [file, [call]]));
+  const written = await placeSafeFiles(io, job, wanted, filesOf(folder, step, holders));
+  const lines = due.map(
+    ({ file, role, address }) => `${describePlaced(file, written)} for the ${role}'s Safe, ${address}`,
+  );
+  return { files: [...wanted.keys()], lines };
 }
 
-async function openOutbox(
-  io: Io,
-  { provider }: Deployment,
-  folder: string,
-  step: "enable" | "disable",
-  holders: readonly RoleHolder[],
-): Promise<Outbox> {
-  const fileOf = ({ role }: RoleHolder): string => join(folder, `${step}-releaser-${role}.json`);
-  const files = holders.map(fileOf);
-  checkUnused(files, "choose another folder with --out");
+function fileOf(folder: string, step: Step, { role }: RoleHolder): string {
+  return join(folder, `${step}-releaser-${role}.json`);
+}
+
+function filesOf(folder: string, step: Step, holders: readonly RoleHolder[]): string[] {
+  return holders.map((holder) => fileOf(folder, step, holder));
+}
+
+async function checkWritable(folder: string): Promise<void> {
   try {
     await mkdir(folder, { recursive: true });
     await access(folder, constants.W_OK);
   } catch (cause) {
     throw new ZeremInputError(`cannot write in ${printable(folder)}: ${messageOf(cause)}`, { cause });
   }
-
-  const { chainId } = await provider.getNetwork();
-  const write: Outbox["write"] = async (callOf) => {
-    for (const holder of holders) await writeSafeFile(io, fileOf(holder), chainId, [callOf(holder)]);
-    return holders.map((each) => `Wrote ${printable(fileOf(each))} for the ${each.role}'s Safe, ${each.address}`);
-  };
-  return { files, write };
 }

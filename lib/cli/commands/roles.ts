@@ -1,10 +1,18 @@
 // The commands that say who holds a role.
 import { Argument, type Command } from "commander";
+import { ZeroAddress, zeroPadValue } from "ethers";
 import { ZeremInputError } from "../../base/errors.ts";
+import { readRole } from "../../client/actions/done.ts";
 import { parseAddress } from "../../client/address.ts";
+import { deploymentOf, type ZeremClient } from "../../client/client.ts";
+import { topicsOf } from "../../client/reading/events.ts";
+import { findNewestLog } from "../../client/reading/recent-logs.ts";
+import { readHead } from "../../rpc/chain.ts";
+import { LogPager } from "../../rpc/logs.ts";
 import type { Io } from "../io/io.ts";
+import { printWarnings } from "../io/warnings.ts";
 import { examples } from "../flags/parsers.ts";
-import { writes } from "../flags/writing.ts";
+import { isUnsigned, writes } from "../flags/writing.ts";
 
 export function addRoleCommands(program: Command, io: Io): void {
   addGuardian(program.command("guardian").description("appoint or remove a guardian (resolver)"), io);
@@ -21,10 +29,19 @@ function addGuardian(guardian: Command, io: Io): void {
   writes(remove, io, async (zerem, [input = ""]) => {
     const account = parseAddress(input, "the guardian");
     // The contract would accept this, and leave a stolen key in place after a slip of the hand.
-    if (!(await zerem.contract.guardians()).includes(account))
-      throw new ZeremInputError(`${account} is not a guardian`);
+    if (!(await isOrWasGuardian(zerem, account)))
+      throw new ZeremInputError(`${account} is not a guardian, and no recent log shows that it was one`);
     return zerem.calldata.setGuardian(account, false);
   });
+}
+
+async function isOrWasGuardian(zerem: ZeremClient, account: string): Promise<boolean> {
+  const { contract, provider } = deploymentOf(zerem);
+  if ((await contract.guardians()).includes(account)) return true;
+
+  const pager = new LogPager(provider, contract.address, [[zeroPadValue(account, 32).toLowerCase()]]);
+  const { blockTag } = await readHead(provider);
+  return typeof (await findNewestLog(pager, 0, blockTag, topicsOf(contract, ["GuardianSet"]))) === "object";
 }
 
 function addHandover(role: Command, io: Io): void {
@@ -44,5 +61,12 @@ function addHandover(role: Command, io: Io): void {
   writes(withdraw, io, (zerem, [name]) => zerem.calldata[transfer(name)](null));
 
   const accept = subcommand("accept", "take the role, which voids pending rulings (the successor)");
-  writes(accept, io, (zerem, [name]) => zerem.calldata[name === "owner" ? "acceptOwnership" : "acceptResolver"]());
+  writes(accept, io, async (zerem, [name], flags) => {
+    // Unsigned, the call does not tell whose it is, and it may be prepared before the offer.
+    if (isUnsigned(flags)) {
+      const [holder, successor] = await readRole(zerem.contract, name === "owner" ? "owner" : "resolver");
+      if (successor === ZeroAddress) printWarnings(io, [`${holder} is the ${name}, and no offer is open`]);
+    }
+    return zerem.calldata[name === "owner" ? "acceptOwnership" : "acceptResolver"]();
+  });
 }

@@ -1,13 +1,14 @@
 import { Option, type Command } from "commander";
 import { show, ZeremError, ZeremInputError } from "../../base/errors.ts";
-import type { Call } from "../../client/actions/types.ts";
 import { parseAddress } from "../../client/address.ts";
 import { deploymentOf, type ZeremClient } from "../../client/client.ts";
+import { describeLocks } from "../../client/describe.ts";
 import { iterateLocks, type Lock } from "../../client/reading/locks.ts";
 import { ZeremRevertError } from "../../client/revert.ts";
 import { STATUSES, type LockStatus } from "../../pure/lock-state.ts";
 import { VERDICTS, type Judgement } from "../../verify/types.ts";
 import type { Io } from "../io/io.ts";
+import { countOf, formatIds, idsOf, parseRanges, type Range } from "./ids.ts";
 import { list } from "./parsers.ts";
 import { addVerifyOption, verifyAll, type VerifyFlags } from "./verifying.ts";
 
@@ -26,6 +27,8 @@ export type SelectedLock = Lock & Partial<Pick<Judgement, "verdict" | "reason">>
 export interface Purpose {
   /** Of the locks that match, those that the command can do something with. Undefined if it only lists them. */
   readonly actsOn?: (lock: Lock) => boolean;
+  /** Those that are already as the command would leave them. */
+  readonly isDone?: (lock: Lock) => boolean;
   /** Off for a freeze or a ruling, which must miss no lock whatever the node's logs lack. */
   readonly useLogs?: boolean;
   /** Whether `--beneficiary` finds the parcels that it only owns. A thief could name an honest owner to get a release. */
@@ -34,7 +37,12 @@ export interface Purpose {
   readonly isQuiet?: boolean;
 }
 
-type Range = readonly [first: bigint, last: bigint];
+export interface Selection {
+  /** Those that the command can act on. */
+  readonly locks: SelectedLock[];
+  /** Those that are already as it would leave them. */
+  readonly done: SelectedLock[];
+}
 
 /** @param onlyLists Whether the command shows verdicts. Any other has a use for them only with `--verdict`. */
 export function addSelection(command: Command, io: Io, onlyLists: boolean = false): Command {
@@ -56,8 +64,6 @@ function checkVerdicts({ verify, verdict }: SelectionFlags, onlyLists: boolean):
   if (unknown !== undefined) throw new ZeremInputError(`--verdict takes ${VERDICTS.join(", ")}; got ${show(unknown)}`);
 }
 
-export const idsOf = (locks: readonly Lock[]): bigint[] => locks.map(({ lockId }) => lockId);
-
 export function pays({ beneficiary, parcel }: Lock, account: string): boolean {
   return account === beneficiary || account === parcel?.to;
 }
@@ -66,35 +72,32 @@ export function isUndecided({ status, released }: Lock): boolean {
   return status !== "paid" && status !== "liquidated" && !released;
 }
 
-/** Names every one of these locks, in ranges that `--except` takes: "locks 4,7-250". */
-export function formatIds(lockIds: readonly bigint[]): string {
-  const ranges: [bigint, bigint][] = [];
-  for (const lockId of lockIds) {
-    const range = ranges.at(-1);
-    if (range?.[1] === lockId - 1n) range[1] = lockId;
-    else ranges.push([lockId, lockId]);
-  }
-  const texts = ranges.map(([first, last]) => (first === last ? `${first}` : `${first}-${last}`));
-  return `${lockIds.length === 1 ? "lock" : "locks"} ${texts.join(",")}`;
+/** What a plan says of the locks that are in this state already. */
+export function describeDone(locks: readonly Lock[], state: string): string[] {
+  return locks.length === 0 ? [] : [`${describeLocks(idsOf(locks))} ${locks.length === 1 ? "is" : "are"} ${state}`];
 }
 
-/** The locks that match every id, range and filter given, and that the command can act on. */
+/** The locks that match every id, range and filter given. */
 export async function selectLocks(
   io: Io,
   zerem: ZeremClient,
   ids: readonly string[],
   flags: SelectionFlags,
-  { actsOn, useLogs = false, withOwned = false, isQuiet = false }: Purpose,
-): Promise<SelectedLock[]> {
+  { actsOn, isDone = () => false, useLogs = false, withOwned = false, isQuiet = false }: Purpose,
+): Promise<Selection> {
   const found = await findLocks(zerem, ids, flags, useLogs);
   const payee =
     withOwned || flags.beneficiary === undefined ? undefined : parseAddress(flags.beneficiary, "--beneficiary");
   const matching = payee === undefined ? found : found.filter((lock) => pays(lock, payee));
-  const locks = actsOn ? matching.filter(actsOn) : matching;
-  const selected = await selectByVerdict(io, zerem, locks, flags, actsOn !== undefined);
-  const isEmpty = matching.length === 0 || (locks.length > 0 && selected.length === 0);
+  const isRelevant = (lock: Lock): boolean => isDone(lock) || (actsOn?.(lock) ?? true);
+  const relevant = matching.filter(isRelevant);
+  const selected = await selectByVerdict(io, zerem, relevant, flags, { actsOn, isDone });
+
+  const isEmpty = matching.length === 0 || (relevant.length > 0 && selected.length === 0);
   if (isEmpty && !isQuiet) io.err("warning: no lock matches\n");
-  return selected;
+  const beyond = ids.length > 0 ? matching.filter((lock) => !isRelevant(lock)) : [];
+  if (beyond.length > 0) io.err(`warning: left out, as paid or decided by a ruling: ${formatIds(idsOf(beyond))}\n`);
+  return { locks: selected.filter((lock) => !isDone(lock)), done: selected.filter(isDone) };
 }
 
 async function selectByVerdict(
@@ -102,22 +105,23 @@ async function selectByVerdict(
   zerem: ZeremClient,
   locks: Lock[],
   { check, verdict: wanted = [...VERDICTS] }: SelectionFlags,
-  acts: boolean,
+  { actsOn, isDone }: Purpose & Required<Pick<Purpose, "isDone">>,
 ): Promise<SelectedLock[]> {
   if (!check || locks.length === 0) return locks;
   const verification = await verifyAll(io, zerem, check);
   const judged = locks.map((lock) => ({ lock, ...verification.verdictOf(lock.lockId) }));
   const selected = judged.filter(({ verdict }) => wanted.includes(verdict));
 
-  const unverified = judged.filter(({ verdict }) => verdict === "unverified");
+  const unverified = judged.filter(({ lock, verdict }) => verdict === "unverified" && !isDone(lock));
   const [first] = unverified;
   if (first) {
-    const count = `${unverified.length} ${unverified.length === 1 ? "lock" : "locks"}`;
+    const count = countOf(unverified.length, "lock");
     const message = `${count} could not be verified; for lock ${first.lock.lockId}, ${first.reason}`;
     // To find nothing to do would be a false comfort while verdicts are still to come.
     const mayChange =
       !verification.isComplete || verification.problems.length > 0 || unverified.some(({ isPending }) => isPending);
-    if (acts && mayChange && selected.length === 0) throw new ZeremError(`nothing was done, and ${message}`);
+    if (actsOn && mayChange && selected.every(({ lock }) => isDone(lock)))
+      throw new ZeremError(`nothing was done, and ${message}`);
     io.err(`warning: ${message}\n`);
   }
   return selected.map(({ lock, verdict, reason }) => ({ ...lock, verdict, reason }));
@@ -150,29 +154,4 @@ async function findLocks(
     if ((wanted.length === 0 || isIn(wanted, lock.lockId)) && !isIn(unwanted, lock.lockId)) locks.push(lock);
   }
   return locks;
-}
-
-/** The calls for each of some rulings or changes, which are named by id or in a short range. */
-export async function forEachId(ids: readonly string[], build: (id: bigint) => Promise<Call[]>): Promise<Call[]> {
-  const calls: Call[] = [];
-  for (const id of new Set(parseIds(ids))) calls.push(...(await build(id)));
-  return calls;
-}
-
-function parseIds(texts: readonly string[]): bigint[] {
-  return parseRanges(texts).flatMap(([first, last]) => {
-    if (last - first >= 1_000n) throw new ZeremInputError(`the range ${first}-${last} has over 1000 ids`);
-    return Array.from({ length: Number(last - first) + 1 }, (_, index) => first + BigInt(index));
-  });
-}
-
-function parseRanges(texts: readonly string[]): Range[] {
-  return texts
-    .flatMap((text) => text.split(","))
-    .map((text) => {
-      const [, first, last = first] = /^(\d{1,20})(?:-(\d{1,20}))?$/.exec(text.trim()) ?? [];
-      if (first !== undefined && last !== undefined && BigInt(first) <= BigInt(last))
-        return [BigInt(first), BigInt(last)];
-      throw new ZeremInputError(`${show(text)} is not an id or a rising range such as 7-250`);
-    });
 }

@@ -1,18 +1,23 @@
-import { extname } from "node:path";
 import { Option, type Command } from "commander";
-import type { Provider } from "ethers";
-import { printable } from "../../base/errors.ts";
+import { listSome, ZeremError } from "../../base/errors.ts";
 import { parseDuration } from "../../base/units.ts";
+import { findDone } from "../../client/actions/done.ts";
+import { packCalls } from "../../client/actions/packing.ts";
 import { sendCalls } from "../../client/actions/send.ts";
 import type { Call } from "../../client/actions/types.ts";
 import { deploymentOf, type ZeremClient } from "../../client/client.ts";
+import { chunks } from "../../client/reading/locks.ts";
+import { explained } from "../../client/revert.ts";
+import { signerOf } from "../../rpc/chain.ts";
+import { unlessNodeFault } from "../../rpc/faults.ts";
 import { outlast } from "../../rpc/retry.ts";
 import type { SendOptions } from "../../rpc/send.ts";
 import { addDeploymentOptions, addKeyOptions, loadKey, openZerem, type ConnectionFlags } from "./connection.ts";
 import type { Io } from "../io/io.ts";
 import { gweiOf, wholeNumber } from "./parsers.ts";
+import { awaitPending } from "./pending.ts";
 import { printResult } from "../io/print.ts";
-import { checkUnused, writeSafeFile } from "../io/safe-files.ts";
+import { placeSeries, type SafeJob } from "../io/safe-files.ts";
 import { printSent } from "../io/sent.ts";
 
 export interface WritingFlags extends ConnectionFlags {
@@ -25,7 +30,14 @@ export interface WritingFlags extends ConnectionFlags {
 
 /** What a command is about to do. */
 export interface Plan {
+  /** Any of them that has nothing left to do is left out. */
   readonly calls: readonly Call[];
+  /** What was asked for and holds already, besides that. */
+  readonly done?: readonly string[];
+  /** What was asked for and cannot be done. The calls are made all the same, and then the command fails. */
+  readonly failures?: readonly string[];
+  /** Who makes the calls, if neither the owner nor the resolver can. */
+  readonly sender?: string;
   /** Added to the command's JSON. */
   readonly fields?: object;
   /** Locks that were asked for, and that the calls leave out. */
@@ -34,8 +46,19 @@ export interface Plan {
   readonly verify?: () => Promise<void>;
 }
 
+/** What a command was asked, by which a later run knows its Safe files. */
+interface Job extends Pick<SafeJob, "command" | "request"> {
+  /** Whether it stops a theft, and so does not wait for the key's pending transactions. */
+  readonly isUrgent?: boolean;
+}
+
 /** How long a command waits out a failing node before it has anything to send. */
 const READING_PATIENCE_MS = 20_000;
+const CHECKS_AT_ONCE = 10;
+const MOST_FAILURES_SHOWN = 10;
+
+/** Flags that may differ between two runs of one job. */
+const INCIDENTAL = ["force", "verify"];
 
 export function addSigningOptions(command: Command): Command {
   addKeyOptions(command)
@@ -64,15 +87,27 @@ export function addWritingOptions(command: Command): Command {
   return addSigningOptions(addDeploymentOptions(command));
 }
 
+export function patiently<T>(io: Io, read: () => Promise<T>): Promise<T> {
+  return outlast(io.clock, READING_PATIENCE_MS, read);
+}
+
+export function isUnsigned({ calldata = false, safe }: WritingFlags): boolean {
+  return calldata || safe !== undefined;
+}
+
 /** Makes `command` send the calls that `build` returns, or hand them over unsigned. */
 export function writes<Flags>(
   command: Command,
   io: Io,
-  build: (zerem: ZeremClient, args: string[], flags: Flags) => Promise<Call[] | Plan>,
+  build: (zerem: ZeremClient, args: string[], flags: Flags & WritingFlags) => Promise<Call[] | Plan>,
+  { isUrgent }: Pick<Job, "isUrgent"> = {},
 ): Command {
+  const own = command.options.map((option) => option.attributeName()).filter((name) => !INCIDENTAL.includes(name));
+  const name = command.parent?.parent ? `${command.parent.name()} ${command.name()}` : command.name();
   return addWritingOptions(command).action(() => {
     const flags = command.opts<Flags & WritingFlags>();
-    return write(io, flags, (zerem) => build(zerem, command.args, flags));
+    const request = [command.args, own.map((option): unknown => command.getOptionValue(option))];
+    return write(io, flags, (zerem) => build(zerem, command.args, flags), { command: name, request, isUrgent });
   });
 }
 
@@ -80,27 +115,57 @@ export async function write(
   io: Io,
   flags: WritingFlags,
   build: (zerem: ZeremClient) => Promise<Call[] | Plan>,
+  { command, request, isUrgent = false }: Job,
 ): Promise<void> {
-  const unsigned = flags.calldata || flags.safe !== undefined;
   const options = sendOptionsOf(io, flags);
-  const key = unsigned ? undefined : await loadKey(io, flags);
-  const zerem = await outlast(io.clock, READING_PATIENCE_MS, () => openZerem(io, flags, key));
-  const built = await outlast(io.clock, READING_PATIENCE_MS, () => build(zerem));
-  const { calls, fields, skippedLockIds = [], verify }: Plan = Array.isArray(built) ? { calls: built } : built;
+  const key = isUnsigned(flags) ? undefined : await loadKey(io, flags);
+  const account = await key?.getAddress();
+  const zerem = await patiently(io, () => openZerem(io, flags, key));
   const deployment = deploymentOf(zerem);
+  if (key && !isUrgent) await patiently(io, () => awaitPending(io, signerOf(zerem.contract.runner), options.timeoutMs));
+  const built = await patiently(io, () => build(zerem));
+  const plan: Plan = Array.isArray(built) ? { calls: built } : built;
 
-  if (flags.safe !== undefined) return writeSafeFiles(io, flags, deployment.provider, calls, fields);
-  if (flags.calldata) return printCalls(io, flags, calls, fields);
-  const onSent = (hash: string, call: Call): void => io.err(`${call.description}: sent as ${hash}\n`);
-  const sent = await sendCalls(deployment, calls, { ...options, onSent, haltDisplaces: true });
-  await printSent(
-    io,
-    flags,
-    deployment,
-    { ...sent, skippedLockIds: [...sent.skippedLockIds, ...skippedLockIds] },
-    fields,
-  );
-  if (verify) await outlast(io.clock, READING_PATIENCE_MS, verify);
+  const alreadyDone: string[] = [];
+  const noteDone = (words: string): void => {
+    alreadyDone.push(words);
+    io.err(`Already done: ${words}.\n`);
+  };
+  const isDone = async (call: Call): Promise<boolean> => {
+    const done = await explained(() => findDone(deployment, call, account));
+    if (done) noteDone(done.words);
+    // Calldata may be prepared for a later time.
+    return done !== undefined && !(flags.calldata && done.mayRecur);
+  };
+  plan.done?.forEach(noteDone);
+  const calls: Call[] = [];
+  for (const group of chunks(plan.calls, CHECKS_AT_ONCE)) {
+    const answers = await Promise.all(group.map((call) => patiently(io, () => isDone(call))));
+    calls.push(...group.filter((_, index) => !answers[index]));
+  }
+
+  const { failures = [], skippedLockIds = [], verify } = plan;
+  const fields = { ...plan.fields, alreadyDone };
+  // "Nothing to do" would not be true.
+  const output = calls.length === 0 && failures.length > 0 ? { ...io, out: () => undefined } : io;
+  if (flags.safe !== undefined) {
+    const transactions = await patiently(io, () => packCalls(deployment, calls, plan.sender));
+    const { chainId } = await deployment.provider.getNetwork();
+    await writeSafeFiles(output, flags, { chainId, command, request: [zerem.address, request] }, transactions, fields);
+  } else if (flags.calldata) {
+    printCalls(output, flags, calls, fields);
+  } else {
+    const sent = await sendCalls(deployment, calls, {
+      ...options,
+      haltDisplaces: true,
+      onSent: (hash, call) => io.err(`${call.description}: sent as ${hash}\n`),
+      isDone: async (call) => (await isDone(call).catch(unlessNodeFault)) ?? false,
+    });
+    const skipped = [...sent.skippedLockIds, ...skippedLockIds];
+    await printSent(output, flags, deployment, { ...sent, skippedLockIds: skipped }, fields);
+    if (verify) await patiently(io, verify);
+  }
+  if (failures.length > 0) throw new ZeremError(`left out: ${listSome(failures, MOST_FAILURES_SHOWN)}`);
 }
 
 export function printCalls(
@@ -116,25 +181,14 @@ export function printCalls(
   printResult(io, json, { calls: fields, ...more }, () => lines.join("\n\n") || "Nothing to do.");
 }
 
-/** Writes one file for each transaction that the Safe must make: FILE.json, FILE-2.json and so on. */
+/** Writes one file for each transaction that the Safe must make. */
 export async function writeSafeFiles(
   io: Io,
   { safe = "", json }: WritingFlags,
-  provider: Provider,
-  calls: readonly Call[],
+  job: Omit<SafeJob, "remedy">,
+  transactions: readonly (readonly Call[])[],
   more: object = {},
 ): Promise<void> {
-  const { chainId } = await provider.getNetwork();
-  const batches = calls.every(({ kind }) => kind === "batch") ? calls.map((call) => [call]) : [calls];
-  const stem = safe.slice(0, safe.length - extname(safe).length);
-  const files = batches.map((_, index) => (index === 0 ? safe : `${stem}-${index + 1}${extname(safe)}`));
-
-  checkUnused([...files, `${stem}-${files.length + 1}${extname(safe)}`], "choose another name");
-  for (const [index, file] of files.entries()) await writeSafeFile(io, file, chainId, batches[index] ?? []);
-  printResult(
-    io,
-    json,
-    { files, ...more },
-    () => files.map((file) => `Wrote ${printable(file)}`).join("\n") || "Nothing to do.",
-  );
+  const { files, lines } = await placeSeries(io, job, safe, transactions);
+  printResult(io, json, { files, ...more }, () => lines.join("\n") || "Nothing to do.");
 }

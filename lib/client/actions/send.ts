@@ -2,6 +2,7 @@ import type { TransactionReceipt } from "ethers";
 import { messageOf, ZeremError } from "../../base/errors.ts";
 import type { Hex } from "../../base/hex.ts";
 import { signerOf } from "../../rpc/chain.ts";
+import { isRefusal } from "../../rpc/faults.ts";
 import { send, type Place, type Request, type SendOptions } from "../../rpc/send.ts";
 import type { Deployment, ZeremContract } from "../deployment.ts";
 import { decodeEvents, type ZeremEvent } from "../reading/events.ts";
@@ -48,6 +49,8 @@ export interface CallOptions extends Omit<SendOptions, "onSent"> {
   readonly onSent?: (hash: string, call: Call) => void;
   /** Whether a halt takes the place of whatever the key has pending. */
   readonly haltDisplaces?: boolean;
+  /** Asked when a call has failed. If someone else has done its work meanwhile, the rest are still sent. */
+  readonly isDone?: (call: Call) => Promise<boolean>;
 }
 
 /** A call, and the calls that are left over if it is only a part of a batch. */
@@ -88,6 +91,10 @@ export async function sendCalls(
       if (call.delivers !== undefined) delivered.push(call.delivers);
       remaining.splice(0, 1, ...request.rest);
     } catch (error) {
+      if (isRefusal(error) && (await options.isDone?.(call))) {
+        remaining.shift();
+        continue;
+      }
       const cause = explain(error);
       throw receipts.length === 0 ? cause : new ZeremPartialError(summary(), remaining, cause);
     }
