@@ -1,5 +1,5 @@
 import { expect } from "chai";
-import { Contract, MaxUint256, toBeHex, toUtf8String } from "ethers";
+import { Contract, MaxUint256, toBeHex, toQuantity, toUtf8String } from "ethers";
 import { createPublicClient, http, keccak256 } from "viem";
 import { deployReleaser, releaserAbi } from "../../lib/index.ts";
 import { findParcelMessage, findUnlockAmount, lookUpLocks, NATIVE, whoFailed } from "../../lib/pure/index.ts";
@@ -163,6 +163,33 @@ describe("lookUpLocks", () => {
     expect([await tenth.balanceOf(alice), await onTop.balanceOf(alice)]).to.deep.equal([810n, 991n]);
   });
 
+  it("blames no honest token when the node gives a call little gas", async () => {
+    const { chain, zerem, token, protocol, sender, alice } = system;
+    const burner = toBeHex(0xdead0000, 20);
+    await chain.provider.send("hardhat_setCode", [burner, "0xfe"]);
+    for (let pair = 0; pair < 3; pair++) {
+      await zerem.contract.connect(sender).route(burner, alice, 1);
+      await protocol.send(token, alice, 5_000);
+    }
+    await chain.advanceTime("30d");
+    const { request } = intercepted(chain.provider, () => undefined);
+    const lookUpWith = (gas) =>
+      lookUp(system, (method, [call, block]) =>
+        method === "eth_call" ? request({ method, params: [{ ...call, gas: toQuantity(gas) }, block] }) : undefined,
+      );
+
+    for (const [gas, claim] of [
+      [3_000_000, { outcome: "pays", arrives: 5_000n }],
+      [800_000, { outcome: "unknown" }],
+    ]) {
+      const { locks, tokens } = await lookUpWith(gas);
+      const honest = locks.filter((lock) => lock.token === token.address);
+      expect(honest.map((lock) => [lock.due, lock.claim])).to.deep.equal(Array(3).fill([5_000n, claim]));
+      expect([locks.length, tokens.get(token.address).symbol]).to.deep.equal([6, "USDC"]);
+    }
+    expect(whoFailed(await lookUpWith(300_000).catch((error) => error))).to.equal("node");
+  });
+
   it("says when a releaser will end a wait", async () => {
     const { chain, zerem, token, protocol, alice, bob, carol, owner } = system;
     const safes = await handToSafes(system);
@@ -202,12 +229,9 @@ describe("lookUpLocks", () => {
 
     const noLogs = (method) => (method === "eth_getLogs" ? refuse(-32005, "range is too wide") : undefined);
     const capped = (method, [call]) => (call?.data?.length > 24_000 ? refuse(-32600, "too large") : noLogs(method));
-    for (const [intercept, most] of LARGE
-      ? [[noLogs, 29]]
-      : [
-          [noLogs, 29],
-          [capped, 39],
-        ]) {
+    const limits = new Map([[noLogs, 29]]);
+    if (!LARGE) limits.set(capped, 39);
+    for (const [intercept, most] of limits) {
       const connection = connect(system, intercept);
       const { locks, tokens, unsearched } = await lookUpLocks(connection, { account: alice.address });
       if (LARGE) console.log(`${connection.requests.length} requests`);
