@@ -19,7 +19,7 @@ export interface SendOptions<H extends string = string> {
   /** How long a transaction may stay unmined before it is sent again at a higher price. 30 seconds by default. */
   replaceAfterMs?: number;
   /** Gets the hash of each transaction that a node has taken, replacements included. */
-  onSent?(this: void, hash: H): void;
+  onSent?(hash: H): void;
   /** The system's by default. */
   clock?: Clock;
 }
@@ -226,15 +226,12 @@ async function price<R extends Request>(signer: Signer, request: R, afterBlock?:
 }
 
 /** A wallet is asked once, since each asking is a person's signature. Only the wait for its receipt is repeated. */
-async function sendByWallet<R extends Request>(
-  signer: Signer,
-  whole: R,
-  { onSent, timeoutMs = TIMEOUT_MS, clock = systemClock }: SendOptions,
-): Promise<Mined<R>> {
+async function sendByWallet<R extends Request>(signer: Signer, whole: R, options: SendOptions): Promise<Mined<R>> {
+  const { timeoutMs = TIMEOUT_MS, clock = systemClock } = options;
   const { request, gasLimit } =
     whole.to === undefined ? { request: whole, gasLimit: undefined } : await price(signer, whole);
   const response = await signer.sendTransaction({ to: request.to, data: request.data, gasLimit });
-  onSent?.(response.hash);
+  options.onSent?.(response.hash);
   return { receipt: await waitFor(response, clock, timeoutMs), request };
 }
 

@@ -4,6 +4,7 @@ import { once } from "node:events";
 import { json } from "node:stream/consumers";
 import { expect } from "chai";
 import { Contract, toBeHex } from "ethers";
+import { ReleaseReader } from "../../lib/generated/readers.ts";
 import { formatTime } from "../../lib/base/units.ts";
 import { deployReleaser, readReleaser, releaserAbi } from "../../lib/index.ts";
 import { startAnvil } from "../support/anvil.ts";
@@ -269,14 +270,14 @@ describeVersions("zerem releaser", (deploySystem, version) => {
   it("never takes a node's failure for no releaser", async () => {
     const releaser = await enabled();
     await vouched(releaser, 1);
-    for (const [command, target] of [
-      ["status", system.safes.owner.address],
-      ["status", releaser.target],
-      ["locks", releaser.target],
+    const isTo = (target) => (call) => call?.to?.toLowerCase() === target.toLowerCase();
+    for (const [command, fails] of [
+      ["status", isTo(system.safes.owner.address)],
+      ["status", isTo(releaser.target)],
+      ["locks", (call) => call?.data?.startsWith(ReleaseReader.code)],
     ]) {
       const { code, out } = await throughNode(
-        ({ params }) =>
-          params?.[0]?.to?.toLowerCase() === target.toLowerCase() && { code: -32603, message: "internal" },
+        ({ params }) => fails(params?.[0]) && { code: -32603, message: "internal" },
         (url) => as("nobody", command, "--rpc", url),
       );
       expect([code, out]).to.deep.equal([1, ""]);

@@ -204,6 +204,8 @@ describe("lookUpLocks", () => {
     expect(await releases()).to.deep.equal([undefined, undefined]);
 
     await callSelf(safes.resolver, "enableModule", address);
+    // The newest modules come first, so the releaser is on the second page.
+    for (const index of range(0, 50)) await callSelf(safes.owner, "enableModule", toBeHex(0x1000 + index, 20));
     await chain.advanceTime(1);
     expect(await releases()).to.deep.equal([undefined, { at: await contract.readyAt(2), waitsForBudget: false }]);
   });
