@@ -10,7 +10,7 @@ const STAMP = "cache/build-inputs.sha256";
 const INPUTS = [
   "{contracts,mocks,examples,lib,bench,test/fixtures}/**/*.sol",
   "{lib,scripts}/**/*.ts",
-  "examples/claim-page/{src,public}/*",
+  "examples/claim-page/{src,public}/**/*.*",
   "{package.json,package-lock.json,remappings.txt,tsconfig.json,hardhat.config.ts,tsup.config.ts}",
 ];
 const OUTPUTS = [

@@ -10,10 +10,14 @@ const FILES = new Map([
   ["/style.css", ["style.css", "text/css"]],
 ]);
 
-/** Serves the built page on a free loopback port, with this in place of its config.json. */
-export async function servePage(config: object): Promise<{ url: string; close: () => void }> {
+/**
+ * Serves the built page on a free loopback port, with this in place of its config.json.
+ * @param folder Such as `/app/claim`. The page is served there with a trailing slash and without.
+ */
+export async function servePage(config: object, folder: string = ""): Promise<{ url: string; close: () => void }> {
   const server = createServer(({ url = "" }, response) => {
-    const [path = ""] = url.split("?");
+    const [whole = ""] = url.split("?");
+    const path = whole.startsWith(folder) ? whole.slice(folder.length) || "/" : "";
     const [file, type] = FILES.get(path) ?? [];
     if (path === "/config.json") response.end(JSON.stringify(config));
     else if (file === undefined) response.writeHead(404).end();
@@ -21,7 +25,7 @@ export async function servePage(config: object): Promise<{ url: string; close: (
   });
   await once(server.listen(0, "127.0.0.1"), "listening");
   return {
-    url: `http://127.0.0.1:${(server.address() as AddressInfo).port}/`,
+    url: `http://127.0.0.1:${(server.address() as AddressInfo).port}${folder || "/"}`,
     close: () => server.close().closeAllConnections(),
   };
 }

@@ -1,52 +1,20 @@
 import { expect } from "chai";
 import { Contract, toBeHex } from "ethers";
 import { deployReleaser, parcelAbi, releaserAbi } from "../../lib/index.ts";
-import { servePage } from "../../scripts/page/serve.ts";
-import { startAnvil } from "../support/anvil.ts";
-import { useSystem } from "../support/chain.ts";
 import { deployTeller } from "../support/parcels.ts";
 import { callSelf, handToSafes, vouch } from "../support/releaser.ts";
-import { injectWallet, launchChromium } from "./browser.ts";
+import { useStage, useTab } from "./browser.ts";
+import { injectWallet } from "./wallet.ts";
 
 describe("the claim page, on parcels and early releases", () => {
-  const system = useSystem(deployTeller, startAnvil);
-  let browser, server, page, crashes;
-  before(async () => {
-    browser = await launchChromium();
-    const { chain, zerem } = system;
-    server = await servePage({
-      chain: { id: 31_337, name: "the local chain" },
-      node: chain.url,
-      address: zerem.address,
-    });
-  });
-  after(async () => {
-    server?.close();
-    await browser?.close();
-  });
-  beforeEach(async () => {
-    page = await browser.newPage({ viewport: { width: 375, height: 800 } });
-    page.setDefaultTimeout(20_000);
-    crashes = [];
-    page.on("pageerror", (error) => crashes.push(error.message));
-  });
-  afterEach(async () => {
-    expect([crashes, await page.evaluate(() => document.documentElement.scrollWidth)]).to.deep.equal([[], 375]);
-    await page.close();
-  });
-
-  const card = (id) => page.getByRole("article", { name: `Withdrawal ${id}`, exact: true });
-  const sees = (text, within = page) => within.getByText(text).first().waitFor();
-  const press = (name, within = page) => within.getByRole("button", { name }).click();
-  async function badgesOf({ address }) {
-    await page.goto(`${server.url}?address=${address}`);
-    await page.locator("article").first().waitFor();
-    return page.locator(".badge").allTextContents();
-  }
+  const system = useStage(deployTeller);
+  const tab = useTab(system);
+  const { card, sees, press } = tab;
+  const badgesOf = async ({ address }) => (await tab.open(`?address=${address}`), tab.badges());
 
   it("shows an emptied escrow as undelivered, and delivers it", async () => {
     const { chain, zerem, token, teller, open, told, alice, guardian } = system;
-    await injectWallet(page, chain, alice);
+    await injectWallet(tab.page, chain, alice);
     for (const message of ["a", "b"]) await open(message);
     await chain.advanceTime("1d");
     await zerem.contract.unlockMany([1, 2]);
@@ -56,7 +24,7 @@ describe("the claim page, on parcels and early releases", () => {
     expect(await badgesOf(alice)).to.deep.equal(["Waiting", "Frozen", "Ready to deliver"]);
     await press("Connect Test Wallet");
     await sees("Connected as");
-    expect(await page.locator("article button").allTextContents()).to.deep.equal(["Deliver 5 USDC"]);
+    expect(await tab.page.locator("article button").allTextContents()).to.deep.equal(["Deliver 5 USDC"]);
 
     await teller.setFailing(true);
     await press("Deliver 5 USDC");
@@ -69,14 +37,14 @@ describe("the claim page, on parcels and early releases", () => {
 
   it("lets the owner take funds back, from the second at which it may", async () => {
     const { chain, token, open, bob } = system;
-    await injectWallet(page, chain, bob);
+    await injectWallet(tab.page, chain, bob);
     const { parcel } = await open("a");
     const second = await open("b");
     await chain.setTime(parcel.ownerReclaimsAt - 1n);
     await badgesOf(bob);
     await press("Connect Test Wallet");
     await sees("Deliver 5 USDC");
-    expect(await page.getByText("Take the funds back").count()).to.equal(0);
+    expect(await tab.page.getByText("Take the funds back").count()).to.equal(0);
 
     // Reclaiming another token closes a parcel, and leaves the lock's funds in it.
     await chain.setTime(second.parcel.ownerReclaimsAt);
@@ -105,14 +73,11 @@ describe("the claim page, on parcels and early releases", () => {
       await zerem.queueSender(teller, false);
       await chain.advanceTime("2d");
       await zerem.applyChange(1);
-      await injectWallet(page, chain, alice);
-      await page.route(chain.url, (route) => {
-        const { id, method, params } = route.request().postDataJSON() ?? {};
-        if (logs === "any range" || method !== "eth_getLogs" || params[0].fromBlock === params[0].toBlock)
-          return route.continue();
-        const error = { code: -32602, message: "range too wide" };
-        return route.fulfill({ json: { id, error }, headers: { "access-control-allow-origin": "*" } });
-      });
+      await injectWallet(tab.page, chain, alice);
+      tab.node = (method, params) => {
+        const isRefused = logs !== "any range" && method === "eth_getLogs" && params[0].fromBlock !== params[0].toBlock;
+        return isRefused ? { error: { code: -32602, message: "range too wide" } } : undefined;
+      };
 
       expect(await badgesOf(alice)).to.deep.equal(["Ready to deliver", "Ready to deliver"]);
       await press("Connect Test Wallet");
@@ -133,7 +98,7 @@ describe("the claim page, on parcels and early releases", () => {
     for (const amount of [8n, 7n, 11n, 1n]) await open("a", { amount: amount * 10n ** 6n });
     await vouch(releaser, [bob, carol], await zerem.listLocks());
     await zerem.connect(guardian).freeze([4]);
-    const promised = async () => (await badgesOf(alice), page.getByText("Early release", { exact: true }).count());
+    const promised = async () => (await badgesOf(alice), tab.page.getByText("Early release", { exact: true }).count());
     expect(await promised()).to.equal(2);
     await sees(/from .*\(in 10 minutes\)/, card(1));
 

@@ -1,9 +1,9 @@
 // All the wording of amounts, times and locks.
 import { formatUnits } from "viem";
 import type { EarlyRelease, LockStatus } from "zerem/pure";
-import type { Withdrawal } from "./locks.ts";
-import type { Parcel } from "./parcels.ts";
-import type { Token } from "./tokens.ts";
+import type { Protocol } from "./config.ts";
+import { teamOf } from "./errors.ts";
+import type { Token, Withdrawal } from "./reading/withdrawals.ts";
 
 const STATUS_NAMES: Record<LockStatus, string> = {
   waiting: "Waiting",
@@ -15,20 +15,33 @@ const STATUS_NAMES: Record<LockStatus, string> = {
   liquidated: "Liquidated",
 };
 
-export function statusOf({ status, parcel }: Withdrawal): string {
-  if (parcel?.status === "ready") return "Ready to deliver";
-  if (parcel?.status === "delivered") return "Delivered";
-  if (parcel?.status === "reclaimed") return status === "paid" ? "Taken back" : "Not delivered";
-  return STATUS_NAMES[status];
+export function statusOf({ status, parcel, funds }: Withdrawal): { name: string; tone: LockStatus | "unread" } {
+  if (parcel?.status === "ready") return { name: "Ready to deliver", tone: status };
+  if (parcel?.status === "delivered") return { name: "Delivered", tone: status };
+  // It may be ready, or paid long ago.
+  if (funds === undefined && (status === "unlocked" || status === "unlocking"))
+    return { name: "Could not read", tone: "unread" };
+  if (parcel?.status === "reclaimed") return { name: status === "paid" ? "Taken back" : "Not delivered", tone: status };
+  // Nothing of a parcel can be claimed, so it waits until all of it is due.
+  const shown = parcel && status === "unlocking" ? "waiting" : status;
+  return { name: STATUS_NAMES[shown], tone: shown };
 }
+
+/** Another's text, without the codes, marks and blanks that could hide it or disguise what is around it. */
+export function plainText(text: string, longest: number): string {
+  const visible = text.replace(/[\p{C}\p{M}\p{DI}\u2800“”"]/gu, "").replace(/\s+/g, " ");
+  return [...visible.trim()].slice(0, longest).join("");
+}
+
+export const countOf = (count: number | bigint): string => count.toLocaleString("en-US");
 
 /** Cut, never rounded up, to six decimals or to six digits of a smaller amount. */
 export function amountOf(amount: bigint, { symbol = "tokens", decimals }: Token): string {
-  if (decimals === undefined) return `${amount} of the smallest unit of ${symbol}`;
+  if (decimals === undefined) return `${countOf(amount)} base units of ${symbol}`;
   const [whole = "0", fraction = ""] = formatUnits(amount, decimals).split(".");
   const zeros = whole === "0" ? fraction.search(/[1-9]|$/) : 0;
   const kept = fraction.slice(0, zeros + 6).replace(/0+$/, "");
-  return `${BigInt(whole).toLocaleString("en-US")}${kept && `.${kept}`} ${symbol}`;
+  return `${countOf(BigInt(whole))}${kept && `.${kept}`} ${symbol}`;
 }
 
 export function durationOf(seconds: bigint): string {
@@ -49,18 +62,20 @@ export function timeOf(time: bigint, now: bigint): string {
 }
 
 /** The chain does not record why a payout was locked, so this goes by today's limits. */
-function reasonOf({ lock, token, amount, balance, parcel, threshold }: Withdrawal): string {
+function reasonOf({ token, amount, funds, unlockStart, unlockEnd, unlockExponent }: Withdrawal): string {
+  const threshold = token.lockThreshold;
   if (threshold === undefined) return "Every withdrawal of this token waits, as a guard against theft.";
-  if ((amount ?? parcel?.total ?? balance ?? 0n) >= threshold)
+  if ((amount ?? funds ?? 0n) >= threshold)
     return `Withdrawals of ${amountOf(threshold, token)} or more wait, as a guard against theft.`;
-  if (token.isNative && lock.unlockStart === lock.unlockEnd && lock.unlockExponent === 0n) {
+  if (token.isNative && unlockStart === unlockEnd && unlockExponent === 0n) {
     return "It waits because it was past the limits, or because the receiving contract did not accept it.";
   }
   return "It waits because payouts were paused, or past the limit on what may leave at once.";
 }
 
-export function storyOf(withdrawal: Withdrawal, now: bigint): string {
+export function storyOf(withdrawal: Withdrawal, protocol: Protocol): string {
   const { status, parcel, release } = withdrawal;
+  const now = withdrawal.head.time;
   if (parcel?.status === "delivered") return "It has been delivered, and its receiver was told.";
   if (parcel?.status === "ready") return readyStoryOf(parcel, now);
   if (parcel?.status === "reclaimed" && status === "paid") return "It was taken back, and was not delivered.";
@@ -68,7 +83,7 @@ export function storyOf(withdrawal: Withdrawal, now: bigint): string {
     return "Its delivery was cancelled, and what is left of it can still be taken back.";
 
   return [
-    lockStoryOf(withdrawal, now),
+    lockStoryOf(withdrawal, protocol),
     parcel?.status === "waiting" && "It comes with a message for its receiver, so it is delivered in one piece.",
     release && releaseStoryOf(release, now),
   ]
@@ -76,7 +91,7 @@ export function storyOf(withdrawal: Withdrawal, now: bigint): string {
     .join(" ");
 }
 
-function readyStoryOf({ owner, ownerReclaimsAt }: Parcel, now: bigint): string {
+function readyStoryOf({ owner, ownerReclaimsAt }: NonNullable<Withdrawal["parcel"]>, now: bigint): string {
   const story = "Its wait is over, but it has not been delivered yet. Anyone can deliver it.";
   return owner
     ? `${story} If that keeps failing, its owner can take it back from ${timeOf(ownerReclaimsAt, now)}.`
@@ -88,18 +103,21 @@ function releaseStoryOf({ at, waitsForBudget }: EarlyRelease, now: bigint): stri
   return `It has been verified, so it can be released early${at > now ? "" : " now"}, unless others use up the budget for that first.`;
 }
 
-function lockStoryOf(withdrawal: Withdrawal, now: bigint): string {
-  const { status, released, lock, parcel } = withdrawal;
-  const deadline = timeOf(lock.holdDeadline, now);
+function lockStoryOf(withdrawal: Withdrawal, protocol: Protocol): string {
+  const { status, released, holdDeadline, parcel, dust, token, head } = withdrawal;
+  const deadline = timeOf(holdDeadline, head.time);
+  const appeal = `If this is a mistake, tell ${teamOf(protocol)}.`;
   switch (status) {
     case "halted":
       return `The protocol has paused all payouts of this token, not just yours. The wait keeps running meanwhile. The pause cannot hold this one past ${deadline}.`;
     case "frozen":
-      return `The protocol has frozen this withdrawal to look into it. Unless it is liquidated first, ${parcel ? "it can be delivered" : "you can claim it"} from ${deadline} at the latest. If this is a mistake, tell the protocol's team.`;
+      return `The protocol has frozen this withdrawal to look into it. Unless it is liquidated first, ${parcel ? "it can be delivered" : "you can claim it"} from ${deadline} at the latest. ${appeal}`;
     case "liquidated":
-      return "The protocol ruled that these funds were stolen, and took them back. They cannot be claimed. If this is a mistake, tell the protocol's team.";
+      return `The protocol ruled that these funds were stolen, and took them back. They cannot be claimed. ${appeal}`;
     case "paid":
-      return "It has been paid in full.";
+      return dust
+        ? "It has been paid, but for a remainder too small for the token to move."
+        : `It has been paid in full${token.isNative ? "" : ", less any fee of the token"}.`;
     default:
       return released ? "The protocol has ended the wait early." : reasonOf(withdrawal);
   }

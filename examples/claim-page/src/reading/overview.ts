@@ -1,10 +1,9 @@
 // What the public view shows of a deployment.
-import { decodeAbiParameters, getAbiItem, type Address, type Hex } from "viem";
+import { decodeAbiParameters, getAbiItem, type Hex } from "viem";
 import { zeremAbi, type Limits, type Schedule } from "zerem/pure";
-import { readWithdrawals, type Withdrawal } from "./locks.ts";
-import { readHead, type Head, type Site } from "./site.ts";
-import { readToken, type Token } from "./tokens.ts";
-import { amountOf, durationOf, timeOf } from "./words.ts";
+import type { Site } from "../site.ts";
+import { amountOf, durationOf, timeOf } from "../words.ts";
+import { readLocks, type Head, type Locks, type Token } from "./withdrawals.ts";
 
 export interface TokenBudget {
   readonly token: Token;
@@ -14,12 +13,10 @@ export interface TokenBudget {
   readonly halted: boolean;
 }
 
-export interface Overview {
-  readonly head: Head;
+export interface Overview extends Locks {
   readonly haltedAll: boolean;
   readonly budgets: readonly TokenBudget[];
   readonly shared: { readonly percentUsed: number; readonly tokens: number; readonly windowSec: bigint } | undefined;
-  readonly recent: readonly Withdrawal[];
   readonly pending: readonly string[];
 }
 
@@ -35,35 +32,26 @@ const newest = (count: bigint, most: number): bigint[] =>
   Array.from({ length: Math.min(Number(count), most) }, (_, index) => count - BigInt(index));
 
 export async function readOverview(site: Site): Promise<Overview> {
-  const head = await readHead(site);
-  const { read } = site.zerem;
-  const [tokens, haltedAll, lockCount] = await Promise.all([
-    read.tokens(head),
-    read.isHaltedAll(head),
-    read.lockCount(head),
-  ]);
-  const [sharing = [], windowSec = 0n, usedScaled = 0n] = head.version >= 2n ? await read.getSharedBudget(head) : [];
+  const locks = await readLocks(site, { newest: RECENT_LOCKS });
+  const head = { blockNumber: locks.blockNumber, time: locks.time };
+  const { read } = site.contract;
+  const [tokens, haltedAll] = await Promise.all([read.tokens(head), read.isHaltedAll(head)]);
+  const [sharing = [], windowSec = 0n, usedScaled = 0n] = locks.version >= 2n ? await read.getSharedBudget(head) : [];
   return {
-    head,
+    ...locks,
     haltedAll,
-    budgets: await Promise.all(tokens.map((token) => readBudget(site, token, head))),
+    budgets: await Promise.all(tokens.map((token) => readBudget(site, locks.tokenAt(token), head))),
     shared:
       sharing.length > 0
         ? { percentUsed: percentOf(usedScaled, SHARED_UNITS * windowSec), tokens: sharing.length, windowSec }
         : undefined,
-    recent: await readWithdrawals(
-      site,
-      newest(lockCount, RECENT_LOCKS).map((lockId) => ({ lockId })),
-      head,
-    ),
     pending: [...(await readRulings(site, head)), ...(await readChanges(site, head))],
   };
 }
 
-async function readBudget(site: Site, address: Address, head: Head): Promise<TokenBudget> {
-  const { read } = site.zerem;
-  const [token, { limits }, { usedScaled, halted }, available] = await Promise.all([
-    readToken(site, address),
+async function readBudget({ contract: { read } }: Site, token: Token, head: Head): Promise<TokenBudget> {
+  const { address } = token;
+  const [{ limits }, { usedScaled, halted }, available] = await Promise.all([
     read.getPolicy([address], head),
     read.getUsage([address], head),
     read.instantAvailable([address], head),
@@ -77,11 +65,11 @@ async function readBudget(site: Site, address: Address, head: Head): Promise<Tok
   };
 }
 
-async function readRulings({ zerem }: Site, head: Head): Promise<string[]> {
-  const count = await zerem.read.rulingCount(head);
+async function readRulings({ contract }: Site, head: Head): Promise<string[]> {
+  const count = await contract.read.rulingCount(head);
   const lines = count > RECENT_DECISIONS ? [`Only the newest ${RECENT_DECISIONS} rulings were looked at.`] : [];
   for (const id of newest(count, RECENT_DECISIONS)) {
-    const { outcome, status, readyAt, lockIds } = await zerem.read.getRuling([id], head);
+    const { outcome, status, readyAt, lockIds } = await contract.read.getRuling([id], head);
     if (status > RULING_CONFIRMED) continue;
     const which = lockIds.length > 5 ? `${lockIds.length} withdrawals` : `withdrawal ${lockIds.join(", ")}`;
     const when =
@@ -94,10 +82,10 @@ async function readRulings({ zerem }: Site, head: Head): Promise<string[]> {
 }
 
 async function readChanges(site: Site, head: Head): Promise<string[]> {
-  const count = await site.zerem.read.changeCount(head);
+  const count = await site.contract.read.changeCount(head);
   const lines = count > RECENT_DECISIONS ? [`Only the newest ${RECENT_DECISIONS} changes were looked at.`] : [];
   for (const id of newest(count, RECENT_DECISIONS)) {
-    const { kind, status, readyAt, data } = await site.zerem.read.getChange([id], head);
+    const { kind, status, readyAt, data } = await site.contract.read.getChange([id], head);
     if (status !== CHANGE_QUEUED) continue;
     lines.push(
       `Change ${id} would ${await describeChange(site, kind, data)}. It can be made from ${timeOf(readyAt, head.time)}.`,
@@ -117,7 +105,7 @@ async function describeChange(site: Site, kind: number, data: Hex): Promise<stri
         getAbiItem({ abi, name: "queuePolicy" }).inputs,
         data,
       );
-      const token = await readToken(site, address);
+      const token = (await readLocks(site, { tokens: [address] })).tokenAt(address);
       const budget = `${amountOf(limits.instantBudget, token)} per ${durationOf(limits.budgetWindowSec)}`;
       return `set a budget of ${budget} and a threshold of ${amountOf(limits.lockThreshold, token)}. Locks would ${waits(schedule)}`;
     }

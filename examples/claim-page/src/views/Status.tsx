@@ -1,23 +1,24 @@
 import type { VNode } from "preact";
-import type { Withdrawal } from "./locks.ts";
-import { Notice } from "./Notice.tsx";
-import { readOverview, type TokenBudget } from "./overview.ts";
-import type { Site } from "./site.ts";
+import { readOverview, type TokenBudget } from "../reading/overview.ts";
+import { isListed, type Withdrawal } from "../reading/withdrawals.ts";
+import type { Site } from "../site.ts";
+import { amountOf, durationOf } from "../words.ts";
+import { Badge } from "./LockCard.tsx";
+import { Notice, ReadingNotice } from "./Notice.tsx";
 import { useReading } from "./use-reading.ts";
-import { amountOf, durationOf, statusOf } from "./words.ts";
 
 /** The deployment, for anyone. */
 export function Status({ site }: { site: Site }): VNode {
-  const { value, problem } = useReading(() => readOverview(site));
-  if (!value) return <Notice bad={problem !== undefined}>{problem ?? "Reading the chain…"}</Notice>;
+  const reading = useReading(site, () => readOverview(site));
+  if (!reading.value) return <ReadingNotice {...reading} />;
 
-  const { head, haltedAll, budgets, shared, recent, pending } = value;
+  const { version, haltedAll, budgets, shared, withdrawals, pending } = reading.value;
   return (
     <>
       <p class="soft">
-        Zerem version {String(head.version)} at {site.zerem.address} on {site.chain.name}
+        Zerem version {String(version)} at {site.zerem} on {site.chain.name}
       </p>
-      {problem && <Notice bad>{problem} What follows may be out of date.</Notice>}
+      <ReadingNotice {...reading} />
       {haltedAll && <Notice bad>All payouts are paused. New withdrawals wait, and open ones cannot be claimed.</Notice>}
 
       <h2>Budgets for instant payouts</h2>
@@ -43,9 +44,9 @@ export function Status({ site }: { site: Site }): VNode {
       </ul>
 
       <h2>Recent locked withdrawals</h2>
-      {recent.length === 0 && <p>None.</p>}
+      {withdrawals.length === 0 && <p>None.</p>}
       <ul>
-        {recent.map((withdrawal) => (
+        {withdrawals.toReversed().map((withdrawal) => (
           <Recent {...withdrawal} />
         ))}
       </ul>
@@ -54,12 +55,13 @@ export function Status({ site }: { site: Site }): VNode {
 }
 
 function Recent(withdrawal: Withdrawal): VNode {
-  const { lockId, lock, status, token, parcel } = withdrawal;
-  const balance = parcel ? parcel.total : withdrawal.balance;
+  const { lockId, beneficiary, token, parcel, funds, amount } = withdrawal;
+  const size = amount ?? funds;
   return (
     <li>
-      <a href={`?address=${parcel?.to ?? lock.beneficiary}`}>Withdrawal {String(lockId)}</a>{" "}
-      <span class={`badge ${status}`}>{statusOf(withdrawal)}</span> {balance ? amountOf(balance, token) : token.symbol}
+      <a href={`?address=${parcel?.to ?? beneficiary}`}>Withdrawal {String(lockId)}</a>{" "}
+      <Badge withdrawal={withdrawal} /> {size ? amountOf(size, token) : token.symbol}{" "}
+      {!isListed(withdrawal) && <span class="warning">(unlisted token)</span>}
     </li>
   );
 }

@@ -1,34 +1,37 @@
 import type { ComponentChildren, VNode } from "preact";
-import { isAddress, isAddressEqual, zeroAddress, type Address } from "viem";
-import { PageError } from "./errors.ts";
-import type { Withdrawal } from "./locks.ts";
-import type { Site } from "./site.ts";
+import type { Address } from "viem";
+import type { Plan } from "../claiming/plans.ts";
+import type { Wallet } from "../claiming/wallet.ts";
+import { PageError } from "../errors.ts";
+import { parseReceiver } from "../input.ts";
+import type { Withdrawal } from "../reading/withdrawals.ts";
+import type { Site } from "../site.ts";
 import type { Session } from "./use-session.ts";
 
 interface Props {
   readonly site: Site;
   readonly session: Session;
+  readonly wallet: Wallet;
   readonly withdrawal: Withdrawal;
   readonly title: string;
   readonly suggested?: Address;
-  readonly send: (receiver: Address) => Promise<string>;
+  readonly plan: (site: Site, withdrawal: Withdrawal, receiver: Address) => Promise<Plan>;
   readonly children?: ComponentChildren;
 }
 
 /** Asks for the address to which a lock's funds go. */
-export function SendElsewhere({ site, session, withdrawal, title, suggested, send, children }: Props): VNode {
-  const { lockId, token, parcel } = withdrawal;
+export function SendElsewhere({ site, session, wallet, withdrawal, title, suggested, plan, children }: Props): VNode {
+  const { lockId, token, escrow, beneficiary, parcel } = withdrawal;
   const submit = (event: Event): void => {
     event.preventDefault();
-    const receiver = (new FormData(event.target as HTMLFormElement).get("receiver") as string).trim();
-    session.act(async () => {
-      if (!isAddress(receiver) || receiver === zeroAddress)
-        throw new PageError("That is not an address. Check it for a missing or mistyped character.");
-      if (isAddressEqual(receiver, token.address))
+    const text = new FormData(event.target as HTMLFormElement).get("receiver") as string;
+    session.transact(wallet, () => {
+      const receiver = parseReceiver(text, site.chain.name);
+      if (receiver === token.address)
         throw new PageError("That is the token's own address, where the funds would be lost.");
-      if (parcel && isAddressEqual(receiver, parcel.address))
-        throw new PageError("That is the address at which the funds are held now.");
-      return send(receiver);
+      if (receiver === escrow || receiver === site.zerem || (parcel && receiver === beneficiary))
+        throw new PageError("That is the address of a contract that holds the funds now.");
+      return plan(site, withdrawal, receiver);
     });
   };
 
