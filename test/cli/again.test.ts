@@ -208,19 +208,17 @@ describe("a command that is run again", () => {
       return file("zerem.json", JSON.stringify({ ...roles, policies: [], ...changes }));
     }
 
-    it("gives the Zerem of the first run, unless that differs or is in use", async () => {
+    it("gives the Zerem of a run that is still pending, and otherwise another with a warning", async () => {
       const { chain } = system;
       const deploy = async (...words) => (await ok("carol", "deploy --json", ...words)).json();
       const [first, second] = await whilePending("carol", "deploy", config());
       const { address, blockNumber } = first;
       expect(second).to.include({ address, blockNumber });
-      expect((await deploy(config({ maxHold: "9d" }))).address).not.to.equal(address);
-      expect(await deploy(config())).to.include({ address, blockNumber });
+      expect((await ok("carol", "deploy", config({ maxHold: "9d" }))).err).not.to.contain("has deployed the same");
 
-      await ok("resolver", "halt --all --address", address);
       const third = await ok("carol", "deploy --json", config());
-      expect(third.err).to.contain(`${address}. That one may have been used`);
-      expect(new Set([address, third.json().address, (await deploy(config(), "--again")).address]).size).to.equal(3);
+      expect(third.err).to.contain(`has deployed the same at ${address}. This is another`);
+      expect(third.json().address).not.to.equal(address);
 
       await deploy(config(), "--safe", file("deploy.json"));
       const [{ to, data }] = JSON.parse(readFileSync(file("deploy.json"), "utf8")).transactions;
@@ -233,8 +231,8 @@ describe("a command that is run again", () => {
       const safes = await handToSafes(system);
       const verifiers = [alice.address, bob.address];
       const terms = { verifiers, quorum: 2, wait: "10m", budgets: [{ token: token.address, amount: "10" }] };
-      const deploy = async () =>
-        (await ok("carol", "releaser deploy --json", file("releaser.json", JSON.stringify(terms)))).json();
+      const deploy = async (...words) =>
+        (await ok("carol", "releaser deploy --json", file("releaser.json", JSON.stringify(terms)), words)).json();
       const sign = (name, role) => safes[role].execute(JSON.parse(readFileSync(name, "utf8")).transactions[0]);
       const { address, files } = await deploy();
       await sign(files[0], "owner");
@@ -249,7 +247,9 @@ describe("a command that is run again", () => {
 
       await vouch(new Contract(address, releaserAbi), [alice], [await zerem.getLock(1)]);
       rmSync(files[1]);
-      expect((await deploy()).address).not.to.equal(address);
+      const second = await deploy();
+      for (const name of second.files) rmSync(name);
+      expect(new Set([address, second.address, (await deploy("--again")).address]).size).to.equal(3);
     });
   });
 

@@ -20,11 +20,6 @@ import { examples } from "../flags/parsers.ts";
 import { formatFields, printResult } from "../io/print.ts";
 import { addSigningOptions, printCalls, sendOptionsOf, writeSafeFiles, type WritingFlags } from "../flags/writing.ts";
 
-interface Flags extends WritingFlags {
-  check?: boolean;
-  again?: boolean;
-}
-
 /** The deterministic deployment proxy, which is at this address on most chains. It takes a salt, then creation code. */
 const CREATE2_PROXY = "0x4e59b44847b379578588920cA78FbF26c0B4956C";
 
@@ -34,19 +29,12 @@ export function addDeploy(program: Command, io: Io): void {
     .description("check a configuration and deploy it")
     .argument("<config>", "a JSON file")
     .addOption(new Option("--check", "only check it, which needs no key").conflicts(["calldata", "safe"]))
-    .addOption(
-      new Option("--again", "deploy another, even if this key has deployed the same").conflicts([
-        "check",
-        "calldata",
-        "safe",
-      ]),
-    )
     .addHelpText(
       "after",
       examples("zerem deploy zerem.json --check", "zerem deploy zerem.json --keystore deployer.json"),
     );
 
-  addSigningOptions(addNodeOptions(command)).action(async (file: string, flags: Flags) => {
+  addSigningOptions(addNodeOptions(command)).action(async (file: string, flags: WritingFlags & { check?: boolean }) => {
     const config = (await readJsonFile(file)) as ZeremConfig;
     const provider = await openNode(io, flags);
     const { setup, sharedBudget, warnings } = await checkConfig(provider, config);
@@ -61,6 +49,7 @@ export function addDeploy(program: Command, io: Io): void {
     const signer = (await loadKey(io, flags)).connect(provider);
     const options = { ...sendOptionsOf(io, flags), onSent: (hash: string) => io.err(`sent as ${hash}\n`) };
     const { address, blockNumber, alreadyDone } = await deployOnce(io, signer, flags, {
+      mayWantAnother: true,
       matches: (candidate) => hasSetup(provider, candidate, setup),
       create: async () => {
         const { receipt } = await explained(() => send(signer, { to: undefined, data: creation }, options));

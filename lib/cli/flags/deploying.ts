@@ -2,6 +2,7 @@ import type { Signer } from "ethers";
 import { ZeremConnectError } from "../../client/client.ts";
 import { findCreated, isUnused, type Created } from "../../client/reading/deployed.ts";
 import { providerOf } from "../../rpc/chain.ts";
+import { readNextNonce } from "../../rpc/nonces.ts";
 import type { Io } from "../io/io.ts";
 import { printWarnings } from "../io/warnings.ts";
 import { awaitPending } from "./pending.ts";
@@ -11,6 +12,8 @@ import { patiently, sendOptionsOf, type WritingFlags } from "./writing.ts";
 interface Recipe {
   readonly matches: (address: string) => Promise<boolean>;
   readonly create: () => Promise<Created>;
+  /** Whether a script may well want two that are the same. Then only a pending transaction shows an interrupted run. */
+  readonly mayWantAnother?: boolean;
 }
 
 /** Deploys a contract, unless an earlier run with this key has. One that has been used cannot stand in for a new one. */
@@ -18,20 +21,23 @@ export async function deployOnce(
   io: Io,
   signer: Signer,
   flags: WritingFlags & { again?: boolean },
-  { matches, create }: Recipe,
+  { matches, create, mayWantAnother = false }: Recipe,
 ): Promise<Created & { alreadyDone: string[] }> {
-  const findEarlier = async (): Promise<Created | undefined> => {
-    const count = await awaitPending(io, signer, sendOptionsOf(io, flags).timeoutMs);
-    return findCreated(providerOf(signer), await signer.getAddress(), count, matches);
-  };
+  const provider = providerOf(signer);
+  const account = await signer.getAddress();
+  const minedBefore = await patiently(io, () => readNextNonce(provider, account, "latest"));
+  const findEarlier = async (): ReturnType<typeof findCreated> =>
+    findCreated(provider, account, await awaitPending(io, signer, sendOptionsOf(io, flags).timeoutMs), matches);
+
   const earlier = flags.again ? undefined : await patiently(io, findEarlier);
   if (earlier) {
     const words = `this key has deployed the same at ${earlier.address}`;
-    if (await patiently(io, () => isUnused(providerOf(signer), earlier))) {
-      io.err(`Already done: ${words}. Pass --again for another.\n`);
+    const mayStandIn = !mayWantAnother || earlier.nonce >= minedBefore;
+    if (mayStandIn && (await patiently(io, () => isUnused(provider, earlier)))) {
+      io.err(`Already done: ${words}.\n`);
       return { ...earlier, alreadyDone: [words] };
     }
-    printWarnings(io, [`${words}. That one may have been used, so this is another`]);
+    printWarnings(io, [`${words}${mayStandIn ? ", which may have been used" : ""}. This is another`]);
   }
   return { ...(await create()), alreadyDone: [] };
 }

@@ -24,14 +24,15 @@ export async function findCreated(
   from: string,
   count: number,
   matches: (address: string) => Promise<boolean>,
-): Promise<Created | undefined> {
+): Promise<(Created & { nonce: number }) | undefined> {
   const nonces = Array.from({ length: Math.min(count, MOST_NONCES) }, (_, index) => count - 1 - index);
   const { blockTag } = await readHead(provider);
   const codes = await Promise.all(nonces.map((nonce) => provider.getCode(getCreateAddress({ from, nonce }), blockTag)));
   for (const nonce of nonces.filter((_, index) => codes[index] !== "0x")) {
     const address = getCreateAddress({ from, nonce });
     if (!(await matches(address))) continue;
-    return { address, blockNumber: await findNonceBlock(provider, from, nonce, blockTag).catch(unlessNodeFault) };
+    const blockNumber = await findNonceBlock(provider, from, nonce, blockTag).catch(unlessNodeFault);
+    return { address, blockNumber, nonce };
   }
   return undefined;
 }
