@@ -10,6 +10,7 @@ import type { Check } from "../verify/types.ts";
 import { StartAlarm } from "./alerts/cannot-start.ts";
 import { servicesOf } from "./alerts/services.ts";
 import { PATIENCE, pauseAfter } from "./duties/duty.ts";
+import { announceSaved } from "./fleet/liaison.ts";
 import { DEFAULT_POLL_MS, type WatcherOptions, type WatchOptions } from "./options.ts";
 import { readStart, type Start } from "./start.ts";
 import { Watcher } from "./watcher.ts";
@@ -41,7 +42,8 @@ export async function connectAndWatch(target: Target, settings: Settings): Promi
   checkOptions(settings);
   if (settings.haltForged && !target.check) throw new ZeremInputError("haltForged needs verify");
   if (settings.releaser !== undefined && !target.check) throw new ZeremInputError("releaser needs verify");
-  const { member, signal } = settings;
+  const { member, signal, stateFile, dryRun = false } = settings;
+  if (member?.haltsTogether && stateFile) await announceSaved(member, stateFile, target.address, dryRun);
   let chainId = member?.chainId;
   const alarm = new StartAlarm(settings, settings.clock ?? systemClock, () => ({ address: target.address, chainId }));
   const stop = new AbortController();

@@ -48,11 +48,6 @@ export class HaltTally {
     return this.#state.halts[token] ?? { locked: [] };
   }
 
-  /** The key of this deployment's own first forged payout that no resume has answered for. */
-  get firstForgedHere(): string | undefined {
-    return this.of(ALL_TOKENS).forged?.find(({ on }) => on === undefined)?.key;
-  }
-
   count(token: string, { amount, block, time, estimated }: CountedLock, limit: bigint): void {
     const halt = this.#open(token);
     const { cleared } = halt;
@@ -163,6 +158,11 @@ export class HaltTally {
   #open(token: string): HaltState {
     return (this.#state.halts[token] ??= { locked: [] });
   }
+}
+
+/** The key of a deployment's own first forged payout that no resume has answered for. */
+export function firstOwnForged(state: WatchState): string | undefined {
+  return state.halts[ALL_TOKENS]?.forged?.find(({ on }) => on === undefined)?.key;
 }
 
 function endDue(halt: HaltState): void {

@@ -20,7 +20,7 @@ export interface Bulletin {
 }
 
 export class Fleet {
-  /** By chain and address. A watcher that has not started has none. */
+  /** By chain and address. A watcher that has neither started nor saved a state has none. */
   readonly bulletins = new Map<string, Bulletin>();
   readonly #paces = new Map<string, Pace>();
   readonly #listeners = new Set<() => void>();

@@ -1,7 +1,23 @@
 import { readHead } from "../../rpc/chain.ts";
-import type { HaltTally } from "../actions/halt-tally.ts";
+import { firstOwnForged, type HaltTally } from "../actions/halt-tally.ts";
 import type { WatchContext } from "../context.ts";
+import { StateFile, type WatchState } from "../follow/state.ts";
 import type { Member } from "./fleet.ts";
+
+/** Tells the others of the incident in a state file, since the robbed chain's watcher may be unable to start. */
+export async function announceSaved(member: Member, path: string, address: string, isDryRun: boolean): Promise<void> {
+  // The start reports a file that cannot be read.
+  const state = await new StateFile(path).load(member.chainId, address).catch(() => undefined);
+  if (state) announce(member, state, isDryRun);
+}
+
+function announce({ name, fleet }: Member, state: WatchState, isDryRun: boolean): void {
+  fleet.announce(placeOf(state), { name, incident: firstOwnForged(state), isDryRun });
+}
+
+function placeOf({ chainId, address }: WatchState): string {
+  return `${chainId}:${address}`;
+}
 
 /**
  * Tells the other deployments of a forged payout here, and hands theirs to the tally. Each incident halts once: after a
@@ -12,24 +28,20 @@ export class Liaison {
   readonly #member: Member;
   readonly #tally: HaltTally;
   readonly #isDryRun: boolean;
-  readonly #self: string;
 
   constructor(context: WatchContext, member: Member, tally: HaltTally, isDryRun: boolean) {
     this.#context = context;
     this.#member = member;
     this.#tally = tally;
     this.#isDryRun = isDryRun;
-    this.#self = `${context.state.chainId}:${context.state.address}`;
   }
 
   /** It asks no node, so a chain whose own halt is stuck still warns the others. */
   start(onBulletin: () => void): void {
-    const { name, fleet } = this.#member;
-    const announce = (): void =>
-      fleet.announce(this.#self, { name, incident: this.#tally.firstForgedHere, isDryRun: this.#isDryRun });
-    fleet.onBulletin(onBulletin);
-    this.#tally.onForged = announce;
-    announce();
+    const tell = (): void => announce(this.#member, this.#context.state, this.#isDryRun);
+    this.#member.fleet.onBulletin(onBulletin);
+    this.#tally.onForged = tell;
+    tell();
     onBulletin();
   }
 
@@ -37,7 +49,7 @@ export class Liaison {
     const { state, deployment } = this.#context;
     const heard = (state.heard ??= {});
     for (const [other, { name, incident, isDryRun }] of this.#member.fleet.bulletins) {
-      if (other === this.#self) continue;
+      if (other === placeOf(state)) continue;
       // A rule that is only being tried must halt nothing.
       const key = isDryRun && !this.#isDryRun ? undefined : incident && `${other}:${incident}`;
       const known = heard[other];
