@@ -19,8 +19,8 @@ export interface HttpRequest {
 }
 
 export interface HttpProxy {
-  /** What to call it in errors. */
-  readonly name: string;
+  /** What to call it in errors. Undefined for a way that goes round every proxy. */
+  readonly name?: string;
   readonly secrets: readonly string[];
   /** Follows no redirect. */
   fetch(url: URL, request: HttpRequest): Promise<Response>;
@@ -67,7 +67,7 @@ export class Endpoint {
     this.#url = new URL(url);
     this.#timeoutMs = timeoutMs;
     this.#proxy = findProxy(this.#url);
-    this.via = this.#proxy ? ` through ${this.#proxy.name}` : "";
+    this.via = this.#proxy?.name ? ` through ${this.#proxy.name}` : "";
 
     const own = { ...checkHeaders(headers, name) };
     // fetch refuses credentials in a URL.

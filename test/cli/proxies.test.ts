@@ -137,6 +137,12 @@ describe("proxies", () => {
     expect(JSON.stringify(proxy.seen)).not.to.contain("T0KEN");
   });
 
+  it("are not used for an exempt range, though Node's own fetch would use them", async () => {
+    const env = { NODE_USE_ENV_PROXY: "1", HTTP_PROXY: proxy.url, NO_PROXY: "127.0.0.0/8" };
+    const run = await startScript("lib/cli/main.ts", "test-alert", { ...env, ZEREM_WEBHOOK_URL: direct.url }).done;
+    expect([run.code, proxy.seen, direct.accepted.length], run.err).to.deep.equal([0, [], 1]);
+  });
+
   it("are not used for what NO_PROXY names", () => {
     for (const [list, exempt, proxied] of [
       ["ample.test", ["ample.test", "www.ample.test:81", "AMPLE.test."], ["example.test", "ample.test.org"]],

@@ -14,11 +14,13 @@ interface Setting {
 export function installProxies(env: Io["env"]): () => Promise<void> {
   const [http, https] = [proxyOf(env, "http_proxy"), proxyOf(env, "https_proxy")];
   const noProxy = readSetting(env, "no_proxy")?.value ?? "";
+  // With NODE_USE_ENV_PROXY, Node's own fetch would send what is exempt here to a proxy, by rules of its own.
+  const direct = (http ?? https) && new Route();
   useProxies((url) => {
     const proxy = url.protocol === "https:" ? https : http;
-    return proxy && !isExempt(url, noProxy) ? proxy : undefined;
+    return proxy && !isExempt(url, noProxy) ? proxy : direct;
   });
-  return async () => void (await Promise.all([http?.close(), https?.close()]));
+  return async () => void (await Promise.all([http?.close(), https?.close(), direct?.close()]));
 }
 
 /** The credentials of the proxies, in each form in which one might quote them. */
@@ -26,9 +28,9 @@ export function proxySecrets(env: Io["env"]): string[] {
   return ["http_proxy", "https_proxy"].flatMap((name) => proxyOf(env, name)?.secrets ?? []);
 }
 
-function proxyOf(env: Io["env"], name: string): NamedProxy | undefined {
+function proxyOf(env: Io["env"], name: string): Route | undefined {
   const setting = readSetting(env, name);
-  return setting && new NamedProxy(setting);
+  return setting && new Route(setting);
 }
 
 /** The name in lower case wins, as it does for curl and undici. An empty variable counts as unset. */
@@ -38,15 +40,19 @@ function readSetting(env: Io["env"], name: string): Setting | undefined {
     .find(({ value }) => value !== "");
 }
 
-/** A bad URL fails only the requests that would use it, and undici is loaded only by the first of those. */
-class NamedProxy implements HttpProxy {
-  readonly name: string;
+/**
+ * A proxy, or with no setting the way round them. A bad URL fails only the requests that would use it, and undici is
+ * loaded only by the first request.
+ */
+class Route implements HttpProxy {
+  readonly name: string | undefined;
   readonly #url: URL | undefined;
   #client: Promise<ProxyClient> | undefined;
 
-  constructor({ variable, value }: Setting) {
-    const url = value.includes("://") ? value : `http://${value}`;
-    this.name = `the proxy in ${variable}`;
+  constructor(setting?: Setting) {
+    if (!setting) return;
+    const url = setting.value.includes("://") ? setting.value : `http://${setting.value}`;
+    this.name = `the proxy in ${setting.variable}`;
     this.#url = /^https?:/i.test(url) && URL.canParse(url) ? new URL(url) : undefined;
   }
 
@@ -59,7 +65,7 @@ class NamedProxy implements HttpProxy {
 
   async fetch(...request: Parameters<HttpProxy["fetch"]>): Promise<Response> {
     const url = this.#url;
-    if (!url) throw new ProxyError("its URL must be like http://HOST:PORT or https://HOST:PORT");
+    if (this.name && !url) throw new ProxyError("its URL must be like http://HOST:PORT or https://HOST:PORT");
     this.#client ??= import("./proxy-client.ts").then(({ ProxyClient }) => new ProxyClient(url));
     return (await this.#client).fetch(...request);
   }

@@ -1,4 +1,4 @@
-// Talks to one proxy. undici's own proxy agents tunnel plain HTTP too, which Squid refuses by default.
+// Talks to one proxy, or to none. undici's own proxy agents tunnel plain HTTP too, which Squid refuses by default.
 import type { Socket } from "node:net";
 import { promisify } from "node:util";
 import { gunzip } from "node:zlib";
@@ -12,22 +12,29 @@ const USUAL_HEADERS = { accept: "*/*", "accept-encoding": "gzip", "user-agent": 
 
 export class ProxyClient {
   readonly #credentials: Record<string, string>;
-  readonly #proxy: Pool;
-  readonly #tunnels: Agent;
+  readonly #proxy: Pool | undefined;
+  /** For requests that the proxy does not read. */
+  readonly #agent: Agent;
 
-  constructor(url: URL) {
-    const credentials = basicCredentials(url);
+  /** @param url Undefined to reach every server directly. */
+  constructor(url: URL | undefined) {
+    const credentials = url && basicCredentials(url);
     this.#credentials = credentials === undefined ? {} : { "proxy-authorization": credentials };
+    if (!url) {
+      this.#agent = new Agent();
+      return;
+    }
 
     // The proxy's certificate must be held against its own name, and not against the Host of a request.
     const connect = buildConnector({});
-    this.#proxy = new Pool(url.origin, {
+    const proxy = new Pool(url.origin, {
       connect: (options, done) => connect({ ...options, host: url.host, servername: undefined }, done),
     });
     const secure = buildConnector({});
-    this.#tunnels = new Agent({
+    this.#proxy = proxy;
+    this.#agent = new Agent({
       connect: (options, done) =>
-        void this.#openTunnel(new URL(`https://${options.host}`)).then(
+        void this.#openTunnel(proxy, new URL(`https://${options.host}`)).then(
           (httpSocket) => secure({ ...options, httpSocket }, done),
           (error: Error) => done(error, null),
         ),
@@ -45,14 +52,14 @@ export class ProxyClient {
   }
 
   async close(): Promise<void> {
-    await Promise.all([this.#tunnels.destroy(), this.#proxy.destroy()]);
+    await Promise.all([this.#agent.destroy(), this.#proxy?.destroy()]);
   }
 
   async #send(url: URL, { method, body, signal, headers: own }: HttpRequest): Promise<Dispatcher.ResponseData> {
     const { origin, host, protocol } = url;
     const path = url.pathname + url.search;
     const request = { method, body, signal, headers: { ...USUAL_HEADERS, ...own } };
-    if (protocol === "https:") return this.#tunnels.request({ ...request, origin, path });
+    if (protocol === "https:" || !this.#proxy) return this.#agent.request({ ...request, origin, path });
 
     const headers = { ...request.headers, ...this.#credentials, host };
     const response = await this.#proxy.request({ ...request, headers, path: origin + path });
@@ -61,11 +68,11 @@ export class ProxyClient {
     throw refusal(407);
   }
 
-  async #openTunnel(target: URL): Promise<Socket> {
+  async #openTunnel(proxy: Pool, target: URL): Promise<Socket> {
     const host = `${target.hostname}:${portOf(target)}`;
     const options = { path: host, headers: { ...this.#credentials, host }, headersTimeout: TUNNEL_TIMEOUT_MS };
     // An error of our own, since undici would answer some of its own by connecting again without end.
-    const { socket, statusCode } = await this.#proxy.connect(options).catch((error: { code?: string }) => {
+    const { socket, statusCode } = await proxy.connect(options).catch((error: { code?: string }) => {
       throw new ProxyError(`the proxy opened no tunnel: ${error.code ?? "no answer"}`);
     });
     if (statusCode >= 200 && statusCode < 300) return socket as Socket;
