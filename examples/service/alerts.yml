@@ -30,18 +30,17 @@ groups:
           summary: "{{ $labels.chain }} was watched within the last hour, and is no longer."
 
       - alert: ZeremTheftSuspected
-        # The second half catches an alert that came before the first scrape of a new process.
+        # A counter would miss an alert that came before the first scrape of a new process.
         expr: >-
-          increase(zerem_alerts_total{type=~"forged.*|bypassed|locked|paysSoon|budgetLow|halted"}[10m]) > 0 or
-          (zerem_alerts_total{type=~"forged.*|bypassed|locked|paysSoon|budgetLow|halted"} > 0 unless zerem_alerts_total
-          offset 10m)
+          time() - max_over_time(
+          zerem_last_alert_timestamp_seconds{type=~"forged.*|bypassed|locked|paysSoon|budgetLow|halted"}[10m]) < 600
         labels:
           severity: critical
         annotations:
           summary: "The watcher of {{ $labels.chain }} raised {{ $labels.type }}. Follow the runbook."
 
       - alert: ZeremGuardianLowOnGas
-        expr: increase(zerem_alerts_total{type="gasLow"}[1h]) > 0
+        expr: zerem_guardians_low_on_gas > 0
         labels:
           severity: warning
         annotations:

@@ -20,6 +20,8 @@ export interface RoundReport {
   readonly openLocks: number;
   /** How many channels have alerts that they have not accepted yet. */
   readonly channelsWaiting: number;
+  /** How many guardians have raised `gasLow`, and have not been funded since. */
+  readonly guardiansLowOnGas?: number;
 }
 
 export interface WatchOptions<H extends string = string> {

@@ -24,6 +24,7 @@ import type { Mark } from "./follow/state.ts";
 import { LockTracker } from "./follow/tracker.ts";
 import { View } from "./follow/view.ts";
 import { DEFAULT_POLL_MS, type RoundReport, type WatcherOptions } from "./options.ts";
+import { countLowOnGas } from "./patrol/guardians.ts";
 import { patrolsOf } from "./patrol/patrols.ts";
 import { signerCheckOf } from "./patrol/signer.ts";
 import { Releasing } from "./releasing/releasing.ts";
@@ -181,6 +182,7 @@ export class Watcher {
       block: state.scan.cursor,
       openLocks: Object.keys(state.openLocks).length,
       channelsWaiting: this.dispatch.channelsWaiting,
+      guardiansLowOnGas: countLowOnGas(state),
     };
   }
 

@@ -72,9 +72,12 @@ async function createRegistry(watched: readonly Watched[]): Promise<Registry> {
     Object.entries(rounds).map(([result, count]) => [{ result }, count]),
   );
   // To Prometheus, a counter that first appears at 1 has not increased. So every type is there from the start.
-  add("alerts_total", "Alerts, by type", ({ alerts }) =>
-    Object.keys(SEVERITY_OF).map((type) => [{ type }, alerts[type as AlertType] ?? 0]),
+  const types = Object.keys(SEVERITY_OF) as AlertType[];
+  add("alerts_total", "Alerts, by type", ({ alerts }) => types.map((type) => [{ type }, alerts[type]?.count ?? 0]));
+  add("last_alert_timestamp_seconds", "When the last alert of a type was counted", ({ alerts }) =>
+    types.map((type) => [{ type }, (alerts[type]?.lastAt ?? 0) / 1000]),
   );
+  addOne("guardians_low_on_gas", "Guardians that need funds", ({ last }) => last.guardiansLowOnGas ?? 0);
   addOne("genuine_locks_total", "Locks that were genuine when they were announced", (each) => each.genuineLocks);
   return registry;
 }

@@ -11,7 +11,8 @@ export class Vitals {
   /** In milliseconds. 0 until a round has ended well. */
   lastHealthyAt = 0;
   readonly rounds = { healthy: 0, unhealthy: 0 };
-  readonly alerts: Partial<Record<AlertType, number>> = {};
+  /** `lastAt` is in milliseconds. */
+  readonly alerts: Partial<Record<AlertType, { count: number; lastAt: number }>> = {};
   genuineLocks = 0;
   readonly #clock: Clock;
   readonly #silenceMs: number;
@@ -45,6 +46,7 @@ export class Vitals {
     if (alert.type === "locked" && alert.verdict === "genuine") this.genuineLocks++;
     // Rules on these counts page. Of the routine actions, only unlocks are counted.
     const isRoutine = isErrand(alert) && alert.action !== "unlock";
-    if (!wakesNobody(alert) && !isRoutine) this.alerts[alert.type] = (this.alerts[alert.type] ?? 0) + 1;
+    if (wakesNobody(alert) || isRoutine) return;
+    this.alerts[alert.type] = { count: (this.alerts[alert.type]?.count ?? 0) + 1, lastAt: this.#clock.now() };
   }
 }

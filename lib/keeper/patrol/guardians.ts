@@ -56,6 +56,10 @@ export async function reviewGuardians(context: WatchContext, rule: GuardianRule,
   }
 }
 
+export function countLowOnGas({ findings = {} }: WatchContext["state"]): number {
+  return Object.keys(findings).filter((subject) => subject.startsWith("gas:")).length;
+}
+
 /** Whether an account with this code pays for its own gas. A key that has delegated under EIP-7702 still does. */
 function isKey(code: string): boolean {
   return code === "0x" || code.startsWith("0xef0100");
