@@ -25,7 +25,7 @@ export class Peer {
   readonly #clock: Clock;
   readonly #closing: AbortSignal;
   #chainId: bigint | undefined;
-  #poolChainId: bigint | undefined;
+  #required: { readonly chainId: bigint; readonly isGiven: boolean } | undefined;
   #head: Sighting | undefined;
   #isAnswering = false;
   #lastPollMs = 0;
@@ -69,19 +69,28 @@ export class Peer {
     return this.#head !== undefined && this.#head.number >= block;
   }
 
-  /** Refuses the node if it is on another chain, now or once it has named its own. */
-  requireChain(chainId: bigint): void {
-    this.#poolChainId = chainId;
-    if (this.#chainId === undefined || this.#chainId === chainId) return;
-    throw new ZeremInputError(
-      `${this.node.name} is on chain ${this.#chainId}, and another on chain ${chainId}; use one chain`,
-    );
+  /** Why it is refused. Undefined unless it has named another chain than the one that is required. */
+  get refusal(): string | undefined {
+    const required = this.#required;
+    if (!required || this.#chainId === undefined || this.#chainId === required.chainId) return undefined;
+    const { chainId, isGiven } = required;
+    const right = isGiven ? `must be on chain ${chainId}` : `another on chain ${chainId}; use one chain`;
+    return `${this.node.name} is on chain ${this.#chainId}, and ${right}`;
+  }
+
+  /**
+   * Refuses the node if it is on another chain, now or once it has named its own.
+   * @param isGiven Whether the user named the chain. Otherwise another node did.
+   */
+  requireChain(chainId: bigint, isGiven: boolean): void {
+    this.#required = { chainId, isGiven };
+    if (this.refusal) throw new ZeremInputError(this.refusal);
   }
 
   /** Has the node name its chain, unless it has done so. */
   async identify(): Promise<bigint> {
     this.#chainId ??= await this.#readChainId();
-    if (this.#poolChainId !== undefined) this.requireChain(this.#poolChainId);
+    if (this.refusal) throw new ZeremInputError(this.refusal);
     return this.#chainId;
   }
 

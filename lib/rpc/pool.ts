@@ -37,15 +37,25 @@ export class NodePool {
     this.#preferred = this.#peers[0] as Peer;
   }
 
-  /** Learns the chain. One node that answers is enough, and two that disagree are an error. */
-  async connect(): Promise<bigint> {
+  /**
+   * Learns the chain. One node that answers is enough, and two that disagree are an error.
+   * @param given The chain, if it is known. A node of another is then only left unused.
+   */
+  async connect(given?: bigint): Promise<bigint> {
+    if (given !== undefined) for (const peer of this.#peers) peer.requireChain(given, true);
     const asked = this.#peers.map(async (peer) => answerOf(await this.#persistWith(peer, CHAIN_ID)));
     await Promise.any(asked).catch(() => asked[0]);
     await within(this.#clock, CONNECT_GRACE_MS, Promise.allSettled(asked));
+    if (given !== undefined) return given;
 
     const chainId = this.#peers.find((peer) => peer.chainId !== undefined)?.chainId as bigint;
-    for (const peer of this.#peers) peer.requireChain(chainId);
+    for (const peer of this.#peers) peer.requireChain(chainId, false);
     return chainId;
+  }
+
+  /** Of each node that has named another chain. */
+  get refusals(): string[] {
+    return this.#peers.flatMap(({ refusal }) => refusal ?? []);
   }
 
   /** Throws only if no node that could know gave an answer. */

@@ -8,6 +8,7 @@ import {
 } from "ethers";
 import { systemClock, type Clock } from "../base/clock.ts";
 import { ZeremInputError } from "../base/errors.ts";
+import { toUint } from "../base/integers.ts";
 import { Endpoint } from "./endpoint.ts";
 import type { HttpHeaders } from "./headers.ts";
 import { RpcNode } from "./node.ts";
@@ -17,6 +18,8 @@ import { NodePool } from "./pool.ts";
 export type NodeLike = string | { readonly url: string; readonly headers?: HttpHeaders };
 
 export interface RpcOptions {
+  /** The chain, if you know it. A node of another is then never used. Without it, two that disagree are an error. */
+  chainId?: bigint;
   /** For a single node that is given as a URL. Give each of several nodes its own, as `{ url, headers }`. */
   headers?: HttpHeaders;
   /** How long to wait for each answer. 15 seconds by default. */
@@ -53,7 +56,10 @@ export async function connectRpc(
     clock,
   );
   try {
-    return new PoolProvider(pool, Network.from(await pool.connect()));
+    return new PoolProvider(
+      pool,
+      Network.from(await pool.connect(options.chainId === undefined ? undefined : toUint("chainId", options.chainId))),
+    );
   } catch (error) {
     pool.close();
     throw error;
@@ -63,6 +69,11 @@ export async function connectRpc(
 /** Says that a node's last answer was wrong, so that another is preferred. It needs several nodes from `connectRpc`. */
 export function distrust(provider: Provider): void {
   if (provider instanceof PoolProvider) provider.pool.distrust();
+}
+
+/** Says which nodes of a provider from `connectRpc` are of another chain than its own. */
+export function refusalsOf(provider: Provider): string[] {
+  return provider instanceof PoolProvider ? provider.pool.refusals : [];
 }
 
 /** Fires when a provider from `connectRpc` is destroyed. */

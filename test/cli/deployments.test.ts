@@ -41,7 +41,7 @@ describe("commands on a file of deployments", () => {
       expect(chains.base.zerem.address).to.equal(chains.ethereum.zerem.address);
       const { code, out } = await rig.run("status", { BASE_RPC: chains.ethereum.proxy.url });
       expect(code).to.equal(1);
-      expect(out).to.match(/^base: +FAILED: the node is on chain 1, and the file says 8453$/m);
+      expect(out).to.match(/^base: +FAILED: the node is on chain 1, and must be on chain 8453$/m);
     });
 
     it("needs no key, no channel's secret and no state directory", async () => {
@@ -92,6 +92,18 @@ describe("commands on a file of deployments", () => {
       const left = { ZEREM_RPC_HEADERS: "X-Api-Key: ${GONE}", ZEREM_RPC_URL: "nonsense", ZEREM_SIGNER_URL: "nonsense" };
       const { code, out } = await rig.run("halt --all", { ...left, ZEREM_ADDRESS: "0x", ZEREM_CHAIN: "base" });
       expect([code, await rig.halted()], out).to.deep.equal([0, NAMES]);
+    });
+
+    it("goes round a spare node that is of another chain or is not set, and says so", async () => {
+      rig.describe({
+        base: { rpc: ["${ETHEREUM_RPC}", "${BASE_RPC}"] },
+        arbitrum: { rpc: ["${UNSET}", "${ARBITRUM_RPC}"] },
+      });
+      const { code, out, err } = await rig.run("halt --all --chain base,arbitrum");
+      expect([code, await rig.halted()], out).to.deep.equal([0, ["arbitrum", "base"]]);
+      expect(err).to.match(/^base: +warning: node 1 is on chain 1, and must be on chain 8453; it is not used$/m);
+      expect(err).to.match(/^arbitrum: warning: rpc\[0\] needs the environment variable UNSET.*; it is not used$/m);
+      expect([...new Set(chains.ethereum.proxy.requests.map(({ method }) => method))]).to.deep.equal(["eth_chainId"]);
     });
 
     it("halts two deployments of one chain with one key", async () => {
@@ -174,6 +186,15 @@ describe("commands on a file of deployments", () => {
     );
   });
 
+  it("test-alert names a chain whose channel cannot be read, and tries the others'", async () => {
+    rig.describe({ defaults: { channels: ["slack=${HOOK}"] }, base: { channels: ["slack=${UNSET}"] } });
+    const run = await rig.run("test-alert --json", { HOOK: rig.webhook.url });
+    expect([run.code, rig.webhook.accepted.length]).to.deep.equal([1, 1]);
+    const [tried, unread] = run.json().channels;
+    expect([tried.chains, tried.problem, unread.chains]).to.deep.equal([["ethereum", "arbitrum"], null, ["base"]]);
+    expect(unread.problem).to.contain("needs the environment variable UNSET");
+  });
+
   describe("a file that is wrong", () => {
     const KEY = `0x${"5e".repeat(32)}`;
     const verifying = { verify: "rule-base.json", haltForged: true };
@@ -186,6 +207,7 @@ describe("commands on a file of deployments", () => {
       [{ base: { chainId: undefined } }, "base: chainId is missing"],
       [{ base: { chainId: 1 } }, "ethereum and base are the same deployment"],
       [{ base: { rpc: "$BASE_RPC" } }, "base: rpc must be a URL"],
+      [{ base: { rpc: ["${BASE_RPC}", "${UNSET}"] } }, "base: rpc[1] needs the environment variable UNSET"],
       [{ base: { address: KEY } }, "base: address must be an address"],
       [{ defaults: { haltForgd: true } }, 'ethereum, arbitrum, base: it has the unknown key "haltForgd"'],
       [{ defaults: { state: "watch.json" } }, "ethereum and arbitrum have the same state file"],
@@ -209,5 +231,10 @@ describe("commands on a file of deployments", () => {
         expect(chains.ethereum.proxy.requests).to.deep.equal([]);
       });
     }
+
+    it("starts no watcher if only some are to run once", async () => {
+      rig.describe({ base: { once: true } });
+      expect(await failure("watch")).to.contain("once must be set for all deployments or for none");
+    });
   });
 });

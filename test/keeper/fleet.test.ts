@@ -53,7 +53,7 @@ describe("zerem watch --deployments", () => {
 
     await until(() => ofType(run, "stalled").some(({ chain }) => chain === "arbitrum"));
     expect(ofType(run, "locked")[0]).to.include({ chain: "base", chainId: "8453" });
-    expect(run.err).to.contain("arbitrum: the node is on chain 10, and the file says 42161");
+    expect(run.err).to.contain("arbitrum: the node is on chain 10, and must be on chain 42161");
     const { status, text } = await get("/healthz");
     expect([status, rig.webhook.requests]).to.deep.equal([503, []]);
     expect(text).to.match(/^ethereum: .*\narbitrum: /);
@@ -85,6 +85,34 @@ describe("zerem watch --deployments", () => {
     } finally {
       await signer.close();
     }
+  });
+
+  it("tells Prometheus when it last raised an alert, and of low gas even after a restart", async () => {
+    const { base } = chains;
+    rig.describe({ defaults: { metrics: 0 }, base: { minGuardianBalance: "999999" } });
+    const valueOf = async (get, series) => Number((await get("/metrics")).text.split(`${series} `)[1].split("\n")[0]);
+    const lastLock = 'zerem_last_alert_timestamp_seconds{chain="base",chain_id="8453",type="locked"}';
+    const low = (name, id) => `zerem_guardians_low_on_gas{chain="${name}",chain_id="${id}"}`;
+    const first = rig.start("watch");
+    let get = await metricsOf(first);
+    expect(await valueOf(get, lastLock)).to.equal(0);
+    const before = rig.clock.now() / 1000;
+    await base.pay(1, base.alice, 5_000);
+    await until(async () => (await valueOf(get, lastLock)) >= before && (await valueOf(get, low("base", 8453))) === 1);
+    await first.stop();
+
+    get = await metricsOf(rig.start("watch"));
+    await until(async () => (await valueOf(get, low("base", 8453))) === 1);
+    expect(await valueOf(get, low("ethereum", 1))).to.equal(0);
+  });
+
+  it("warns of one key that halts two deployments of a chain", async () => {
+    const second = await chains.base.chain.deployZerem({});
+    const ethereum = { chainId: 8453, rpc: "${BASE_RPC}", address: second.address };
+    rig.describe({ defaults: { haltAbove: "1000000" }, ethereum });
+    expect((await once()).err.match(/^warning: .*/gm)).to.deep.equal([
+      "warning: ethereum and base send with one key on one chain, so one's halt waits a block for the other's",
+    ]);
   });
 
   it("ends a single run with 1 if one chain failed, and has told the alerts of the rest", async () => {
@@ -149,6 +177,19 @@ describe("zerem watch --deployments", () => {
       await until(async () => (await rig.halted()).includes("arbitrum"));
       expect(await rig.halted()).to.deep.equal(["arbitrum"]);
       chains.ethereum.proxy.fault = undefined;
+      await until(async () => (await rig.halted()).includes("ethereum"));
+    });
+
+    it("halts one that was down, after a restart at which the robbed chain is down", async () => {
+      const { ethereum, base } = chains;
+      ethereum.proxy.fault = down;
+      const first = rig.start("watch");
+      await forge(base);
+      await until(async () => (await rig.halted()).length === 2);
+      await first.stop();
+
+      [ethereum.proxy.fault, base.proxy.fault] = [undefined, down];
+      rig.start("watch");
       await until(async () => (await rig.halted()).includes("ethereum"));
     });
 

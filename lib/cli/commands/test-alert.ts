@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
 import type { Command } from "commander";
-import { ZeremError, ZeremInputError } from "../../base/errors.ts";
+import { messageOf, ZeremError, ZeremInputError } from "../../base/errors.ts";
 import { servicesOf, type Service } from "../../keeper/alerts/services.ts";
 import { addDeploymentsOptions, chooseDeployments, namesOf } from "../deployments/choose.ts";
 import type { Described } from "../deployments/described.ts";
@@ -10,7 +10,8 @@ import type { Io } from "../io/io.ts";
 import { printResult } from "../io/print.ts";
 
 interface Tried {
-  readonly service: Service;
+  /** Or why the channels of a deployment cannot be read. */
+  readonly service: Service | string;
   /** The deployments that post to it. Undefined if there is no file. */
   readonly chains?: string[];
 }
@@ -32,7 +33,11 @@ export function addTestAlert(program: Command, io: Io): void {
     if (tried.length === 0) throw new ZeremInputError("there is no channel; pass --channel, or set ZEREM_CHANNELS");
 
     const channels = await Promise.all(
-      tried.map(async ({ service, ...rest }) => ({ name: service.name, ...rest, problem: await tryService(service) })),
+      tried.map(async ({ service, ...rest }) =>
+        typeof service === "string"
+          ? { name: "channels", ...rest, problem: service }
+          : { name: service.name, ...rest, problem: await tryService(service) },
+      ),
     );
     const lines = channels.map(
       ({ name, chains, problem }) => `${name}${chains ? ` of ${chains.join(", ")}` : ""}: ${problem ?? "accepted"}`,
@@ -48,9 +53,12 @@ export function addTestAlert(program: Command, io: Io): void {
 function distinctServices(chosen: readonly Described[], servicesFor: (each: Described) => Service[]): Tried[] {
   const tried = new Map<string, Required<Tried>>();
   for (const each of chosen) {
-    for (const service of servicesFor(each)) {
-      const chains = tried.get(service.fingerprint)?.chains ?? [];
-      tried.set(service.fingerprint, { service, chains: [...chains, each.name] });
+    const add = (key: string, service: Tried["service"]): unknown =>
+      tried.set(key, { service, chains: [...(tried.get(key)?.chains ?? []), each.name] });
+    try {
+      for (const service of servicesFor(each)) add(service.fingerprint, service);
+    } catch (error) {
+      add(messageOf(error), messageOf(error));
     }
   }
   return [...tried.values()];

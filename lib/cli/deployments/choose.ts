@@ -64,12 +64,20 @@ export async function chooseDeployments(io: Io, command: Command, names?: string
   return chosen.map((entry) => new Described(io, entry));
 }
 
-/** The flags that reach a deployment. Those of the command line come first. */
-export function connectionOf(described: Described, flags: DeploymentsFlags, signs: boolean): ConnectionFlags {
+/**
+ * The flags that reach a deployment. Those of the command line come first.
+ * @param warn As for `Described.nodes`.
+ */
+export function connectionOf(
+  described: Described,
+  flags: DeploymentsFlags,
+  signs: boolean,
+  warn?: Io["err"],
+): ConnectionFlags {
   const hasOwnKey = KEY_FLAGS.some((name) => flags[name] !== undefined);
   if (hasOwnKey && flags.keyName !== undefined) throw new ZeremInputError("give one key, and not --key-name too");
   if (flags.rpcHeader && !flags.rpc) throw new ZeremInputError("--rpc-header needs --rpc; or put it in the file");
-  const { nodes, rpcTimeout } = flags.rpc ? flags : described.nodes;
+  const { nodes, rpcTimeout } = flags.rpc ? flags : described.nodes(warn);
   return {
     chainId: described.chainId,
     address: described.address,
@@ -100,7 +108,7 @@ async function chooseOne(io: Io, command: Command): Promise<void> {
   const needsRule = flags.verdict !== undefined || (command.name() === "confirm" && takes(command, "--verify"));
   try {
     const verify = needsRule ? (flags.verify ?? described.rulePath) : flags.verify;
-    const values = { ...connectionOf(described, flags, signs(command)), verify };
+    const values = { ...connectionOf(described, flags, signs(command), io.err), verify };
     for (const [name, value] of Object.entries(values)) if (value !== undefined) command.setOptionValue(name, value);
   } catch (error) {
     throw new ZeremInputError(`${described.name}: ${messageOf(error)}`);

@@ -4,6 +4,7 @@ import type { Option } from "commander";
 import { listSome, messageOf, ZeremInputError } from "../../base/errors.ts";
 import { parseAddress } from "../../client/address.ts";
 import { toHeaders, type HttpHeaders } from "../../rpc/headers.ts";
+import type { NodeLike } from "../../rpc/provider.ts";
 import { fillVariables, splitUrls } from "../../rpc/secrets.ts";
 import { readAddress, readCount, readFlag, readList, readObject } from "../../verify/input.ts";
 import type { ConnectionFlags } from "../flags/connection.ts";
@@ -45,14 +46,21 @@ export class Described {
     return this.#address(this.#entry.fields.address, "address");
   }
 
-  get nodes(): Pick<ConnectionFlags, "nodes" | "rpcTimeout"> {
+  /** @param warn If it is given, a node that cannot be read is left out, as long as another can be. */
+  nodes(warn?: (text: string) => void): Pick<ConnectionFlags, "nodes" | "rpcTimeout"> {
     const { rpc, rpcTimeout } = this.#entry.fields;
+    const slips: unknown[] = [];
     const nodes = readList(rpc, "rpc", (node, name) => {
-      if (typeof node !== "object")
-        return splitUrls(this.#text(node, name)).map((url) => ({ url: this.#url(url, name) }));
-      const { url, headers } = readObject(node, name, ["url", "headers"]);
-      return [{ url: this.#url(this.#text(url, `${name}.url`), name), headers: this.#headers(headers, name) }];
+      try {
+        return this.#nodes(node, name);
+      } catch (error) {
+        slips.push(error);
+        return [];
+      }
     }).flat();
+    if (slips.length > 0 && (!warn || nodes.length === 0)) throw slips[0];
+    for (const slip of slips) warn?.(`warning: ${messageOf(slip)}; it is not used\n`);
+
     if (rpcTimeout === undefined) return { nodes };
     return { nodes, rpcTimeout: this.#parse(wholeNumber(1, 3_600), rpcTimeout, "rpcTimeout") };
   }
@@ -137,6 +145,13 @@ export class Described {
     } catch (error) {
       throw new ZeremInputError(`${name} is not valid. ${messageOf(error)}`);
     }
+  }
+
+  /** One variable may hold several URLs. */
+  #nodes(value: unknown, name: string): NodeLike[] {
+    if (typeof value !== "object") return splitUrls(this.#text(value, name)).map((url) => this.#url(url, name));
+    const { url, headers } = readObject(value, name, ["url", "headers"]);
+    return [{ url: this.#url(this.#text(url, `${name}.url`), name), headers: this.#headers(headers, name) }];
   }
 
   #headers(value: unknown = {}, server: string): HttpHeaders {

@@ -39,7 +39,7 @@ export async function runOnEach<Flags extends DeploymentsFlags>(
     let place = {};
     let error: string | undefined;
     try {
-      const connection = connectionOf(described, flags, signs(command));
+      const connection = connectionOf(described, flags, signs(command), own.err);
       place = { chainId: connection.chainId, address: connection.address };
       await run({ ...own, out }, { ...flags, ...connection }, chain);
     } catch (cause) {

@@ -6,7 +6,7 @@ import { parseAddress } from "../../client/address.ts";
 import { connectZerem, type ZeremClient } from "../../client/client.ts";
 import { readHead, type Head } from "../../rpc/chain.ts";
 import type { HttpHeaders } from "../../rpc/headers.ts";
-import { connectRpc, type NodeLike } from "../../rpc/provider.ts";
+import { connectRpc, refusalsOf, type NodeLike } from "../../rpc/provider.ts";
 import { connectSigner } from "../../rpc/remote-signer.ts";
 import { splitUrls } from "../../rpc/secrets.ts";
 import { readTextFile } from "../io/files.ts";
@@ -88,13 +88,9 @@ export function addKeyOptions(command: Command): Command {
 }
 
 export async function connectNodes(io: Io, flags: ConnectionFlags): Promise<JsonRpcApiProvider> {
-  const { nodes = nodesOf(io, flags), rpcTimeout } = flags;
-  const provider = await connectRpc(nodes, { timeoutMs: rpcTimeout && rpcTimeout * 1000, clock: io.clock });
-  const { chainId } = await provider.getNetwork();
-  if (chainId !== (flags.chainId ?? chainId)) {
-    provider.destroy();
-    throw new ZeremInputError(`the node is on chain ${chainId}, and the file says ${flags.chainId}`);
-  }
+  const { nodes = nodesOf(io, flags), chainId, rpcTimeout } = flags;
+  const provider = await connectRpc(nodes, { chainId, timeoutMs: rpcTimeout && rpcTimeout * 1000, clock: io.clock });
+  for (const refusal of refusalsOf(provider)) io.err(`warning: ${refusal}; it is not used\n`);
   // A node that hangs must not keep the process alive.
   io.atEnd?.(() => provider.destroy());
   return provider;

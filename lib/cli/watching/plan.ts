@@ -64,6 +64,9 @@ export async function planFleet(
 
   checkApart(plans, "are the same deployment", ({ options, address }) => `${options.member?.chainId}:${address}`);
   checkApart(plans, "have the same state file", ({ flags }) => flags.state && resolve(flags.state));
+  if (new Set(plans.map(({ flags }) => Boolean(flags.once))).size > 1)
+    throw new ZeremInputError("once must be set for all deployments or for none");
+  await warnOfSharedKeys(io, plans);
   checkTogether(io, plans, given.chain !== undefined);
   for (const { flags } of plans) if (flags.state) await makeFolderFor(flags.state);
   return plans;
@@ -110,6 +113,18 @@ function checkApart(
     const first = plans.find((other) => read(other) === read(plan));
     if (first !== plan && read(plan) !== undefined)
       throw new ZeremInputError(`${first?.options.member?.name} and ${plan.options.member?.name} ${words}`);
+  }
+}
+
+/** A halt takes the place of whatever its key has pending, and that may be the other deployment's halt. */
+async function warnOfSharedKeys(io: Io, plans: readonly WatcherPlan[]): Promise<void> {
+  const users = new Map<string, string | undefined>();
+  for (const { key, options } of plans) {
+    if (!key) continue;
+    const account = `${options.member?.chainId}:${await key.getAddress()}`;
+    const names = `${users.get(account)} and ${options.member?.name}`;
+    if (!users.has(account)) users.set(account, options.member?.name);
+    else io.err(`warning: ${names} send with one key on one chain, so one's halt waits a block for the other's\n`);
   }
 }
 

@@ -69,7 +69,7 @@ async function runWatcher(io: Io, watcher: Running, signal: AbortSignal, onRound
   const { flags, options, address, key, vitals, prefix } = watcher;
   const ended = new AbortController();
   const connect: Target["connect"] = async (noteChain) => {
-    const provider = await connectNodes(io, flags);
+    const provider = await connectNodes({ ...io, err: (text) => log(io, prefix + text.trimEnd()) }, flags);
     try {
       noteChain((await provider.getNetwork()).chainId);
       const zerem = await connectZerem(key?.connect(provider) ?? provider, address);
