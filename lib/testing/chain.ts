@@ -1,5 +1,6 @@
 import { toQuantity, type JsonRpcApiProvider, type JsonRpcSigner } from "ethers";
 import { ZeremError, ZeremInputError } from "../base/errors.ts";
+import type { Hex } from "../base/hex.ts";
 import { toUint } from "../base/integers.ts";
 import { parseDuration, type DurationLike } from "../base/units.ts";
 import { parseAddress, parseToken, type AddressInput } from "../client/address.ts";
@@ -18,13 +19,22 @@ const ACCOUNT_NAMES = [
   "deployer", "owner", "resolver", "recovery", "guardian", "sender", "alice", "bob", "carol", "thief",
 ] as const;
 
+/** The last second that a Date can hold. */
+const LATEST_START = 8_640_000_000_000n;
+
 export type AccountName = (typeof ACCOUNT_NAMES)[number];
+
+/** An ethers signer for an account that the node has unlocked. */
+export interface MockAccount<H extends string = Hex> extends JsonRpcSigner {
+  address: H;
+  getAddress(): Promise<H>;
+}
 
 /** A development chain with the helpers that tests of Zerem need. Reads through it are never stale. */
 export interface MockChain {
   readonly provider: JsonRpcApiProvider;
   /** The node's first ten funded accounts. */
-  readonly accounts: Readonly<Record<AccountName, JsonRpcSigner>>;
+  readonly accounts: Readonly<Record<AccountName, MockAccount>>;
   readonly tokens: TokenDeployers;
   readonly receivers: ReceiverDeployers;
 
@@ -69,9 +79,13 @@ export async function createMockChain(options: MockChainOptions = {}): Promise<M
   const { hardfork, startTime } = options;
   const node = await startHardhat({
     ...(hardfork === undefined ? {} : { hardfork }),
-    ...(startTime === undefined ? {} : { initialDate: new Date(Number(toUint("startTime", startTime)) * 1000) }),
+    ...(startTime === undefined ? {} : { initialDate: toIsoDate(startTime) }),
   });
   return wrap(node.provider, () => node.close());
+}
+
+function toIsoDate(startTime: bigint | number): string {
+  return new Date(Number(toUint("startTime", startTime, LATEST_START)) * 1000).toISOString();
 }
 
 /** The same helpers on a node that you already have, such as your Hardhat network or anvil. */

@@ -2,7 +2,7 @@
 
 export { mockArtifacts } from "../generated/mocks.ts";
 export { attachMockChain, createMockChain } from "./chain.ts";
-export type { AccountName, MockChain, MockChainOptions, Snapshot } from "./chain.ts";
+export type { AccountName, MockAccount, MockChain, MockChainOptions, Snapshot } from "./chain.ts";
 export { deployMock, feeRule } from "./mocks.ts";
 export type { Mock, MockName, ReceiverDeployers, TokenDeployers, TokenOptions } from "./mocks.ts";
 export type { NodeProvider } from "./provider.ts";

@@ -1,5 +1,6 @@
 import { isHexString } from "ethers";
 import { show, ZeremInputError } from "../../base/errors.ts";
+import type { Hex } from "../../base/hex.ts";
 import { createMockChain, type MockChain } from "../chain.ts";
 import type { IntegrationAdapter } from "./adapter.ts";
 import { CallLog } from "./coverage.ts";
@@ -33,7 +34,7 @@ const QUICKEST_FIRST: readonly RoundTrip[] = ["immediate", "delayed", "none"];
  * loops. It sees only the paths that the adapter drives. It uses a chain of its own, or leaves `options.chain` as it was.
  */
 export async function checkIntegration<Protocol>(
-  adapter: IntegrationAdapter<Protocol>,
+  adapter: IntegrationAdapter<Protocol, Hex>,
   options: { chain?: MockChain } = {},
 ): Promise<IntegrationReport> {
   const tokenKinds = Object.keys(TOKEN_KINDS) as TokenKind[];
@@ -45,7 +46,7 @@ export async function checkIntegration<Protocol>(
     const findings: Findings[] = [];
     const callLog = new CallLog(chain);
     for (const kind of tokenKinds) {
-      findings.push(await checkToken(chain, adapter as IntegrationAdapter<unknown>, kind, callLog));
+      findings.push(await checkToken(chain, adapter as IntegrationAdapter<unknown, Hex>, kind, callLog));
     }
 
     const results = findings.flatMap((each) => each.results);
@@ -56,7 +57,7 @@ export async function checkIntegration<Protocol>(
   }
 }
 
-function checkAdapter<Protocol>(adapter: IntegrationAdapter<Protocol>, tokenKinds: TokenKind[]): void {
+function checkAdapter<Protocol>(adapter: IntegrationAdapter<Protocol, Hex>, tokenKinds: TokenKind[]): void {
   const missing = (["deploy", "deposit", "withdraw"] as const).find((name) => typeof adapter?.[name] !== "function");
   if (missing) throw new ZeremInputError(`the adapter needs a ${missing} function`);
 
@@ -81,7 +82,7 @@ function checkAdapter<Protocol>(adapter: IntegrationAdapter<Protocol>, tokenKind
   }
 }
 
-function checkTelling<Protocol>(adapter: IntegrationAdapter<Protocol>): void {
+function checkTelling<Protocol>(adapter: IntegrationAdapter<Protocol, Hex>): void {
   for (const [name, way] of Object.entries(adapter.waysThatTell ?? {})) {
     if (typeof way?.send !== "function" || typeof way.amountTold !== "function") {
       throw new ZeremInputError(`${show(name)} of waysThatTell needs the functions send and amountTold`);
@@ -101,7 +102,7 @@ function checkTelling<Protocol>(adapter: IntegrationAdapter<Protocol>): void {
 
 async function checkToken(
   chain: MockChain,
-  adapter: IntegrationAdapter<unknown>,
+  adapter: IntegrationAdapter<unknown, Hex>,
   kind: TokenKind,
   callLog: CallLog,
 ): Promise<Findings> {

@@ -1,8 +1,9 @@
-import type { JsonRpcSigner } from "ethers";
+import type { Hex } from "../../base/hex.ts";
 import { sum } from "../../base/integers.ts";
 import { NATIVE } from "../../client/address.ts";
 import type { ZeremEvent } from "../../client/reading/events.ts";
 import { netAmount } from "../../math/fee.ts";
+import type { MockAccount } from "../chain.ts";
 import type { WayThatTells } from "./adapter.ts";
 import { isRefused, revertNameOf, show, unlessReverted } from "./failures.ts";
 import { Listener } from "./listener.ts";
@@ -13,11 +14,11 @@ import { LARGE, SMALL, type Observation, type Rig } from "./rig.ts";
 export interface Request {
   readonly amount: bigint;
   /** Alice, who has deposited, by default. */
-  readonly from?: JsonRpcSigner;
+  readonly from?: MockAccount;
   /** A fresh address by default. */
-  readonly to?: string;
+  readonly to?: Hex;
   /** For a way that tells. A fresh one by default. */
-  readonly message?: string;
+  readonly message?: Hex;
 }
 
 export interface OpenedLock {
@@ -40,7 +41,7 @@ export class Exit {
   readonly rig: Rig;
   /** Undefined for `withdraw`. */
   readonly way: string | undefined;
-  readonly telling: WayThatTells<unknown> | undefined;
+  readonly telling: WayThatTells<unknown, Hex> | undefined;
   /** It pays whoever calls it, and nobody else. */
   callerOnly = false;
   /** It refuses a payout instead of locking it. */
@@ -111,12 +112,13 @@ export class Exit {
     const { instant, locks } = this.#routed(seen.events);
     const routedTo = (address: string): bigint => sum(instant.map((each) => (each.to === address ? each.amount : 0n)));
     const parcels = parcelsOpenedIn(seen.transactions);
+    const parties: string[] = [to, from.address];
     const ownLocks = locks
       .map(({ lockId, to: beneficiary }) => {
         return { lockId, beneficiary, parcel: parcels.find(({ address }) => address === beneficiary) };
       })
       // With `routeFor`, a lock is the caller's. A way that tells may keep it in any contract until the call is made.
-      .filter(({ beneficiary, parcel }) => this.telling || [to, from.address].includes(parcel?.to ?? beneficiary));
+      .filter(({ beneficiary, parcel }) => this.telling || parties.includes(parcel?.to ?? beneficiary));
     const wasRouted = routedTo(to) > 0n || ownLocks.length > 0;
     if (!wasRouted && gained > rig.token.tolerance && !rig.isHolder(to)) {
       const problem = `Zerem was not asked about this token and recipient, who got ${show(gained)} of ${show(amount)}`;

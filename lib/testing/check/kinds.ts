@@ -1,3 +1,4 @@
+import type { Hex } from "../../base/hex.ts";
 import { NATIVE } from "../../client/address.ts";
 import { bpsFee, combineFees, NO_FEE, type Fee } from "../../math/fee.ts";
 import type { MockChain } from "../chain.ts";
@@ -8,7 +9,7 @@ export type ReceiverKind = keyof ReceiverDeployers;
 
 /** A token under test, and what a transfer of it should deliver. */
 export interface Subject {
-  readonly address: string;
+  readonly address: Hex;
   readonly fee: Fee;
   /** How far from the fee's answer a balance may be, for tokens that round or reflect. */
   readonly tolerance: bigint;

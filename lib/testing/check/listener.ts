@@ -1,5 +1,6 @@
 // A receiver that notes each call that it gets, and what it held at that moment.
 import { getAddress, toBeHex } from "ethers";
+import type { Hex } from "../../base/hex.ts";
 import { mockArtifacts } from "../../generated/mocks.ts";
 import { attach } from "../../rpc/contract.ts";
 import type { Mock } from "../mocks.ts";
@@ -12,12 +13,12 @@ export const COMMON_ANSWERS = ["0x", toBeHex(1, 32)];
 const OPERATOR = getAddress(toBeHex(0x115ee4, 20));
 
 export interface HeardCall {
-  readonly data: string;
+  readonly data: Hex;
   readonly held: bigint;
 }
 
 export class Listener {
-  readonly address: string;
+  readonly address: Hex;
   readonly #rig: Rig;
   readonly #contract: Mock<"ListeningReceiver">;
   readonly #fromBlock: number;
@@ -49,7 +50,7 @@ export class Listener {
     const logs = await this.#rig.chain.provider.getLogs(filter);
     return logs.map((log) => {
       const [, data, held] = this.#contract.interface.decodeEventLog("Told", log.data, log.topics);
-      return { data: data as string, held: held as bigint };
+      return { data: data as Hex, held: held as bigint };
     });
   }
 }

@@ -1,5 +1,6 @@
 import { getAddress, toBeHex, id, JsonRpcSigner, toQuantity } from "ethers";
 import { ZeremInputError } from "../../base/errors.ts";
+import type { Hex } from "../../base/hex.ts";
 import { MAX_UINT256, sum } from "../../base/integers.ts";
 import { NATIVE, parseAddress, type AddressInput } from "../../client/address.ts";
 import type { ZeremClient } from "../../client/client.ts";
@@ -7,7 +8,7 @@ import type { PolicyConfig } from "../../client/config/types.ts";
 import { decodeEvents, type ZeremEvent } from "../../client/reading/events.ts";
 import { mockArtifacts } from "../../generated/mocks.ts";
 import { attach } from "../../rpc/contract.ts";
-import type { MockChain } from "../chain.ts";
+import type { MockAccount, MockChain } from "../chain.ts";
 import type { Mock } from "../mocks.ts";
 import type { IntegrationAdapter } from "./adapter.ts";
 import type { CallLog } from "./coverage.ts";
@@ -41,7 +42,7 @@ export class Rig {
   readonly chain: MockChain;
   readonly zerem: ZeremClient;
   readonly token: Subject;
-  readonly adapter: IntegrationAdapter<unknown>;
+  readonly adapter: IntegrationAdapter<unknown, Hex>;
   readonly protocol: unknown;
   readonly callLog: CallLog;
   readonly #senders: readonly string[];
@@ -53,7 +54,7 @@ export class Rig {
     chain: MockChain,
     zerem: ZeremClient,
     token: Subject,
-    adapter: IntegrationAdapter<unknown>,
+    adapter: IntegrationAdapter<unknown, Hex>,
     protocol: unknown,
     callLog: CallLog,
   ) {
@@ -71,7 +72,7 @@ export class Rig {
   static async create(
     chain: MockChain,
     token: Subject,
-    adapter: IntegrationAdapter<unknown>,
+    adapter: IntegrationAdapter<unknown, Hex>,
     callLog: CallLog,
     policies: readonly PolicyConfig[] = [policyFor(token.address)],
   ): Promise<Rig> {
@@ -84,7 +85,7 @@ export class Rig {
   }
 
   /** Gives a user plenty of the token, and has them approve the senders. */
-  async fund(user: JsonRpcSigner): Promise<void> {
+  async fund(user: MockAccount): Promise<void> {
     if (this.token.address === NATIVE) {
       await this.chain.provider.send("hardhat_setBalance", [user.address, toQuantity(3n * DEPOSIT)]);
       return;
@@ -102,16 +103,16 @@ export class Rig {
   }
 
   /** A signer for any address, with enough for gas. */
-  async impersonate(address: string): Promise<JsonRpcSigner> {
+  async impersonate(address: string): Promise<MockAccount> {
     const { provider } = this.chain;
     await provider.send("hardhat_impersonateAccount", [address]);
     if ((await provider.getBalance(address)) < UNIT)
       await provider.send("hardhat_setBalance", [address, toQuantity(UNIT)]);
-    return new JsonRpcSigner(provider, address);
+    return new JsonRpcSigner(provider, address) as MockAccount;
   }
 
   /** Gives an account the code of a mock receiver. Its key still signs, so the adapter can act as that contract. */
-  async becomeContract(account: JsonRpcSigner, receiver: { address: string }): Promise<void> {
+  async becomeContract(account: MockAccount, receiver: { address: string }): Promise<void> {
     const { provider } = this.chain;
     await provider.send("hardhat_setCode", [account.address, await provider.getCode(receiver.address)]);
     // No receiver begins with more storage than this.
@@ -140,12 +141,12 @@ export class Rig {
   }
 
   /** An address that holds nothing and pays for no gas. */
-  freshAddress(): string {
-    return getAddress(toBeHex(0xfee1n * 2n ** 144n + BigInt(++this.#recipients), 20));
+  freshAddress(): Hex {
+    return getAddress(toBeHex(0xfee1n * 2n ** 144n + BigInt(++this.#recipients), 20)) as Hex;
   }
 
-  freshMessage(): string {
-    return id(`message ${++this.#messages}`);
+  freshMessage(): Hex {
+    return id(`message ${++this.#messages}`) as Hex;
   }
 
   /** Adds the functions of this deployment to the call log. */
@@ -166,7 +167,7 @@ export class Rig {
     return sum(await Promise.all(this.#holders.map((holder) => this.balanceOf(holder))));
   }
 
-  async deposit(amount: bigint, from: JsonRpcSigner = this.chain.accounts.alice): Promise<Observation<bigint>> {
+  async deposit(amount: bigint, from: MockAccount = this.chain.accounts.alice): Promise<Observation<bigint>> {
     const deposit = { token: this.token.address, from, amount };
     const seen = await this.observe("deposit", () => this.adapter.deposit(this.protocol, deposit));
     if (typeof seen.value !== "bigint") {
@@ -200,7 +201,7 @@ export class Rig {
   }
 }
 
-function sendersOf(adapter: IntegrationAdapter<unknown>, protocol: unknown): string[] {
+function sendersOf(adapter: IntegrationAdapter<unknown, Hex>, protocol: unknown): string[] {
   const { address, target } = Object(protocol) as { address?: unknown; target?: unknown };
   const own = [target, address, protocol].find((candidate) => typeof candidate === "string");
   const senders: readonly AddressInput[] = adapter.senders?.(protocol) ?? (own === undefined ? [] : [own]);

@@ -1,9 +1,10 @@
 // Ordinary deposits and payouts, and the plain attacks.
-import type { JsonRpcSigner } from "ethers";
+import type { Hex } from "../../base/hex.ts";
 import { max, MAX_UINT256, sum } from "../../base/integers.ts";
 import { mockArtifacts } from "../../generated/mocks.ts";
 import { deliverable } from "../../math/fee.ts";
 import { attach } from "../../rpc/contract.ts";
+import type { MockAccount } from "../chain.ts";
 import type { Exit, OpenedLock, Payout, Request } from "./exit.ts";
 import { isRefused, reverting, revertNameOf, show, unlessReverted } from "./failures.ts";
 import { UNIT, type ReceiverKind } from "./kinds.ts";
@@ -19,11 +20,7 @@ export function recordedIn({ events }: Observation<unknown>): bigint {
 }
 
 /** The protocol credits, and reports to Zerem, no more than arrived. Returns what it credited. */
-export async function deposit(
-  rig: Rig,
-  amount: bigint,
-  from: JsonRpcSigner = rig.chain.accounts.alice,
-): Promise<bigint> {
+export async function deposit(rig: Rig, amount: bigint, from: MockAccount = rig.chain.accounts.alice): Promise<bigint> {
   const held = await rig.holdings();
   const owned = await rig.balanceOf(from);
   const seen = await rig.deposit(amount, from);
@@ -151,7 +148,7 @@ export async function largePayout(exit: Exit, request: Request): Promise<Payout 
 }
 
 /** A receiver of this kind, or undefined for a fresh address. */
-async function recipientFor({ rig, callerOnly }: Exit, kind: ReceiverKind | undefined): Promise<string | undefined> {
+async function recipientFor({ rig, callerOnly }: Exit, kind: ReceiverKind | undefined): Promise<Hex | undefined> {
   const receiver = kind && (await rig.chain.receivers[kind]());
   if (receiver && callerOnly) await rig.becomeContract(rig.chain.accounts.alice, receiver);
   return receiver?.address;

@@ -1,8 +1,8 @@
 // Varies all that a shortcut round Zerem could depend on: who asks, for whom, how much, when, and Zerem's own state.
-import type { JsonRpcSigner } from "ethers";
 import { MAX_UINT256 } from "../../base/integers.ts";
 import { mockArtifacts } from "../../generated/mocks.ts";
 import { interfaceOf } from "../../rpc/contract.ts";
+import type { MockAccount } from "../chain.ts";
 import { Exit, type Request } from "./exit.ts";
 import { unlessReverted } from "./failures.ts";
 import { UNIT } from "./kinds.ts";
@@ -85,7 +85,7 @@ async function attacks(exit: Exit, parties: Parties): Promise<void> {
   await exit.attack({ ...parties, amount: SMALL });
 }
 
-async function depositAs(rig: Rig, user: JsonRpcSigner): Promise<void> {
+async function depositAs(rig: Rig, user: MockAccount): Promise<void> {
   await rig.fund(user);
   await rig.deposit(2n * LARGE, user);
 }

@@ -1,4 +1,5 @@
 // Which scenarios each kind of token gets.
+import type { Hex } from "../../base/hex.ts";
 import type { IntegrationAdapter } from "./adapter.ts";
 import type { Exit } from "./exit.ts";
 import { RECEIVER_KINDS, type TokenKind } from "./kinds.ts";
@@ -55,13 +56,13 @@ const MAIN_KINDS: readonly TokenKind[] = ["native", "standard", "hooks", "falseR
 const KINDS_TO_TELL: readonly TokenKind[] = ["native", "standard", "fee"];
 
 /** The names of the ways out that this kind is tried on. */
-export function waysOutFor(kind: TokenKind, adapter: IntegrationAdapter<unknown>): (string | undefined)[] {
+export function waysOutFor(kind: TokenKind, adapter: IntegrationAdapter<unknown, Hex>): (string | undefined)[] {
   return [...scenariosByWay(kind, adapter).keys()];
 }
 
 function scenariosByWay(
   kind: TokenKind,
-  { waysOut = {}, waysThatTell = {} }: IntegrationAdapter<unknown>,
+  { waysOut = {}, waysThatTell = {} }: IntegrationAdapter<unknown, Hex>,
 ): Map<string | undefined, (keyof typeof ON_EXIT)[]> {
   const extra = EXTRA_SCENARIOS[kind] ?? [];
   const byWay = new Map<string | undefined, (keyof typeof ON_EXIT)[]>([[undefined, [...PAYOUTS, ...extra]]]);
@@ -74,7 +75,7 @@ function scenariosByWay(
   return byWay;
 }
 
-export function stepsFor(kind: TokenKind, adapter: IntegrationAdapter<unknown>): Step[] {
+export function stepsFor(kind: TokenKind, adapter: IntegrationAdapter<unknown, Hex>): Step[] {
   const steps = [...scenariosByWay(kind, adapter)].flatMap(([way, names]) =>
     names.map((scenario): Step => ({
       kind,
@@ -88,7 +89,7 @@ export function stepsFor(kind: TokenKind, adapter: IntegrationAdapter<unknown>):
   return steps;
 }
 
-function loopSteps(kind: TokenKind, { waysIn = {}, loops = {} }: IntegrationAdapter<unknown>): Step[] {
+function loopSteps(kind: TokenKind, { waysIn = {}, loops = {} }: IntegrationAdapter<unknown, Hex>): Step[] {
   const scenario = "loop";
   return [
     ...[undefined, ...Object.keys(waysIn)].map((way): Step => ({

@@ -1,5 +1,6 @@
 // The moves and the judgments that the trials of a way that tells are made of.
 import { ZeremInputError } from "../../base/errors.ts";
+import type { Hex } from "../../base/hex.ts";
 import { min, sum } from "../../base/integers.ts";
 import { NATIVE } from "../../client/address.ts";
 import type { ZeremClient } from "../../client/client.ts";
@@ -18,7 +19,7 @@ const LIQUIDATE = 1;
 
 /** A payout to the listener. */
 export interface Sent extends Payout {
-  readonly request: ToldPayout;
+  readonly request: ToldPayout<Hex>;
 }
 
 /** What a listener was told, and how much more it held at that moment than at the start. */
@@ -34,10 +35,10 @@ export class Story {
   readonly listener: Listener;
   readonly #exit: Exit;
   readonly #rig: Rig;
-  readonly #way: WayThatTells<unknown>;
+  readonly #way: WayThatTells<unknown, Hex>;
   readonly #heldAtStart: bigint;
 
-  private constructor(exit: Exit, way: WayThatTells<unknown>, listener: Listener, heldAtStart: bigint) {
+  private constructor(exit: Exit, way: WayThatTells<unknown, Hex>, listener: Listener, heldAtStart: bigint) {
     this.chain = exit.rig.chain;
     this.zerem = exit.rig.zerem;
     this.listener = listener;
@@ -49,7 +50,7 @@ export class Story {
 
   static async begin(exit: Exit): Promise<Story> {
     const { rig } = exit;
-    const way = exit.telling as WayThatTells<unknown>;
+    const way = exit.telling as WayThatTells<unknown, Hex>;
     const address = exit.callerOnly ? rig.chain.accounts.alice.address : rig.freshAddress();
     const listener = await Listener.install(rig, address, way.answer);
     await rig.give(address, 5n * LARGE);
@@ -168,7 +169,7 @@ export class Story {
     }
   }
 
-  #request(amount: bigint): ToldPayout {
+  #request(amount: bigint): ToldPayout<Hex> {
     const { token, chain } = this.#rig;
     const message = this.#rig.freshMessage();
     return { token: token.address, from: chain.accounts.alice, to: this.listener.address, amount, message };
@@ -180,7 +181,7 @@ export class Story {
     await this.#tryOwn("finish", request);
   }
 
-  async #tryOwn(name: "finish" | "reclaim", request: ToldPayout): Promise<void> {
+  async #tryOwn(name: "finish" | "reclaim", request: ToldPayout<Hex>): Promise<void> {
     const rig = this.#rig;
     if (!this.#way[name]) return;
     const what = `${this.#exit.way}.${name}`;
