@@ -41,8 +41,17 @@ function decodeSymbol(answer: string): string {
   if (offset === undefined || (length !== undefined && offset !== 32n)) return "";
 
   const digits = length === undefined ? answer.slice(2) : answer.slice(130, 130 + 2 * Number(length));
-  const bytes = (digits.slice(0, 2 * MOST_SYMBOL_BYTES).match(/../g) ?? []).map((pair) => parseInt(pair, 16));
-  return new TextDecoder().decode(Uint8Array.from(bytes)).replace(/\0+$/, "");
+  const characters = digits.slice(0, 2 * MOST_SYMBOL_BYTES).match(/[c-f].(?:[89ab].){1,3}|../gi) ?? [];
+  return characters.map(decodeCharacter).join("").replace(/\0+$/, "");
+}
+
+/** From UTF-8 in hex. Jest's jsdom has no TextDecoder. */
+function decodeCharacter(digits: string): string {
+  try {
+    return decodeURIComponent(digits.replace(/../g, "%$&"));
+  } catch {
+    return "\ufffd";
+  }
 }
 
 /** The first two. */
