@@ -26,7 +26,7 @@ export function isRaw<T extends object>(provider: T): provider is T & RawProvide
   return "send" in provider && typeof provider.send === "function";
 }
 
-/** The package installs beside any ethers, so that it never changes a project's own. It cannot use every one. */
+/** A project's overrides can force an ethers on this package that its range does not allow. */
 export function checkEthers(runner: object | null = null): void {
   if (Number(ethersVersion.split(".")[1]) < 13) {
     throw new ZeremInputError(`zerem needs ethers 6.13 or later, and this project has ${ethersVersion}; upgrade it`);

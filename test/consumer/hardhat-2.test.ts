@@ -1,6 +1,7 @@
-import { readFileSync } from "node:fs";
+import { readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "chai";
+import { startAnvil } from "../support/anvil.ts";
 import { guideFile, HOST_NODE, project, solcFolder, tarball, USES_A_MOCK } from "./project.ts";
 
 // It overrides a hook that only its own major version of OpenZeppelin has.
@@ -21,8 +22,8 @@ subtask(TASK_COMPILE_SOLIDITY_GET_SOLC_BUILD, async () => ({
 }));
 module.exports = { solidity: "${solc}" };`;
 
-/** A project that has locked these versions, under ranges that would allow newer ones, and then installs Zerem. */
-async function installBeside(name, versions) {
+/** A project that has locked these versions, by default under ranges that allow newer ones, and then installs Zerem. */
+async function installBeside(name, versions, prefix = "^") {
   const app = project(name);
   const run = (command) => app.run(command, HOST_NODE);
   const installed = () =>
@@ -32,11 +33,11 @@ async function installBeside(name, versions) {
 
   app.write("package.json", "{}");
   await run(
-    `npm install --save-dev ${Object.entries(versions)
+    `npm install --save-dev --save-prefix "${prefix}" ${Object.entries(versions)
       .map((entry) => entry.join("@"))
       .join(" ")}`,
   );
-  expect(readFileSync(join(app.folder, "package.json"), "utf8")).to.contain(`"^${versions.ethers}"`);
+  expect(readFileSync(join(app.folder, "package.json"), "utf8")).to.contain(`"${prefix}${versions.ethers}"`);
   await run(`npm install "${(await tarball()).path}"`);
   expect(installed()).to.deep.equal(Object.values(versions));
   return { ...app, run };
@@ -45,7 +46,7 @@ async function installBeside(name, versions) {
 describe("a Hardhat 2 project in CommonJS, under the machine's own Node", () => {
   for (const [hardhat, ethers, openZeppelin, solc] of [
     ["2.22.19", "5.7.2", "4.9.6", "0.8.19"],
-    ["2.29.1", "6.13.7", "5.0.2", "0.8.20"],
+    ["2.29.1", "6.13.0", "5.0.2", "0.8.20"],
     ["2.29.1", "5.7.2", "5.4.0", "0.8.39"],
   ]) {
     it(`with Hardhat ${hardhat}, ethers ${ethers}, OpenZeppelin ${openZeppelin} and solc ${solc} keeps them, compiles and passes the check`, async () => {
@@ -78,17 +79,45 @@ describe("a Hardhat 2 project in CommonJS, under the machine's own Node", () => 
     });
   }
 
-  it("with versions that Zerem cannot use installs it, and is told when it uses them", async () => {
-    const app = await installBeside("too-old", { hardhat: "2.19.5", ethers: "6.7.1" });
-    app.write(
-      "main.cjs",
-      `const { bpsFee, connectZerem, netAmount } = require("zerem");
-      console.log(netAmount(100n, bpsFee(100)));
-      const print = (error) => console.log(error.message);
-      connectZerem({}, "").catch(print).then(require("zerem/testing").createMockChain).catch(print);`,
-    );
-    expect(await app.run("node main.cjs")).to.match(
-      /^99n\nzerem needs ethers 6.13 or later.*6.7.1.*\n.*Hardhat 2.19.5 is too old/,
-    );
+  describe("that pins a Hardhat and an ethers which are too old for Zerem", () => {
+    let app, chain;
+    before(async () => {
+      app = await installBeside("too-old", { hardhat: "2.19.5", ethers: "6.7.1" }, "");
+      chain = await startAnvil();
+    });
+    after(() => chain?.close());
+
+    it("deploys, locks and unlocks with its own providers and signers", async () => {
+      app.write(
+        "client.cjs",
+        `const { JsonRpcProvider, Wallet, version } = require("ethers");
+        const { connectZerem, deployZerem, NATIVE } = require("zerem");
+        const provider = new JsonRpcProvider("${chain.url}", undefined, { cacheTimeout: -1 });
+        const key = new Wallet("${chain.keyOf("deployer")}", provider);
+        provider.listAccounts().then(async ([, owner, liquidationResolver, recovery, sender, alice]) => {
+          const { address } = await deployZerem(key, { owner, liquidationResolver, recovery, senders: [sender], policies: [] });
+          const zerem = await connectZerem(sender, address);
+          await (await zerem.contract.transferTo(NATIVE, alice, 5n, { value: 5n })).wait();
+          await zerem.unlock(1).catch((error) => console.log(version, error.name));
+          await provider.send("evm_increaseTime", [30 * 86400]);
+          await provider.send("evm_mine", []);
+          await zerem.connect(key).unlock(1);
+          console.log((await zerem.connect(provider).getLock(1)).status);
+        });`,
+      );
+      expect(await app.run("node client.cjs")).to.equal("6.7.1 ZeremRevertError\npaid\n");
+    });
+
+    it("is told so when it starts a mock chain, or takes Zerem's own ethers away", async () => {
+      app.write(
+        "main.cjs",
+        `const print = (error) => console.log(error.message);
+        require("zerem").connectZerem({}, "").catch(print).then(require("zerem/testing").createMockChain).catch(print);`,
+      );
+      rmSync(join(app.folder, "node_modules/zerem/node_modules/ethers"), { recursive: true });
+      expect(await app.run("node main.cjs")).to.match(
+        /^zerem needs ethers 6.13 or later.*6.7.1.*\n.*Hardhat 2.19.5 is too old/,
+      );
+    });
   });
 });
