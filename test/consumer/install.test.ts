@@ -7,12 +7,7 @@ import { expect } from "chai";
 import { build } from "esbuild";
 import solc from "solc";
 import { ROOT } from "../support/cli.ts";
-import { blocksOf } from "../support/markdown.ts";
-import { HOST_NODE, project, tarball } from "./project.ts";
-
-// Deploys, routes, locks and unlocks on the mock chain.
-const STORY = blocksOf("docs/testing.md")[0].code;
-const STORY_OUTPUT = "waiting\n2000000000n\n";
+import { HOST_NODE, project, STORY, STORY_OUTPUT, tarball } from "./project.ts";
 
 describe("a production install of the packed package", () => {
   const app = project("production");
@@ -97,28 +92,6 @@ describe("a production install of the packed package", () => {
 });
 
 describe("the mock chain in another project", () => {
-  it("works from the packed package, under node:test, mocha and vitest", async () => {
-    const app = project("runners");
-    app.write("package.json", '{ "type": "module" }');
-    await app.run(`npm install "${(await tarball()).path}" hardhat mocha vitest`);
-
-    const [imports, ...body] = STORY.replace(
-      /console\.log\((.*)\); \/\/ (.*)/g,
-      'assert.equal(String($1), "$2".replace(/n$/, ""));',
-    ).split("\n");
-    for (const [header, command, passed] of [
-      ['import { it } from "node:test";', "node --test --test-reporter tap", "# pass 1"],
-      ["", "npx mocha --timeout 30000", "1 passing"],
-      ['import { it } from "vitest";', "npx vitest run --testTimeout 30000", "1 passed"],
-    ]) {
-      app.write(
-        "story.test.js",
-        `${header}\nimport assert from "node:assert";\n${imports}\nit("works", async () => {${body.join("\n")}});`,
-      );
-      expect(await app.run(`${command} story.test.js`)).to.contain(passed);
-    }
-  });
-
   it("works from a git URL, which builds the last commit under the machine's own Node", async () => {
     const app = project("git");
     app.write("package.json", '{ "type": "module" }');

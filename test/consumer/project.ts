@@ -64,6 +64,10 @@ import {FeeToken} from "zerem/mocks/tokens/FeeToken.sol";
 contract MyToken is FeeToken("MINE", 6) {}
 `;
 
+/** Deploys, routes, locks and unlocks on the mock chain. */
+export const STORY = blocksOf("docs/testing.md")[0].code;
+export const STORY_OUTPUT = "waiting\n2000000000n\n";
+
 /** A file of the integration guide. */
 export const guideFile = (name) => blocksOf("docs/integration.md").find(({ file }) => file === name).code;
 
