@@ -227,7 +227,8 @@ describe("the claim page, on strangers' locks and odd tokens", () => {
     await press("Find");
     await sees("Ready", card(1));
     await press("Claim what can be sent");
-    await sees("does not move this remainder", card(1));
+    await sees("Nothing to claim", card(1));
+    expect(await tab.text(card(1))).not.to.contain("Due now");
     expect(await card(1).locator("button, summary").count()).to.equal(0);
   });
 

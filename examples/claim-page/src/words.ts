@@ -15,7 +15,11 @@ const STATUS_NAMES: Record<LockStatus, string> = {
   liquidated: "Liquidated",
 };
 
-export function statusOf({ status, parcel, funds }: Withdrawal): { name: string; tone: LockStatus | "unread" } {
+export function statusOf({ status, parcel, funds, isStuck }: Withdrawal): {
+  name: string;
+  tone: LockStatus | "unread";
+} {
+  if (isStuck) return { name: "Nothing to claim", tone: "paid" };
   if (parcel?.status === "ready") return { name: "Ready to deliver", tone: status };
   if (parcel?.status === "delivered") return { name: "Delivered", tone: status };
   // It may be ready, or paid long ago.
@@ -76,6 +80,7 @@ function reasonOf({ token, amount, funds, unlockStart, unlockEnd, unlockExponent
 export function storyOf(withdrawal: Withdrawal, protocol: Protocol): string {
   const { status, parcel, release } = withdrawal;
   const now = withdrawal.head.time;
+  if (withdrawal.isStuck) return "All that is left is a tiny amount, which the token does not move now.";
   if (parcel?.status === "delivered") return "It has been delivered, and its receiver was told.";
   if (parcel?.status === "ready") return readyStoryOf(parcel, now);
   if (parcel?.status === "reclaimed" && status === "paid") return "It was taken back, and was not delivered.";

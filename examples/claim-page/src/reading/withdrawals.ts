@@ -28,6 +28,8 @@ export interface Withdrawal extends Omit<LockDetails, "token"> {
   readonly token: Token;
   /** What its escrow and its parcel hold together. Undefined if the token does not answer. */
   readonly funds: bigint | undefined;
+  /** Whether all that is left is a millionth of a token at most, and a claim of it was tried and moved nothing. */
+  readonly isStuck: boolean;
   readonly head: Head;
 }
 
@@ -82,8 +84,16 @@ export async function readLocks(site: Site, query: LockQuery): Promise<Locks> {
   const head = { blockNumber, time };
   const tokens = new Map([...lookup.tokens.values()].map((each) => [each.address.toLowerCase(), toToken(site, each)]));
   const tokenAt = (address: string): Token => tokens.get(address.toLowerCase()) as Token;
-  const withdrawals = lookup.locks.map((lock) => ({ ...lock, token: tokenAt(lock.token), funds: fundsOf(lock), head }));
+  const withdrawals = lookup.locks.map((lock) => toWithdrawal(lock, tokenAt(lock.token), head));
   return { ...head, version, unsearched, withdrawals, tokenAt };
+}
+
+function toWithdrawal(lock: LockDetails, token: Token, head: Head): Withdrawal {
+  const { claim } = lock;
+  const funds = fundsOf(lock);
+  const isTiny = funds !== undefined && funds * 1_000_000n <= 10n ** BigInt(token.decimals ?? 0);
+  const movesNothing = claim?.outcome === "fails" || (claim?.outcome === "pays" && claim.arrives === 0n);
+  return { ...lock, token, funds, isStuck: isTiny && movesNothing, head };
 }
 
 function fundsOf({ balance, parcel }: LockDetails): bigint | undefined {
@@ -108,12 +118,6 @@ function toToken({ chain }: Site, { address, symbol = "", decimals, lockThreshol
 export const isListed = ({ token }: Withdrawal): boolean => token.lockThreshold !== undefined;
 export const isOver = ({ status }: Withdrawal): boolean => status === "paid" || status === "liquidated";
 export const isHeld = ({ status }: Withdrawal): boolean => status === "frozen" || status === "halted";
-
-/** Whether a claim was tried and moved nothing, and is of a millionth of a token at most. */
-export function isStuck({ claim, due, token }: Withdrawal): boolean {
-  const movesNothing = claim?.outcome === "fails" || (claim?.outcome === "pays" && claim.arrives === 0n);
-  return movesNothing && due * 1_000_000n <= 10n ** BigInt(token.decimals ?? 0);
-}
 
 export function mayReclaim({ status, parcel, funds, head }: Withdrawal, account: Address): boolean {
   if (parcel?.owner !== account) return false;

@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { planClaim, planClaimTo, planDelivery, planReclaim } from "../claiming/plans.ts";
-import { isListed, isStuck, mayReclaim, type Withdrawal } from "../reading/withdrawals.ts";
+import { isListed, mayReclaim, type Withdrawal } from "../reading/withdrawals.ts";
 import type { Site } from "../site.ts";
 import { amountOf } from "../words.ts";
 import { CallToCopy } from "./CallToCopy.tsx";
@@ -23,7 +23,7 @@ export function Actions({
   const plan = parcel ? planDelivery : planClaim;
   const verb = parcel ? "deliver it" : "claim";
 
-  if (isStuck(withdrawal)) return null;
+  if (withdrawal.isStuck) return null;
   if (tasks.some(({ awaits }) => awaits?.includes(lockId)))
     return <p class="soft">The page is watching for your transaction.</p>;
   if (wallet?.chainId !== site.chain.id) {

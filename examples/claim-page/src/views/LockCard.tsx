@@ -1,7 +1,7 @@
 import type { ComponentChildren, VNode } from "preact";
 import { amountDue, type UnlockCurve } from "zerem/pure";
 import type { Protocol } from "../config.ts";
-import { isHeld, isListed, isOver, isStuck, type Withdrawal } from "../reading/withdrawals.ts";
+import { isHeld, isListed, isOver, type Withdrawal } from "../reading/withdrawals.ts";
 import { amountOf, statusOf, storyOf, timeOf } from "../words.ts";
 
 interface Props {
@@ -20,9 +20,10 @@ export function LockCard({ withdrawal, protocol, children }: Props): VNode {
   const isGradual = isOnSchedule && !parcel;
   const size = amount ?? (isOpen ? funds : undefined);
   const isRead = isOpen && funds !== undefined;
+  const isMovable = isRead && !withdrawal.isStuck;
   const rows: [string, string | false][] = [
-    ["Due now", isRead && !parcel && amountOf(withdrawal.due, token)],
-    ["Arrives", isRead && arrivalOf(withdrawal)],
+    ["Due now", isMovable && !parcel && amountOf(withdrawal.due, token)],
+    ["Arrives", isMovable && arrivalOf(withdrawal)],
     ["Left in all", isRead && funds !== size && amountOf(funds, token)],
     ["Balance", isOpen && !isRead && "could not be read: the token does not answer"],
     ["Early release", release !== undefined && `from ${timeOf(release.at, now)}`],
@@ -63,9 +64,7 @@ export function Badge({ withdrawal }: { withdrawal: Withdrawal }): VNode {
 }
 
 /** False if a claim delivers just what is due, or there is nothing to claim or deliver. */
-function arrivalOf(withdrawal: Withdrawal): string | false {
-  const { claim, due, token, parcel } = withdrawal;
-  if (isStuck(withdrawal)) return "nothing: the token does not move this remainder";
+function arrivalOf({ claim, due, token, parcel }: Withdrawal): string | false {
   if (!claim) return parcel?.status === "ready" && "all that is left, less any fee of the token";
   if (claim.outcome === "unknown") return "not measured: the token may take a fee";
   if (claim.outcome === "fails") return "not in full: the token or the receiver refuses this transfer now";
