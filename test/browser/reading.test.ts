@@ -180,6 +180,18 @@ describe("the claim page, on strangers' locks and odd tokens", () => {
     expect(await tab.page.locator("img").count()).to.equal(0);
   });
 
+  it("does not call a lock paid that the token's issuer has emptied", async () => {
+    const { chain, zerem, usdc } = system;
+    await lock(usdc, parseUnits("150000", 6), { count: 2 });
+    await chain.advanceTime("1d");
+    await usdc.burn((await zerem.getLock(1)).escrow, parseUnits("150000", 6));
+    await zerem.unlock(2);
+    await open();
+    await sees("It has never paid out", card(1));
+    await sees("It has been paid in full", card(2));
+    expect(await tab.badges()).to.have.members(["Empty", "Paid"]);
+  });
+
   it("shows no amount as due of a token that does not answer", async () => {
     const { chain, usdc } = system;
     await lock(usdc, parseUnits("150000", 6));

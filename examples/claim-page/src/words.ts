@@ -15,11 +15,12 @@ const STATUS_NAMES: Record<LockStatus, string> = {
   liquidated: "Liquidated",
 };
 
-export function statusOf({ status, parcel, funds, isStuck }: Withdrawal): {
+export function statusOf({ status, parcel, funds, isStuck, neverPaid }: Withdrawal): {
   name: string;
   tone: LockStatus | "unread";
 } {
   if (isStuck) return { name: "Nothing to claim", tone: "paid" };
+  if (neverPaid && !parcel) return { name: "Empty", tone: "unread" };
   if (parcel?.status === "ready") return { name: "Ready to deliver", tone: status };
   if (parcel?.status === "delivered") return { name: "Delivered", tone: status };
   // It may be ready, or paid long ago.
@@ -120,6 +121,8 @@ function lockStoryOf(withdrawal: Withdrawal, protocol: Protocol): string {
     case "liquidated":
       return `The protocol ruled that these funds were stolen, and took them back. They cannot be claimed. ${appeal}`;
     case "paid":
+      if (withdrawal.neverPaid)
+        return `It has never paid out, and holds nothing to claim. It was not funded, or the token has taken its funds away. If you are owed it, tell ${teamOf(protocol)}.`;
       return dust
         ? "It has been paid, but for a remainder too small for the token to move."
         : `It has been paid in full${token.isNative ? "" : ", less any fee of the token"}.`;

@@ -18,6 +18,8 @@ export interface Lock<H extends string = string> extends UnlockCurve {
   readonly balance: bigint | undefined;
   /** Present if the escrow holds only a remainder that no transfer moves, such as the last wei of stETH. */
   readonly dust?: bigint;
+  /** Present if it is `paid` only because it is empty: it was never funded, or the token took its funds away. */
+  readonly neverPaid?: true;
   /** What `unlockFor` would send now. */
   readonly due: bigint;
   /** No halt or freeze holds the lock from this time on. */
@@ -46,6 +48,7 @@ interface Holding {
 interface Entry {
   readonly lock: ContractLock & { readonly token: Hex; readonly beneficiary: Hex; readonly escrow: Hex };
   readonly holding: Holding;
+  readonly hasEscrow: boolean;
   readonly candidates: readonly { readonly code: Hex; readonly status: bigint; readonly holding: Holding }[];
 }
 
@@ -77,7 +80,7 @@ function worthOf({ kind, amount }: Holding): bigint | undefined {
   return kind === DUST ? 0n : amount;
 }
 
-function toLock(reading: Reading, lockId: bigint, { lock, holding }: Entry, time: bigint): Lock<Hex> {
+function toLock(reading: Reading, lockId: bigint, { lock, holding, hasEscrow }: Entry, time: bigint): Lock<Hex> {
   const { unlockStart, unlockEnd, unlockExponent, paidThroughSec, holdDeadline } = lock;
   const balance = worthOf(holding);
   const { status, due, released } = lockState(lock, balance, time);
@@ -89,6 +92,7 @@ function toLock(reading: Reading, lockId: bigint, { lock, holding }: Entry, time
     status,
     balance,
     ...(holding.kind === DUST && { dust: holding.amount }),
+    ...(status === "paid" && !hasEscrow && { neverPaid: true }),
     due,
     ...{ unlockStart, unlockEnd, unlockExponent, paidThroughSec, holdDeadline, released },
   };

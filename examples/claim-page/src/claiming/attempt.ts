@@ -30,7 +30,8 @@ export async function attempt(site: Site, wallet: Wallet, plan: Plan, { tell, si
   const stopped = before.withdrawals.find((each) => isOver(each) || isHeld(each));
   if (stopped) {
     const state = statusOf(stopped).name.toLowerCase();
-    throw new PageError(`Withdrawal ${stopped.lockId} has been ${state} meanwhile, so nothing was sent.`);
+    const change = stopped.neverPaid ? "is empty now" : `has been ${state} meanwhile`;
+    throw new PageError(`Withdrawal ${stopped.lockId} ${change}, so nothing was sent.`);
   }
 
   signal.throwIfAborted();

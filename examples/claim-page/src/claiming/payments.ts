@@ -45,7 +45,7 @@ export function paymentOf(before: Withdrawal, now: Withdrawal, logs: RpcLog[]): 
 
   // A smaller balance alone may be a rebase.
   const hasPaid = now.paidThroughSec > before.paidThroughSec || (now.status === "paid" && before.status !== "paid");
-  return hasPaid ? { deed } : undefined;
+  return hasPaid && !now.neverPaid ? { deed } : undefined;
 }
 
 /** Whether the batch of this transaction passed over the lock. */

@@ -26,10 +26,12 @@ contract LockReader {
         Holding holding;
     }
 
+    /// @param hasEscrow Whether the escrow is deployed, which its first payout does.
     /// @param candidates None or one.
     struct Entry {
         Lock lock;
         Holding holding;
+        bool hasEscrow;
         Candidate[] candidates;
     }
 
@@ -62,6 +64,7 @@ contract LockReader {
 
     function _entryOf(Lock memory lock) private returns (Entry memory entry) {
         (entry.lock, entry.holding) = (lock, _holdingOf(lock.token, lock.escrow));
+        entry.hasEscrow = lock.escrow.code.length > 0;
         address parcel = lock.beneficiary;
         if (parcel.code.length != _PARCEL_SIZE) return entry;
 
