@@ -16,12 +16,13 @@ const [FORGE] = globSync(join(ROOT, "node_modules/@foundry-rs/forge-*/bin/forge"
 async function foundryProject(name, solc, settings = "") {
   const app = project(name);
   // forge would download its compiler, so it gets the one from npm behind the two calls that it makes.
+  // It asks for the version on every run, which is answered without the second that loading the compiler takes.
   app.write(
     "bin/solc.cjs",
     `#!${process.execPath}
-    const solc = require(${JSON.stringify(await solcFolder(solc))});
-    if (process.argv.includes("--version")) console.log("solc\\nVersion: " + solc.version());
-    else require("node:stream/consumers").text(process.stdin).then((input) => console.log(solc.compile(input)));`,
+    const compile = (input) => require(${JSON.stringify(await solcFolder(solc))}).compile(input);
+    if (process.argv.includes("--version")) console.log("solc\\nVersion: ${solc}");
+    else require("node:stream/consumers").text(process.stdin).then((input) => console.log(compile(input)));`,
   );
   app.write("foundry.toml", `[profile.default]\nsolc = "./bin/solc.cjs"\noffline = true\n${settings}`);
   app.write("src/Bank.sol", guideFile("contracts/Bank.sol"));
