@@ -4,11 +4,11 @@ import ts from "typescript";
 import { ROOT } from "./support/cli.ts";
 
 /** In a backtest, a token may be a symbol. */
-const ENTRIES = ["index", "pure", "keeper"];
+const ENTRIES = ["index", "pure", "keeper", "testing"];
 
 /** The names under which the package hands out a string that is no address, hash or data. */
-const TEXT = `amount args chain chainId changeId description id key lockId lockIds message method name problem problems
-  reason rulingId stalledId symbol url warning warnings`.split(/\s+/);
+const TEXT = `amount args chain chainId changeId description doubts fix id key lockId lockIds message method name
+  problem problems reason rulingId stalledId symbol toString uncalled url warning warnings way`.split(/\s+/);
 
 describe("the package's types", () => {
   const fixture = (name) => join(ROOT, `test/fixtures/types/${name}.ts`);
@@ -30,7 +30,8 @@ describe("the package's types", () => {
   it("hand out a plain string only as text, and never ask for hex", () => {
     const { given, asked } = stringsOf(program, entries);
     expect(given.hex.length).to.be.above(50);
-    expect(given.plain.filter((path) => !TEXT.includes(path.split(".").at(-1)))).to.deep.equal([]);
+    const nameOf = (path) => /(\w+)(\.staticCall)?$/.exec(path)[1];
+    expect(given.plain.filter((path) => !TEXT.includes(nameOf(path)))).to.deep.equal([]);
     expect(asked.hex).to.deep.equal([]);
   });
 });
