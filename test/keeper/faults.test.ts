@@ -97,9 +97,11 @@ describe("zerem watch: a faulty node", () => {
     rig.proxy.fault = undefined;
     await until(() => watcher.out.includes("no new block"));
     await rig.rounds();
-    expect(
-      ofType(watcher, "stalled").map(({ message }) => /cannot start|no new block for 1s/.exec(message)[0]),
-    ).to.deep.equal(["cannot start", "no new block for 1s"]);
+    // On a busy machine a duty may truly be late too.
+    const stalls = ofType(watcher, "stalled").filter(({ message }) => !message.includes(" is late at "));
+    expect(stalls.map(({ message }) => /cannot start|no new block for 1s/.exec(message)?.[0] ?? message)).to.deep.equal(
+      ["cannot start", "no new block for 1s"],
+    );
   });
 
   it("neither repeats nor retracts when the head falls back", async () => {

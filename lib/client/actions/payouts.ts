@@ -39,7 +39,7 @@ export async function deliverCall(deployment: Deployment, lock: ParcelLock): Pro
   const { lockId, beneficiary, parcel } = lock;
   const data = interfaceOf(parcelAbi).encodeFunctionData("deliver", [await findMessage(deployment, lock)]);
   const description = `deliver the parcel of lock ${lockId} to ${parcel.to}`;
-  return { to: beneficiary as Hex, data: data as Hex, description, kind: "batch", delivers: lockId };
+  return { to: beneficiary, data: data as Hex, description, kind: "batch", delivers: lockId };
 }
 
 export async function planPayout(deployment: Deployment, lockId: bigint): Promise<Call<Hex>[]> {
