@@ -35,6 +35,8 @@ interface Audit {
   readonly target: Position;
   readonly isOfHead: boolean;
   readonly startedAt: number;
+  /** Whether it was asked for by the same doubt as an earlier one, which did not settle that. */
+  readonly isRepeat: boolean;
   next: number;
   /** Whether the node's logs are known to reach the target. */
   isCovered: boolean;
@@ -77,6 +79,8 @@ export class Feed<T extends Logged> {
   #audit: Audit | undefined;
   /** The first block of an audit that was asked for. */
   #doubted = Infinity;
+  /** The last such block that had been read twice already. */
+  #lastDoubted: number | undefined;
   #auditedAt = -Infinity;
   #overlappedAt: number;
   #retreatedAt: number | undefined;
@@ -174,7 +178,7 @@ export class Feed<T extends Logged> {
     const wanting = all.filter((log) => !findEvent(known, log) && tests.some((needsReceipt) => needsReceipt(log)));
     const receipts = await node.receiptsOf(wanting, () => {
       this.#around.signal.throwIfAborted();
-      this.lane.advance();
+      this.lane.advance(this.#audit?.isRepeat);
     });
     return groupLogs(all, (log) => findEvent(known, log) ?? decode(log, receipts.get(log.transactionHash) ?? NO_LOGS));
   }
@@ -205,7 +209,7 @@ export class Feed<T extends Logged> {
 
     const isDoubted = this.#doubted < Infinity && !this.#audit;
     const hasBacklog = this.#canReadOn || isAuditing;
-    if (hasBacklog) this.lane.advance();
+    if (hasBacklog) this.lane.advance(!this.#canReadOn && this.#audit?.isRepeat);
     return hasBacklog || isDoubted || this.#undated.size > 0;
   }
 
@@ -302,11 +306,13 @@ export class Feed<T extends Logged> {
       next = Math.min(next, (old ?? this.#floor).number + 1);
       this.#overlappedAt = now;
     }
+    const isRepeat = this.#doubted === this.#lastDoubted;
+    if (this.#doubted <= this.#audited.number) this.#lastDoubted = this.#doubted;
     this.#doubted = Infinity;
     next = Math.max(next, this.#floor.number + 1);
     return next > this.#tip.number
       ? undefined
-      : { target: this.#tip, isOfHead, startedAt: now, next, isCovered: false };
+      : { target: this.#tip, isOfHead, startedAt: now, isRepeat, next, isCovered: false };
   }
 
   /** Headers show which blocks have logs. A node that lists none for such a block lags, or has dropped them. */

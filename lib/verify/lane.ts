@@ -53,10 +53,13 @@ export class Lane {
     if (this.#error === undefined && !this.#running) this.wake();
   }
 
-  /** For a long step that is getting somewhere. */
-  advance(): void {
+  /**
+   * For a long step that is getting somewhere.
+   * @param isRepeat Whether it does again what was of no use before. Nobody should wait longer for that.
+   */
+  advance(isRepeat: boolean = false): void {
     this.#aliveAt = this.#around.clock.now();
-    this.#around.advance();
+    if (!isRepeat) this.#around.advance();
   }
 
   async #run(): Promise<void> {
