@@ -36,13 +36,15 @@ export class ZeremRevertError extends ZeremError {
 const time = (value: bigint | string | undefined): string => formatTime(BigInt(value ?? 0));
 const member = (names: readonly string[], value: bigint | string | undefined): string =>
   nameOf(names, BigInt(value ?? 0));
+const unitOf = (field: unknown): string =>
+  field === "lockThreshold" || field === "instantBudget" ? ", in the token's smallest unit" : "";
 
 // Typed so that an error added to the contracts does not compile until it has its advice.
 const ADVICE: Record<RevertName, (args: RevertArguments) => string> = {
   ZeremOutOfRange: (a) =>
     a.field === "windowSec" && a.min === a.max
       ? `the shared budget's window is ${a.min} s, not ${a.value}; pass it unchanged, or change it with queueSharedBudget`
-      : `${a.field} is ${a.value}; use a value from ${a.min} to ${a.max}`,
+      : `${a.field} is ${a.value}; use a value from ${a.min} to ${a.max}${unitOf(a.field)}`,
   ZeremInvalidAddress: (a) =>
     `${a.field} cannot be ${a.value}: use neither zero nor Zerem, and for a token a contract or NATIVE`,
   ZeremEmptyList: (a) => `${a.field} is empty; name at least one`,

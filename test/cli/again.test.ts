@@ -139,6 +139,30 @@ describe("a command that is run again", () => {
     expect((await ok("nobody", "resume --all --calldata --json")).json().calls).to.have.length(1);
   });
 
+  it("warns of unsigned calls that the contract would refuse now", async () => {
+    const warningsOf = async (command) => (await ok("nobody", command, "--calldata")).err.match(/^warning: .*/gm) ?? [];
+    for (const gas of [50_000, 60_000]) await ok("owner", `queue gas-stipend ${gas}`);
+    await ok("resolver", "cancel-change 1");
+    const [cancelled, early] = await warningsOf("apply-change 1-2");
+    expect(cancelled).to.match(/applyChange.* would fail now: change 1 is cancelled/);
+    expect(early).to.contain("change 2 is still waiting; apply it from");
+    expect(await warningsOf("queue gas-stipend 70000")).to.deep.equal([]);
+    await ok("resolver", "block-changes");
+    expect((await warningsOf("queue gas-stipend 70000"))[0]).to.contain("the resolver has blocked changes");
+  });
+
+  it("says what a resume or an unfreeze leaves in force", async () => {
+    const { token } = system;
+    await ok("guardian", "halt", token);
+    expect((await ok("resolver", "resume --all")).err).to.contain(`warning: ${token.address} stays halted`);
+    expect((await ok("resolver", "resume --all", token)).err).not.to.contain("stays halted");
+
+    await ok("guardian", "freeze 1-3");
+    await ok("resolver", "ruling propose liquidate 1-2");
+    expect((await ok("resolver", "unfreeze 3")).err).not.to.contain("warning");
+    expect((await ok("resolver", "unfreeze 2")).err).to.contain("warning: ruling 1 would liquidate some of these");
+  });
+
   it("proposes only the locks that no pending ruling has", async () => {
     const { zerem, bob } = system;
     await ok("guardian", "freeze --all");

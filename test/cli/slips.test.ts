@@ -71,7 +71,9 @@ describeVersions("slips in an incident", (deploySystem) => {
     await ok("guardian", "halt --all");
     await ok("guardian", "halt native");
     await ok("guardian", "freeze 1");
-    expect((await ok("nobody", "resume --all --calldata")).err).to.equal("No lock becomes due at once.\n");
+    expect((await ok("nobody", "resume --all --calldata")).err).to.match(
+      /^warning: 0xEeee\w+ stays halted.*\nNo lock becomes due at once.\n$/,
+    );
 
     const { out } = await ok("nobody", "status");
     expect(out).to.contain(`${token.address}, held by the halt of all`).and.contain(`${NATIVE}, HALTED`);

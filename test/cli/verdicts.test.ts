@@ -1,7 +1,9 @@
 import { expect } from "chai";
+import { toBeHex } from "ethers";
 import { startAnvil } from "../support/anvil.ts";
 import { deploySystem, idsOf, range, useSystem } from "../support/chain.ts";
 import { useCommands, useFolder, zeremFast } from "../support/cli.ts";
+import { startProxy } from "../support/http.ts";
 
 describe("verdicts on the command line", () => {
   const file = useFolder();
@@ -109,6 +111,10 @@ describe("verdicts on the command line", () => {
         expect(err).to.contain(words);
       }
       await ok("owner", "ruling confirm 1-2 --force --verify", judge);
+
+      // A ruling that is confirmed can still be cancelled.
+      const { code, err } = await as("nobody", "ruling confirm 1 --calldata --verify", judge);
+      expect([code, err.includes("ruling 1 would liquidate GENUINE lock 1")]).to.deep.equal([1, true]);
     });
 
     it("warns, with no rule, of a release among liquidations, a false token and a ruling that cannot run", async () => {
@@ -178,6 +184,19 @@ describe("verdicts on the command line", () => {
       expect(code, command).to.equal(1);
       expect(err, command).to.contain(words);
     }
+  });
+
+  it("gives up on a node whose logs lack a lock, though reading them again takes many pages", async () => {
+    const proxy = await startProxy(system.chain.url);
+    const first = toBeHex(1, 32);
+    proxy.fault = async (call, forward) => {
+      if (call.method !== "eth_getLogs") return undefined;
+      const [{ fromBlock, toBlock }] = call.params;
+      if (toBlock - fromBlock > 1) return { error: { code: -32602, message: "range too wide" } };
+      return { result: (await forward(call)).result.filter(({ topics }) => topics[1] !== first) };
+    };
+    const { err } = await as("nobody", "locks --verify", judge, "--rpc", proxy.url).finally(proxy.close);
+    expect(err).to.contain("the node's logs lack lock 1");
   });
 
   it("does not say that there is nothing to do while it cannot verify", async () => {

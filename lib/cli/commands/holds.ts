@@ -6,12 +6,13 @@ import { parseAddress, parseToken } from "../../client/address.ts";
 import { deploymentOf, type ZeremClient } from "../../client/client.ts";
 import { isHaltedItself } from "../../client/reading/halts.ts";
 import { readLocks, type Lock } from "../../client/reading/locks.ts";
+import { readPendingRulings } from "../../client/reading/pending.ts";
 import { readReleasesOnceFree } from "../../client/releaser/read.ts";
 import { TokenCache } from "../../client/describe.ts";
 import { amountDue } from "../../math/curve.ts";
 import { readHead, type Head } from "../../rpc/chain.ts";
 import type { Io } from "../io/io.ts";
-import { withWarnings } from "../io/warnings.ts";
+import { printWarnings, withWarnings } from "../io/warnings.ts";
 import { examples } from "../flags/parsers.ts";
 import { formatIds, idsOf } from "../flags/ids.ts";
 import { addSelection, describeDone, isUndecided, pays, selectLocks, type SelectionFlags } from "../flags/selection.ts";
@@ -53,6 +54,7 @@ function addResume(program: Command, io: Io): void {
     const halted = (await zerem.listLocks({ status: "halted" })).filter(
       ({ token }) => all || lifted.tokens.includes(token),
     );
+    if (all) await warnOfOwnHalts(io, zerem, halted, lifted.tokens);
     const head = await readHead(deploymentOf(zerem).provider);
     const dueAtResume = await showDueAtResume(io, zerem, lifted, halted, head);
     const vouchedLockIds = await showVouched(io, zerem, halted, "unless frozen first");
@@ -62,6 +64,20 @@ function addResume(program: Command, io: Io): void {
     for (const token of lifted.tokens) calls.push(...(await zerem.calldata.resume(token)));
     return { calls, fields: { dueAtResume, vouchedLockIds } };
   });
+}
+
+/** A token with no policy can be halted too, and only its locks tell of it. */
+async function warnOfOwnHalts(
+  io: Io,
+  zerem: ZeremClient,
+  halted: readonly Lock[],
+  lifted: readonly string[],
+): Promise<void> {
+  const tokens = new Set([...(await zerem.contract.tokens()), ...halted.map(({ token }) => token)]);
+  for (const token of tokens) {
+    if (!lifted.includes(token) && (await isHaltedItself(deploymentOf(zerem), token)))
+      printWarnings(io, [`${token} stays halted, since it has a halt of its own; name it to lift that too`]);
+  }
 }
 
 /**
@@ -127,9 +143,23 @@ function addFreezes(program: Command, io: Io): void {
     const isFree = (lock: Lock): boolean => !isFrozen(lock) && lock.status !== "liquidated";
     const { locks, done } = await selectLocks(io, zerem, ids, flags, { actsOn: isFrozen, isDone: isFree });
     const vouchedLockIds = await showVouched(io, zerem, locks, "once unfrozen");
+    await warnOfLiquidations(io, zerem, new Set(idsOf(locks)));
     const calls = await zerem.calldata.unfreeze(idsOf(locks));
     return { calls, done: describeDone(done, "not frozen"), fields: { vouchedLockIds } };
   });
+}
+
+/** A ruling does not expire, so it would take these locks if anyone froze them again. */
+async function warnOfLiquidations(io: Io, zerem: ZeremClient, freed: ReadonlySet<bigint>): Promise<void> {
+  const deployment = deploymentOf(zerem);
+  const rulingIds = (await readPendingRulings(deployment, (await readHead(deployment.provider)).blockTag))
+    .filter(({ outcome, lockIds }) => outcome === "liquidate" && lockIds.some((lockId) => freed.has(lockId)))
+    .map(({ rulingId }) => rulingId)
+    .reverse();
+  if (rulingIds.length === 0) return;
+  printWarnings(io, [
+    `${formatIds(rulingIds, "ruling")} would liquidate some of these locks if they were frozen again`,
+  ]);
 }
 
 async function planFreeze(io: Io, zerem: ZeremClient, ids: readonly string[], flags: SelectionFlags): Promise<Plan> {

@@ -116,7 +116,8 @@ async function planConfirmation(
   const deployment = deploymentOf(zerem);
   const rulings = await readRulings(zerem, ids);
   const proposals: Proposal[] = [];
-  for (const ruling of rulings.filter(({ status }) => status === "proposed"))
+  // One that is confirmed is shown too, since it can still be cancelled.
+  for (const ruling of rulings.filter(({ status }) => status === "proposed" || status === "confirmed"))
     proposals.push({ ...ruling, locks: await readLocks(deployment, [...new Set(ruling.lockIds)]) });
 
   const verification = flags.check && proposals.length > 0 ? await verifyAll(io, zerem, flags.check) : undefined;
@@ -125,7 +126,8 @@ async function planConfirmation(
   io.err(formatReview(review));
   printWarnings(io, review.warnings);
 
-  await checkLiquidation(io, zerem, locksOf(proposals.filter(({ outcome }) => outcome === "liquidate")), flags);
+  const toLiquidate = proposals.filter(({ outcome, status }) => outcome === "liquidate" && status === "proposed");
+  await checkLiquidation(io, zerem, locksOf(toLiquidate), flags);
   if (review.objections.length > 0 && !flags.force)
     throw new ZeremInputError(`${review.objections.join("; ")}. Cancel what is wrong, or pass --force`);
   return { ...plan, fields: { totals: review.totals, warnings: review.warnings } };

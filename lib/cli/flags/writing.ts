@@ -4,6 +4,7 @@ import { parseDuration } from "../../base/units.ts";
 import { findDone } from "../../client/actions/done.ts";
 import { packCalls } from "../../client/actions/packing.ts";
 import { sendCalls } from "../../client/actions/send.ts";
+import { findRefusals } from "../../client/actions/trial.ts";
 import type { Call } from "../../client/actions/types.ts";
 import { deploymentOf, type ZeremClient } from "../../client/client.ts";
 import { chunks } from "../../client/reading/locks.ts";
@@ -19,6 +20,7 @@ import { awaitPending } from "./pending.ts";
 import { printResult } from "../io/print.ts";
 import { placeSeries, type SafeJob } from "../io/safe-files.ts";
 import { printSent } from "../io/sent.ts";
+import { printWarnings } from "../io/warnings.ts";
 
 export interface WritingFlags extends ConnectionFlags {
   calldata?: boolean;
@@ -143,6 +145,8 @@ export async function write(
     const answers = await Promise.all(group.map((call) => patiently(io, () => isDone(call))));
     calls.push(...group.filter((_, index) => !answers[index]));
   }
+
+  if (!key && !isUrgent) printWarnings(io, await patiently(io, () => findRefusals(deployment, calls, plan.sender)));
 
   const { failures = [], skippedLockIds = [], verify } = plan;
   const fields = { ...plan.fields, alreadyDone };

@@ -11,7 +11,7 @@ import type { TokenInfo } from "../../client/reading/token.ts";
 import { VERDICTS, type Verdict, type Verification } from "../../verify/types.ts";
 import { countOf, formatIds, idsOf } from "../flags/ids.ts";
 
-/** A ruling that waits for the owner, with each of its locks once. */
+/** A ruling that is pending, with each of its locks once. */
 export interface Proposal extends Ruling {
   readonly locks: readonly Lock[];
 }
