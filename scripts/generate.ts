@@ -89,6 +89,7 @@ export function generateModules(): void {
     ...readers.map((reader) => `export const ${reader.contractName} = ${readerOf(reader)};`),
     `export const UNLOCK_AMOUNT = "${zeremInterface.getFunction("unlockAmount")?.selector}";`,
     `export const TRANSFER_LOCKED = "${zeremInterface.getEvent("TransferLocked")?.topicHash}";`,
+    `export const FUNDS_UNLOCKED = "${zeremInterface.getEvent("FundsUnlocked")?.topicHash}";`,
     `export const PARCEL_OPENED = "${parcelsInterface.getEvent("ParcelOpened")?.topicHash}";`,
   ]);
 

@@ -8,8 +8,8 @@ export interface Stage {
   readonly usdc: string;
   /** The page's config.json. */
   readonly config: object;
-  /** The transaction of the waiting lock, and one that was paid at once. */
-  readonly hashes: { readonly locked: string; readonly instant: string };
+  /** The transaction of the waiting lock, and two that were paid at once. */
+  readonly hashes: { readonly locked: string; readonly instant: string; readonly ether: string };
 }
 
 /**
@@ -49,7 +49,11 @@ export async function stageLocks(
   await zerem.connect(resolver).proposeRuling("liquidate", [6]);
   await zerem.connect(guardian).halt(dai);
   await bridge.withdraw(alice.address, parseEther("3200.5"), dai.address);
-  const hashes = { locked: await withdraw("180000"), instant: await withdraw("95000") };
+  const hashes = {
+    locked: await withdraw("180000"),
+    instant: await withdraw("95000"),
+    ether: (await bridge.withdraw(alice.address, parseEther("1"), NATIVE)).hash,
+  };
   await zerem.queuePolicy({ ...ether, instantBudget: "300" });
 
   const config = { chain: { id: 31_337, name: "the local chain" }, node: chain.url, address: zerem.address };

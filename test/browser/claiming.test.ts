@@ -48,6 +48,27 @@ describe("the claim page, on what came of a claim", () => {
     await seesInTime(`Withdrawal 4 was paid to ${system.alice.address}, in transaction`);
   });
 
+  it("takes back what it said of a claim once the chain has dropped that, and not before", async () => {
+    await connect();
+    const before = await rpc("evm_snapshot");
+    await press("Claim 75 ETH");
+    await sees("Withdrawal 4 was claimed.");
+    await rpc("evm_mine");
+    await tab.page.clock.fastForward(15_000);
+    await seesInTime(`As of block ${Number(await rpc("eth_blockNumber"))}, at`);
+    expect(await outcome()).to.contain("was claimed");
+
+    await rpc("evm_revert", before);
+    await press("Find");
+    await sees("The page's node has gone back to block");
+    await rpc("anvil_mine", "0x5");
+    await tab.page.clock.fastForward(15_000);
+    await seesInTime("Claim 75 ETH", card(4));
+    expect(await outcome()).to.match(
+      /^The chain has replaced its newest blocks, so what the page said of withdrawal 4/,
+    );
+  });
+
   it("doubts a claim that was replaced before its node saw it", async () => {
     const { alice, bob } = system;
     const replaced = async () => (await alice.sendTransaction({ to: bob, value: 1 }), SAFE_HASH);
@@ -60,7 +81,9 @@ describe("the claim page, on what came of a claim", () => {
   it("says what a lock still holds after a claim of its first part", async () => {
     await connect();
     await press(/^Claim [\d,]+/, card(5));
-    await sees(/Withdrawal 5 was claimed\. It still holds 138,[\d.]+ USDC/);
+    await sees(
+      /Withdrawal 5 was claimed\. It paid out 111,[\d.]+ USDC, less any fee of the token\. It still holds 138,[\d.]+ USDC/,
+    );
   });
 
   it("goes by the lock when a Safe answers with its own hash, and lets others be claimed meanwhile", async () => {
@@ -73,13 +96,13 @@ describe("the claim page, on what came of a claim", () => {
 
     await system.zerem.connect(system.guardian).freeze([5]);
     await safe.execute(wallet.sent[1]);
-    await seesInTime(/Withdrawal 3 was paid out\. Withdrawal 5 has not paid\./);
+    await seesInTime(/Withdrawal 3 has paid\. That paid out 150,000\.25 USDC.* Withdrawal 5 has not paid\./);
     expect(await outcome()).to.contain("Withdrawal 4 has not paid yet");
 
     tab.node = (method) => (method === "eth_getLogs" ? { result: [] } : undefined);
     await safe.execute(wallet.sent[0]);
-    await seesInTime("Withdrawal 4 has paid out. The page could not read to whom.");
-    await sees("paid in full", card(4));
+    await seesInTime("Withdrawal 4 has paid out. The page could not read how much, or to whom.");
+    await sees("Nothing is left", card(4));
   });
 
   it("tells a failed claim, a skipped lock and another's payment apart", async () => {
@@ -94,7 +117,7 @@ describe("the claim page, on what came of a claim", () => {
 
     first(() => zerem.connect(guardian).freeze([3]));
     await press("Claim all 2");
-    await sees("1 of 2 withdrawals were claimed. Withdrawal 3 has not paid.");
+    await sees("1 of 2 withdrawals was claimed. That paid out 75 ETH. Withdrawal 3 has not paid.");
 
     await zerem.connect(resolver).unfreeze([3]);
     await press("Find");
@@ -141,7 +164,7 @@ describe("the claim page, on what came of a claim", () => {
     tab.node = lagging;
     await press("Claim 150,000.25 USDC");
     await sees("The page's node is behind");
-    expect(await tab.text(card(4))).to.contain("paid in full");
+    expect(await tab.text(card(4))).to.contain("paid out 75 ETH of 75 ETH");
   });
 
   it("gives the contract's reason before it asks for a signature, and blames no contract for its node", async () => {
@@ -155,7 +178,7 @@ describe("the claim page, on what came of a claim", () => {
     await press("Claim 75 ETH");
     await sees("Someone may have claimed it for you");
 
-    await sees("paid in full", card(4));
+    await sees("paid out 75 ETH of 75 ETH", card(4));
     const freeze = () => system.zerem.connect(system.guardian).freeze([5]);
     tab.node = (method) => (method === "eth_estimateGas" ? freeze().then(() => undefined) : undefined);
     await press("Claim all 2");

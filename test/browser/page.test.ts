@@ -30,9 +30,10 @@ describe("the claim page", () => {
         const largestFirst = ["Frozen", "Unlocking", "Waiting", "Ready", "Ready", "Paused", "Liquidated", "Paid"];
         expect(await badges()).to.deep.equal(largestFirst);
         for (const [id, words] of [
-          [8, "100,000 USDC or more wait"],
+          [8, "Under today's rules, withdrawals of 100,000 USDC or more wait"],
           [8, "(in 24 hours)"],
-          [7, "paused all payouts"],
+          [7, "paused payouts, and not just yours"],
+          [6, "Ruling 2 would liquidate it"],
           [6, "(in 30 days) at the latest"],
           [5, "now, at 44%"],
           [4, "75 ETH"],
@@ -65,6 +66,7 @@ describe("the claim page", () => {
         await card(3).getByText("Claim to another address").click();
         for (const [receiver, words] of [
           ["0x123", "not an address"],
+          [zerem.address, "the protocol's Zerem contract"],
           [usdc, "token's own address"],
           [bob.address, `Withdrawal 3 was claimed to ${bob.address}`],
         ]) {
@@ -76,7 +78,7 @@ describe("the claim page", () => {
 
         await press("Claim all 2");
         await sees("2 of 2 withdrawals were claimed");
-        await sees("paid in full", card(4));
+        await sees("paid out 75 ETH of 75 ETH", card(4));
         await chain.advanceTime("1d");
         await press("Find");
         await sees("Ready", card(5));
@@ -132,6 +134,7 @@ describe("the claim page", () => {
       await sees("180,000 USDC", card(8));
       for (const [query, words] of [
         [`https://explorer.example/tx/${system.hashes.instant}#eventlog`, "95,000 USDC was paid at once"],
+        [system.hashes.ether, `1 ETH was paid at once to ${system.alice.address}.`],
         [`0x${"ab".repeat(32)}`, "No such transaction"],
         [`eth:${system.bob.address}`, "has no locked withdrawals"],
         ["alice.eth", "does not look up names"],

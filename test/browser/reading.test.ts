@@ -1,6 +1,6 @@
 import { expect } from "chai";
 import { AbiCoder, parseUnits, toBeHex } from "ethers";
-import { DeploymentReader, LockFinder } from "../../lib/generated/readers.ts";
+import { DeploymentReader, LockFinder, RulingReader } from "../../lib/generated/readers.ts";
 import { bpsFee } from "../../lib/index.ts";
 import { feeRule } from "../../lib/testing/index.ts";
 import { artifact } from "../support/chain.ts";
@@ -82,10 +82,41 @@ describe("the claim page, on a faulty node", () => {
     }
   });
 
-  it("says that its node has stalled", async () => {
-    await tab.page.clock.setSystemTime(Number((await system.chain.now()) + 10_800n) * 1000);
-    await open(`?address=${system.bob.address}`);
-    await sees("the newest block of the page's node is 3 hours old");
+  it("names the block of each reading, and warns of a node that lags by minutes", async () => {
+    const [block, now] = [await system.chain.provider.getBlockNumber(), Number(await system.chain.now())];
+    for (const [search, words] of [
+      [`?address=${system.bob.address}`, `no locked withdrawals on the local chain as of block ${block}.`],
+      [`?tx=${toBeHex(1, 32)}`, new RegExp(`No such transaction .* as of block ${block}`)],
+      ["?view=status", new RegExp(`As of block ${block}, .* can leave`)],
+    ]) {
+      await tab.page.clock.setSystemTime(now * 1000);
+      await open(search);
+      await sees(words);
+      await sees(`As of block ${block}, at`);
+      await tab.page.clock.fastForward("04:00");
+      await sees("the newest block of the page's node is 4 minutes old");
+    }
+  });
+
+  it("names the cause if its node strips revert data", async () => {
+    tab.node = (method) => (method === "eth_call" ? { error: { code: 3, message: "execution reverted" } } : undefined);
+    await open();
+    await seesInTime(/does not pass on the revert data .* needs another node/);
+  });
+
+  it("tells of the rulings on a frozen lock, or that it could not read them", async () => {
+    const { zerem, resolver } = system;
+    await open();
+    await sees(/Ruling 2 would liquidate it.* waits for the owner's consent/, card(6));
+
+    await zerem.confirmRuling(2);
+    await zerem.connect(resolver).proposeRuling("release", [6]);
+    await tab.press("Find");
+    await sees(/Ruling 2 would liquidate it.* can run from .*\(in \d+ (hours|days)\)\. If you object/, card(6));
+    await sees("Ruling 3 would release it", card(6));
+
+    tab.node = (method, [call] = []) => (call?.data?.startsWith(RulingReader.code) ? "drop" : undefined);
+    await seesInTime("could not read all rulings", card(6));
   });
 
   for (const [fault, answer] of [
@@ -123,7 +154,7 @@ describe("the claim page, on strangers' locks and odd tokens", () => {
       await protocol.spray(token, to, amount, Math.min(left, 200), { gasLimit: 16_000_000 });
   }
 
-  it("puts what is worth most first among 1,000 locks, in under 30 requests, and claims no dust", async () => {
+  it("puts what is worth most first among 1,000 locks, in under 30 requests, and claims nothing negligible", async () => {
     const { chain, zerem, usdc, guardian, resolver, alice } = system;
     const fake = await chain.tokens.standard({ symbol: "USDC", decimals: 6 });
     await lock(usdc, parseUnits("250000", 6));
@@ -144,7 +175,7 @@ describe("the claim page, on strangers' locks and odd tokens", () => {
     await card(152).waitFor();
 
     await press("Claim all 2");
-    await sees("2 of 2 withdrawals were claimed");
+    await sees("2 of 2 withdrawals were claimed. That paid out 250,040 USDC, less any fee");
     expect(wallet.sent).to.have.length(1);
     expect([await usdc.balanceOf(alice), await fake.balanceOf(alice)]).to.deep.equal([parseUnits("250040", 6), 0n]);
     expect((await cards())[0]).to.equal("Withdrawal 1");
@@ -160,7 +191,7 @@ describe("the claim page, on strangers' locks and odd tokens", () => {
     await sees("250,000 USDC", card(1));
   });
 
-  it("takes no real amount for dust because a threshold is very high", async () => {
+  it("takes no real amount for negligible because a threshold is very high", async () => {
     const { chain, zerem, usdc } = system;
     await lock(usdc, parseUnits("500", 6), { count: 2 });
     await zerem.queuePolicy({ token: usdc, lockThreshold: "1000000000", instantBudget: "100" });
@@ -176,20 +207,66 @@ describe("the claim page, on strangers' locks and odd tokens", () => {
     await open();
     await card(1).waitFor();
     const headings = await tab.page.locator("article h2").allTextContents();
-    expect(headings).to.have.members(["1 <img src=x>Z", "1 “000,000 USDC”"]);
+    expect(headings).to.have.members(["1 <img src=x>Z left", "1 “000,000 USDC” left"]);
     expect(await tab.page.locator("img").count()).to.equal(0);
   });
 
-  it("does not call a lock paid that the token's issuer has emptied", async () => {
+  it("says how much an empty lock has paid, and heads each lock with what is left", async () => {
     const { chain, zerem, usdc } = system;
-    await lock(usdc, parseUnits("150000", 6), { count: 2 });
+    const escrowOf = async (id) => (await zerem.getLock(id)).escrow;
+    const burn = async (id) => usdc.burn(await escrowOf(id), await usdc.balanceOf(await escrowOf(id)));
+    await lock(usdc, parseUnits("2000", 6), { count: 6 });
     await chain.advanceTime("1d");
-    await usdc.burn((await zerem.getLock(1)).escrow, parseUnits("150000", 6));
-    await zerem.unlock(2);
-    await open();
-    await sees("It has never paid out", card(1));
-    await sees("It has been paid in full", card(2));
-    expect(await tab.badges()).to.have.members(["Empty", "Paid"]);
+    await zerem.contract.connect(system.alice).unlockAmount(3, parseUnits("166.76", 6));
+    for (const id of [1, 3, 4, 6]) await burn(id);
+    for (const id of [4, 6]) await usdc.mint(await escrowOf(id), 1n);
+    await zerem.contract.unlockMany([2, 4, 5]);
+    await usdc.mint(await escrowOf(5), 1n);
+    const texts = async () => {
+      await open();
+      await card(1).waitFor();
+      const all = await Promise.all([1, 2, 3, 4, 5, 6].map((id) => tab.text(card(id))));
+      return all.map((text) => text.replace(/\s+/g, " "));
+    };
+
+    const logged = await texts();
+    [
+      /^0 USDC left Empty .* It has never paid out/,
+      /^0 USDC left Paid Withdrawal 2\. It has paid out 2,000 USDC of 2,000 USDC/,
+      /^0 USDC left Paid in part .* paid out 166\.76 USDC of 2,000 USDC/,
+      /^0 USDC left Paid in part .* paid out 0\.000001 USDC of 2,000 USDC/,
+      /^0\.000001 USDC left Ready .* Locked at first 2,000 USDC Paid out 2,000 USDC/,
+      /^0\.000001 USDC left Ready/,
+    ].forEach((words, index) => expect(logged[index]).to.match(words));
+    expect(logged.map((text) => text.includes("well short"))).to.deep.equal([true, false, true, true, false, true]);
+    await open("?view=status");
+    await sees("Withdrawal 5 Ready 0.000001 USDC left");
+
+    tab.node = (method) => (method === "eth_getLogs" ? RANGE_TOO_WIDE : undefined);
+    const [never, ...others] = await texts();
+    expect(never).to.contain("It has never paid out");
+    for (const text of others.slice(0, 3)) expect(text).to.match(/^0 USDC left Empty .* could not read how much/);
+    expect(others[3]).to.match(/^0\.000001 USDC left/);
+  });
+
+  it("says what a lock paid while a claim was on its way, and takes no burn for a payment", async () => {
+    const { chain, zerem, usdc, alice } = system;
+    await lock(usdc, parseUnits("2000", 6), { count: 2 });
+    await chain.advanceTime("1d");
+    await zerem.contract.connect(alice).unlockAmount(2, parseUnits("500", 6));
+    const wallet = await connect();
+    const meanwhile = (action) => (wallet.on.eth_sendTransaction = async () => (await action(), toBeHex(1, 32)));
+
+    meanwhile(async () => {
+      await usdc.burn((await zerem.getLock(1)).escrow, parseUnits("2000", 6) - 1n);
+      await zerem.contract.unlockFor(1);
+    });
+    await press("Claim 2,000 USDC");
+    await sees(/Withdrawal 1 was paid to .* It paid out 0\.000001 USDC/);
+
+    meanwhile(async () => usdc.burn((await zerem.getLock(2)).escrow, parseUnits("1500", 6)));
+    await press("Claim 1,500 USDC");
+    await sees("Withdrawal 2 has not paid.");
   });
 
   it("shows no amount as due of a token that does not answer", async () => {
@@ -216,12 +293,12 @@ describe("the claim page, on strangers' locks and odd tokens", () => {
 
     await fee.setRule(feeRule(bpsFee(1_250, { onTop: true })));
     await press("Find");
-    await sees("Claim what can be sent", card(2));
+    await sees("Try to claim a part", card(2));
     await card(2).getByText("Claim to another address").click();
     await card(2).getByLabel("Receiving address").fill(system.bob.address);
     await press("Send there", card(2));
     await sees("a part can go only to your own address");
-    await press("Claim what can be sent", card(2));
+    await press("Try to claim a part", card(2));
     await sees("Withdrawal 2 was claimed.");
     expect(await fee.balanceOf(alice)).to.equal(parseUnits("1610"));
   });
@@ -232,13 +309,13 @@ describe("the claim page, on strangers' locks and odd tokens", () => {
     await fee.setRule(feeRule(bpsFee(1_250, { onTop: true, roundUp: true })));
     await chain.advanceTime("1h57m");
     await connect();
-    await press("Claim what can be sent");
+    await press("Try to claim a part");
     await sees("claim once all of it is due");
 
     await chain.advanceTime("1h");
     await press("Find");
-    await sees("Ready", card(1));
-    await press("Claim what can be sent");
+    await sees("Its wait is over", card(1));
+    await press("Try to claim a part");
     await sees("Nothing to claim", card(1));
     expect(await tab.text(card(1))).not.to.contain("Due now");
     expect(await card(1).locator("button, summary").count()).to.equal(0);
@@ -254,7 +331,9 @@ describe("the claim page, on strangers' locks and odd tokens", () => {
     expect(await shares.balanceOf((await zerem.getLock(2)).escrow)).to.equal(1n);
 
     const wallet = await connect();
-    await press("Claim what can be sent", card(1));
+    await sees("Transfer refused", card(1));
+    await sees("It may also be that nothing can be sent", card(1));
+    await press("Try to claim a part", card(1));
     await sees("Try another address");
     await sees("too small for the token to move", card(2));
     expect([wallet.sent, await card(2).getByRole("button").count()]).to.deep.equal([[], 0]);

@@ -1,6 +1,7 @@
 import { expect } from "chai";
 import { Contract, MaxUint256, toBeHex, toQuantity, toUtf8String } from "ethers";
 import { createPublicClient, http, keccak256 } from "viem";
+import { RulingReader } from "../../lib/generated/readers.ts";
 import { deployReleaser, releaserAbi } from "../../lib/index.ts";
 import { findParcelMessage, findUnlockAmount, lookUpLocks, NATIVE, whoFailed } from "../../lib/pure/index.ts";
 import { ZeremError, ZeremInputError } from "../../lib/pure/index.ts";
@@ -163,6 +164,26 @@ describe("lookUpLocks", () => {
     expect([await tenth.balanceOf(alice), await onTop.balanceOf(alice)]).to.deep.equal([810n, 991n]);
   });
 
+  it("adds up what a lock has paid, unless the node's logs may lack some of it", async () => {
+    const { chain, zerem, token, protocol, alice, bob } = system;
+    await protocol.spray(token, alice, 5_000, 2);
+    await chain.advanceTime("30d");
+    await zerem.contract.connect(alice).unlockAmount(1, 1_200);
+    await zerem.contract.connect(alice).unlockTo(1, bob);
+    const paidOut = async (change) => {
+      const intercept = (method, params) =>
+        method === "eth_getLogs" ? chain.provider.send(method, params).then(change) : undefined;
+      return (await lookUp(system, intercept)).locks.map((lock) => lock.paidOut);
+    };
+
+    expect(await paidOut((logs) => logs)).to.deep.equal([5_000n, 0n]);
+    const pruned = (logs) => logs.slice(-1);
+    const behind = (logs) => logs.slice(0, 1);
+    const cut = (logs) => [logs[0], ...Array(999).fill(logs[1])];
+    for (const change of [pruned, behind, cut, FAULTS["-32005"]])
+      expect(await paidOut(change)).to.deep.equal([undefined, 0n]);
+  });
+
   it("blames no honest token when the node gives a call little gas", async () => {
     const { chain, zerem, token, protocol, sender, alice } = system;
     const burner = toBeHex(0xdead0000, 20);
@@ -188,6 +209,37 @@ describe("lookUpLocks", () => {
       expect([locks.length, tokens.get(token.address).symbol]).to.deep.equal([6, "USDC"]);
     }
     expect(whoFailed(await lookUpWith(300_000).catch((error) => error))).to.equal("node");
+  });
+
+  it("finds the pending rulings on frozen locks, and says if it has not read them all", async () => {
+    const { chain, zerem, token, protocol, alice, guardian, resolver, owner } = system;
+    await protocol.spray(token, alice, 5_000, 3);
+    for (const lockIds of [[1, 3], [1], [2], [1], [1]])
+      await zerem.contract.connect(resolver).proposeRuling(1, lockIds);
+    await zerem.contract.connect(owner).confirmRuling(1);
+    for (const rulingId of [2, 4]) await zerem.contract.connect(owner).cancelRuling(rulingId);
+    const isRead = (params) => params[0]?.data?.startsWith(RulingReader.code);
+    await lookUp(system, (method, params) => void expect(isRead(params)).not.to.equal(true));
+
+    await zerem.connect(guardian).freeze([1, 2]);
+    const { readyAt } = await zerem.contract.getRuling(1);
+    const ruling = (rulingId, at) => ({ rulingId, outcome: "liquidate", readyAt: at });
+    const rulingsOf = async (intercept) => (await lookUp(system, intercept)).locks.map(({ rulings }) => rulings);
+    expect(await rulingsOf()).to.deep.equal([
+      { pending: [ruling(5n), ruling(1n, readyAt)], complete: true },
+      { pending: [ruling(3n)], complete: true },
+      undefined,
+    ]);
+
+    // With so little gas, each call reads one ruling.
+    const { request } = intercepted(chain.provider, () => undefined);
+    const starved = (method, params) =>
+      isRead(params) ? request({ method, params: [{ ...params[0], gas: "0xf0000" }, params[1]] }) : undefined;
+    expect(await rulingsOf(starved)).to.deep.equal([
+      { pending: [ruling(5n)], complete: false },
+      { pending: [ruling(3n)], complete: false },
+      undefined,
+    ]);
   });
 
   it("says when a releaser will end a wait", async () => {

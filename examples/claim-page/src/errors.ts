@@ -1,4 +1,4 @@
-import { whoFailed } from "zerem/pure";
+import { whoFailed, ZeremError } from "zerem/pure";
 import type { Protocol } from "./config.ts";
 
 /** An error whose message is written for the user. */
@@ -17,6 +17,9 @@ export function explain(error: unknown, protocol: Protocol): string {
   if (error instanceof PageError) return error.message;
   if (error instanceof SetUpError)
     return `This page is not set up right: ${error.message}. Please tell ${teamOf(protocol)}.`;
+  // Unlike an outage, this does not pass.
+  if (error instanceof ZeremError && error.message.includes("revert data"))
+    return `The page could not read the chain: its node does not pass on the revert data of an eth_call, or gives one too little gas. That does not affect your funds. If it goes on, tell ${teamOf(protocol)} that the page needs another node.`;
   if (whoFailed(error) === "node")
     return "The page could not read the chain: it cannot reach its node, or the node is failing. That does not affect your funds.";
 

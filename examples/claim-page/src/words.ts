@@ -3,7 +3,7 @@ import { formatUnits } from "viem";
 import type { EarlyRelease, LockStatus } from "zerem/pure";
 import type { Protocol } from "./config.ts";
 import { teamOf } from "./errors.ts";
-import type { Token, Withdrawal } from "./reading/withdrawals.ts";
+import type { Head, Token, Withdrawal } from "./reading/withdrawals.ts";
 
 const STATUS_NAMES: Record<LockStatus, string> = {
   waiting: "Waiting",
@@ -15,17 +15,19 @@ const STATUS_NAMES: Record<LockStatus, string> = {
   liquidated: "Liquidated",
 };
 
-export function statusOf({ status, parcel, funds, isStuck, neverPaid }: Withdrawal): {
-  name: string;
-  tone: LockStatus | "unread";
-} {
+export function statusOf(withdrawal: Withdrawal): { name: string; tone: LockStatus | "warning" } {
+  const { status, parcel, funds, paidOut, claim, isStuck, isShort } = withdrawal;
   if (isStuck) return { name: "Nothing to claim", tone: "paid" };
-  if (neverPaid && !parcel) return { name: "Empty", tone: "unread" };
+  if (claim?.outcome === "fails") return { name: "Transfer refused", tone: "warning" };
+  if (status === "paid" && !parcel) {
+    if (!paidOut) return { name: "Empty", tone: paidOut === 0n ? "warning" : status };
+    if (isShort) return { name: "Paid in part", tone: "warning" };
+  }
   if (parcel?.status === "ready") return { name: "Ready to deliver", tone: status };
   if (parcel?.status === "delivered") return { name: "Delivered", tone: status };
   // It may be ready, or paid long ago.
   if (funds === undefined && (status === "unlocked" || status === "unlocking"))
-    return { name: "Could not read", tone: "unread" };
+    return { name: "Could not read", tone: "warning" };
   if (parcel?.status === "reclaimed") return { name: status === "paid" ? "Taken back" : "Not delivered", tone: status };
   // Nothing of a parcel can be claimed, so it waits until all of it is due.
   const shown = parcel && status === "unlocking" ? "waiting" : status;
@@ -49,6 +51,16 @@ export function amountOf(amount: bigint, { symbol = "tokens", decimals }: Token)
   return `${countOf(BigInt(whole))}${kept && `.${kept}`} ${symbol}`;
 }
 
+/** For an amount that was sent, since less of it may arrive. */
+export const lessFees = (...tokens: Token[]): string =>
+  tokens.every(({ isNative }) => isNative) ? "" : ", less any fee of the token";
+
+/** What a lock still holds for its user. That is known without logs, so it is what heads a lock everywhere. */
+export function headingOf({ status, funds, token }: Withdrawal): string {
+  const left = status === "liquidated" || status === "paid" ? 0n : funds;
+  return left === undefined ? `An unknown amount of ${token.symbol ?? "tokens"}` : `${amountOf(left, token)} left`;
+}
+
 export function durationOf(seconds: bigint): string {
   const units = [
     ["day", 86_400],
@@ -66,16 +78,16 @@ export function timeOf(time: bigint, now: bigint): string {
   return time > now ? `${date} (in ${durationOf(time - now)})` : date;
 }
 
-/** The chain does not record why a payout was locked, so this goes by today's limits. */
-function reasonOf({ token, amount, funds, unlockStart, unlockEnd, unlockExponent }: Withdrawal): string {
-  const threshold = token.lockThreshold;
-  if (threshold === undefined) return "Every withdrawal of this token waits, as a guard against theft.";
-  if ((amount ?? funds ?? 0n) >= threshold)
-    return `Withdrawals of ${amountOf(threshold, token)} or more wait, as a guard against theft.`;
-  if (token.isNative && unlockStart === unlockEnd && unlockExponent === 0n) {
-    return "It waits because it was past the limits, or because the receiving contract did not accept it.";
-  }
-  return "It waits because payouts were paused, or past the limit on what may leave at once.";
+/** Such as "block 12, at Jan 1, 2030, 9:00 AM". */
+export const blockOf = ({ blockNumber, time }: Head): string => `block ${blockNumber}, at ${timeOf(time, time)}`;
+
+/** The chain does not record why a payout was locked, and the limits may have changed since. So this names no cause. */
+function ruleOf({ token }: Withdrawal): string {
+  const rule =
+    token.lockThreshold === undefined
+      ? "all withdrawals of this token wait"
+      : `withdrawals of ${amountOf(token.lockThreshold, token)} or more wait, and so do smaller ones during a pause or past the limit on what may leave at once`;
+  return `It waits as a guard against theft. Under today's rules, ${rule}.`;
 }
 
 export function storyOf(withdrawal: Withdrawal, protocol: Protocol): string {
@@ -110,23 +122,59 @@ function releaseStoryOf({ at, waitsForBudget }: EarlyRelease, now: bigint): stri
 }
 
 function lockStoryOf(withdrawal: Withdrawal, protocol: Protocol): string {
-  const { status, released, holdDeadline, parcel, dust, token, head } = withdrawal;
+  const { status, released, holdDeadline, parcel, token, unlockStart, unlockEnd, unlockExponent, head } = withdrawal;
   const deadline = timeOf(holdDeadline, head.time);
   const appeal = `If this is a mistake, tell ${teamOf(protocol)}.`;
   switch (status) {
     case "halted":
-      return `The protocol has paused all payouts of this token, not just yours. The wait keeps running meanwhile. The pause cannot hold this one past ${deadline}.`;
+      return `The protocol has paused payouts, and not just yours. The wait keeps running meanwhile. The pause cannot hold this one past ${deadline}.`;
     case "frozen":
       return `The protocol has frozen this withdrawal to look into it. Unless it is liquidated first, ${parcel ? "it can be delivered" : "you can claim it"} from ${deadline} at the latest. ${appeal}`;
     case "liquidated":
       return `The protocol ruled that these funds were stolen, and took them back. They cannot be claimed. ${appeal}`;
     case "paid":
-      if (withdrawal.neverPaid)
-        return `It has never paid out, and holds nothing to claim. It was not funded, or the token has taken its funds away. If you are owed it, tell ${teamOf(protocol)}.`;
-      return dust
-        ? "It has been paid, but for a remainder too small for the token to move."
-        : `It has been paid in full${token.isNative ? "" : ", less any fee of the token"}.`;
+      return emptyStoryOf(withdrawal);
+    case "unlocked":
+      if (released) return "The protocol has ended the wait early.";
+      return token.isNative && unlockStart === unlockEnd && unlockExponent === 0n
+        ? "It has no wait left. It may be here because the receiving contract did not accept it."
+        : "Its wait is over.";
     default:
-      return released ? "The protocol has ended the wait early." : reasonOf(withdrawal);
+      return ruleOf(withdrawal);
   }
+}
+
+function emptyStoryOf({ amount, paidOut, dust, token }: Withdrawal): string {
+  const rest = dust ? "All that is left is too small for the token to move." : "Nothing is left.";
+  if (paidOut === 0n) return `It has never paid out. ${rest}`;
+  if (paidOut === undefined || amount === undefined) return `${rest} The page could not read how much it has paid out.`;
+  return `It has paid out ${amountOf(paidOut, token)} of ${amountOf(amount, token)}${lessFees(token)}. ${rest}`;
+}
+
+/** What the user may have to act on. */
+export function warningsOf(withdrawal: Withdrawal, protocol: Protocol): string[] {
+  const { rulings, claim, isStuck, isShort } = withdrawal;
+  return [
+    ...(rulings?.pending.map((ruling) => rulingStoryOf(ruling, withdrawal)) ?? []),
+    rulings?.complete === false &&
+      "The page could not read all rulings, so one that it does not show may liquidate it.",
+    claim?.outcome === "fails" &&
+      !isStuck &&
+      "The page tried a claim, and the token or the receiver refused it. A part may go through, or another address may be able to receive it. It may also be that nothing can be sent now.",
+    isShort &&
+      `By the records of the page's node, what it has paid and what it holds fall well short of what was locked. It was not fully funded, or the token has taken funds away. If you are owed more, tell ${teamOf(protocol)}.`,
+  ].filter((warning) => warning !== false);
+}
+
+type Ruling = NonNullable<Withdrawal["rulings"]>["pending"][number];
+
+function rulingStoryOf({ rulingId, outcome, readyAt }: Ruling, { head, holdDeadline }: Withdrawal): string {
+  const isRelease = outcome === "release";
+  const what = `Ruling ${rulingId} would ${isRelease ? "release it" : "liquidate it, so that you could never claim it"}.`;
+  if (readyAt === undefined)
+    return `${what} It waits for the owner's consent${isRelease ? "" : ", and can run once a notice period has passed after that"}.`;
+
+  const when = `It is confirmed, and can run ${readyAt > head.time ? `from ${timeOf(readyAt, head.time)}` : "at any moment"}.`;
+  if (isRelease) return `${what} ${when}`;
+  return `${what} ${when} ${readyAt < holdDeadline ? "If you object, do so before it runs." : "The freeze ends first, so it comes too late."}`;
 }

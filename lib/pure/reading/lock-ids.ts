@@ -91,6 +91,6 @@ async function logReader(reading: Reading, mostPages: number): Promise<ReadLogs>
 }
 
 /** Some nodes cut an answer at a round size, and do not say so. */
-function isSuspiciouslyRound(count: number): boolean {
+export function isSuspiciouslyRound(count: number): boolean {
   return count > 0 && count % 1_000 === 0;
 }

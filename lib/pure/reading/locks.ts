@@ -18,8 +18,6 @@ export interface Lock<H extends string = string> extends UnlockCurve {
   readonly balance: bigint | undefined;
   /** Present if the escrow holds only a remainder that no transfer moves, such as the last wei of stETH. */
   readonly dust?: bigint;
-  /** Present if it is `paid` only because it is empty: it was never funded, or the token took its funds away. */
-  readonly neverPaid?: true;
   /** What `unlockFor` would send now. */
   readonly due: bigint;
   /** No halt or freeze holds the lock from this time on. */
@@ -37,6 +35,12 @@ export interface Parcel<H extends string = string> extends ParcelLabel<H> {
   readonly balance: bigint | undefined;
   /** When `owner` may take the funds back, unless the lock is held or liquidated. */
   readonly ownerReclaimsAt: bigint;
+}
+
+export interface LockRecord {
+  readonly lock: Lock<Hex>;
+  /** Whether its escrow is deployed. Until then, nothing has been paid out of it. */
+  readonly hasEscrow: boolean;
 }
 
 // The structs of LockReader.sol.
@@ -59,6 +63,11 @@ export const LOCKS_PER_CALL = 250;
 
 /** These locks, in this order. */
 export async function readLocks(reading: Reading, lockIds: readonly bigint[]): Promise<Lock<Hex>[]> {
+  return (await readRecords(reading, lockIds)).map(({ lock }) => lock);
+}
+
+/** As `readLocks`. */
+export async function readRecords(reading: Reading, lockIds: readonly bigint[]): Promise<LockRecord[]> {
   const entries = await readAll(reading, lockIds, LOCKS_PER_CALL, async (batch) => {
     const answer = await ask<{ time: bigint; entries: Entry[] }>(reading, LockReader, reading.zerem, batch);
     return answer.entries.map((entry) => ({ entry, time: answer.time }));
@@ -66,7 +75,7 @@ export async function readLocks(reading: Reading, lockIds: readonly bigint[]): P
   const senders = entries.some(({ entry }) => entry.candidates.length > 0) ? await readEverySender(reading) : [];
   return entries.map(({ entry, time }, index) => {
     const lock = toLock(reading, lockIds[index] as bigint, entry, time);
-    return withParcel(reading, lock, entry, senders, time);
+    return { lock: withParcel(reading, lock, entry, senders, time), hasEscrow: entry.hasEscrow };
   });
 }
 
@@ -80,7 +89,7 @@ function worthOf({ kind, amount }: Holding): bigint | undefined {
   return kind === DUST ? 0n : amount;
 }
 
-function toLock(reading: Reading, lockId: bigint, { lock, holding, hasEscrow }: Entry, time: bigint): Lock<Hex> {
+function toLock(reading: Reading, lockId: bigint, { lock, holding }: Entry, time: bigint): Lock<Hex> {
   const { unlockStart, unlockEnd, unlockExponent, paidThroughSec, holdDeadline } = lock;
   const balance = worthOf(holding);
   const { status, due, released } = lockState(lock, balance, time);
@@ -92,7 +101,6 @@ function toLock(reading: Reading, lockId: bigint, { lock, holding, hasEscrow }: 
     status,
     balance,
     ...(holding.kind === DUST && { dust: holding.amount }),
-    ...(status === "paid" && !hasEscrow && { neverPaid: true }),
     due,
     ...{ unlockStart, unlockEnd, unlockExponent, paidThroughSec, holdDeadline, released },
   };

@@ -7,14 +7,15 @@ import { NodeError } from "../../rpc/faults.ts";
 import type { EarlyRelease } from "../early-release.ts";
 import { nextStep, type NextStep } from "../lock-state.ts";
 import { NEWEST_VERSION } from "../version.ts";
-import { readAmounts } from "./amounts.ts";
+import { readAmounts, type Amounts } from "./amounts.ts";
 import { checksum } from "./checksum.ts";
 import { findLargestClaim, tryClaims, type Claim } from "./claims.ts";
 import { checkAddress, withSource, type ConnectedSource, type Connection } from "./connection.ts";
 import { isMany, searchLogs, searchState } from "./lock-ids.ts";
-import { concerns, readLocks, type Lock } from "./locks.ts";
+import { concerns, readLocks, readRecords, type Lock } from "./locks.ts";
 import { findMessage } from "./messages.ts";
 import { readReleases } from "./releases.ts";
+import { readRulings, type PendingRulings } from "./rulings.ts";
 import { ask, type Reading } from "./source.ts";
 import { readTokens, type TokenInfo } from "./tokens.ts";
 
@@ -45,12 +46,12 @@ export interface Lookup {
   readonly unsearched: bigint;
 }
 
-export interface LockDetails extends Lock<Hex> {
+export interface LockDetails extends Lock<Hex>, Amounts {
   /** "none" for a lock with a parcel, which is delivered and never claimed. */
   readonly next: NextStep;
-  /** What was locked at first, if the node's logs tell. */
-  readonly amount: bigint | undefined;
   readonly release: EarlyRelease | undefined;
+  /** Undefined unless it is frozen. */
+  readonly rulings: PendingRulings | undefined;
   /** Undefined unless the next step is to claim. */
   readonly claim: Claim | undefined;
 }
@@ -82,16 +83,18 @@ export function lookUpLocks(connection: Connection, query: LockQuery): Promise<L
     const newestIds = Array.from({ length: Number(min(newest, lockCount)) }, (_, index) => lockCount - BigInt(index));
     const wanted = new Set([...named, ...newestIds]);
     const { found = [], unsearched = 0n } = account ? await search(reading, account, lockCount) : {};
-    const candidates = await readLocks(reading, [...new Set([...wanted, ...found])].sort(ascending));
-    const locks = candidates.filter((lock) => wanted.has(lock.lockId) || (account && concerns(lock, account)));
+    const candidates = await readRecords(reading, [...new Set([...wanted, ...found])].sort(ascending));
+    const records = candidates.filter(({ lock }) => wanted.has(lock.lockId) || (account && concerns(lock, account)));
+    const locks = records.map(({ lock }) => lock);
 
     const policies = new Map<string, bigint>(thresholds.map(({ token, amount }) => [checksum(token, source), amount]));
     const addresses = new Set([...policies.keys(), ...extraTokens, ...locks.map(({ token }) => token)] as Hex[]);
     const claimable = locks.filter((lock) => nextOf(lock).action === "claim");
-    const [tokens, releases, amounts, claims] = await Promise.all([
+    const [tokens, releases, rulings, amounts, claims] = await Promise.all([
       readTokens(reading, [...addresses]),
       readReleases(reading, locks, time),
-      readAmounts(reading, locks, account),
+      readRulings(reading, locks),
+      readAmounts(reading, records, account),
       tryClaims(reading, claimable, (token) => policies.has(token)),
     ]);
     return {
@@ -100,8 +103,9 @@ export function lookUpLocks(connection: Connection, query: LockQuery): Promise<L
       locks: locks.map((lock) => ({
         ...lock,
         next: nextOf(lock),
-        amount: amounts.get(lock.lockId),
+        ...(amounts.get(lock.lockId) as Amounts),
         release: releases.get(lock.lockId),
+        rulings: rulings.get(lock.lockId),
         claim: claims.get(lock.lockId),
       })),
       tokens: new Map(tokens.map((token) => [token.address, { ...token, lockThreshold: policies.get(token.address) }])),

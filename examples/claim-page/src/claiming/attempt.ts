@@ -1,13 +1,13 @@
 // Has a wallet send a plan, and follows the chain until that shows what came of it.
 import { isAddressEqual, isHash, numberToHex } from "viem";
 import type { Address, Hash, RpcLog, RpcTransactionReceipt } from "viem";
-import { getTransactionCount } from "viem/actions";
+import { getBlock, getTransactionCount } from "viem/actions";
 import { explain, PageError } from "../errors.ts";
 import { isHeld, isOver, readLocks, type Locks } from "../reading/withdrawals.ts";
 import { pause, type Site } from "../site.ts";
 import { statusOf } from "../words.ts";
 import { isEnding, outcomeOf, waitingNote, type Ending, type Note, type Result, type Wait } from "./outcomes.ts";
-import { hasChanged, paymentOf, wasSkipped } from "./payments.ts";
+import { hasChanged, mayHavePaid, paymentOf, wasSkipped } from "./payments.ts";
 import type { Plan } from "./plans.ts";
 import { inPlainWords, send, type Wallet } from "./wallet.ts";
 
@@ -29,8 +29,8 @@ export async function attempt(site: Site, wallet: Wallet, plan: Plan, { tell, si
   // Trying the call does not show these: a batch skips a held lock, and a liquidated one pays the protocol.
   const stopped = before.withdrawals.find((each) => isOver(each) || isHeld(each));
   if (stopped) {
-    const state = statusOf(stopped).name.toLowerCase();
-    const change = stopped.neverPaid ? "is empty now" : `has been ${state} meanwhile`;
+    const change =
+      stopped.status === "paid" ? "is empty now" : `has been ${statusOf(stopped).name.toLowerCase()} meanwhile`;
     throw new PageError(`Withdrawal ${stopped.lockId} ${change}, so nothing was sent.`);
   }
 
@@ -43,8 +43,8 @@ export async function attempt(site: Site, wallet: Wallet, plan: Plan, { tell, si
   const follower = new Follower(site, wallet, { before, nextNonce, hash, source: plan.call.to });
   for (let ms = FIRST_PAUSE_MS; ; ms = Math.min(ms * SLOWING, LONGEST_PAUSE_MS)) {
     try {
-      const { stage, results } = await follower.look();
-      if (isEnding(stage)) return outcomeOf(plan, hash, stage, results);
+      const { stage, results, isUndone } = await follower.look();
+      if (isEnding(stage)) return { ...outcomeOf(plan, hash, stage, results), isUndone };
       tell(waitingNote(plan, hash, stage, results));
     } catch (error) {
       const text = `${explain(error, site.protocol)} It cannot tell yet whether your transaction has paid, and keeps trying.`;
@@ -53,6 +53,21 @@ export async function attempt(site: Site, wallet: Wallet, plan: Plan, { tell, si
     await pause(ms);
     signal.throwIfAborted();
   }
+}
+
+/** Returns a function that says whether another block has taken this one's place. */
+async function watchBlock({ client }: Site, blockNumber: bigint): Promise<() => Promise<boolean>> {
+  const { hash } = await getBlock(client, { blockNumber });
+  return async () => {
+    const block = await client.request({ method: "eth_getBlockByNumber", params: [numberToHex(blockNumber), false] });
+    // A node that lacks it may only be behind.
+    return block !== null && block.hash !== hash;
+  };
+}
+
+interface Sighting {
+  readonly stage: Wait | Ending;
+  readonly results: Result[];
 }
 
 interface Sent {
@@ -81,12 +96,17 @@ class Follower {
     this.#quietThrough = sent.before.blockNumber;
   }
 
-  async look(): Promise<{ stage: Wait | Ending; results: Result[] }> {
+  async look(): Promise<Sighting & Pick<Note, "isUndone">> {
+    await this.#learnNonce();
+    const now = await readLocks(this.#site, { lockIds: this.#sent.before.withdrawals.map(({ lockId }) => lockId) });
+    const isUndone = await watchBlock(this.#site, now.blockNumber);
+    return { ...(await this.#judge(now)), isUndone };
+  }
+
+  async #judge(now: Locks): Promise<Sighting> {
     const { before, hash, nextNonce } = this.#sent;
     const { client } = this.#site;
-    await this.#learnNonce();
     // In this order, a nonce that is used at the block of the reading belongs to a receipt that exists already.
-    const now = await readLocks(this.#site, { lockIds: before.withdrawals.map(({ lockId }) => lockId) });
     const used = await getTransactionCount(client, { address: this.#wallet.account, blockNumber: now.blockNumber });
     const receipt = hash ? await client.request({ method: "eth_getTransactionReceipt", params: [hash] }) : null;
 
@@ -126,10 +146,15 @@ class Follower {
 
     const payments = pairs.map(({ before, now }) => paymentOf(before, now, logs));
     const batch = payments.find((payment) => payment?.hash)?.hash;
-    return pairs.map(({ now }, index) => ({ now, payment: payments[index], skipped: wasSkipped(now, logs, batch) }));
+    return pairs.map(({ before, now }, index) => ({
+      now,
+      payment: payments[index],
+      isUnclear: !payments[index] && mayHavePaid(before, now),
+      skipped: wasSkipped(now, logs, batch),
+    }));
   }
 
-  /** None if the node fails. They only add who was paid, and in which transaction. */
+  /** None if the node fails. They only add who was paid, how much, and in which transaction. */
   #logsThrough(blockNumber: bigint): Promise<RpcLog[]> {
     const range = { fromBlock: numberToHex(this.#quietThrough + 1n), toBlock: numberToHex(blockNumber) };
     const filter = { address: this.#sent.source, ...range };

@@ -6,7 +6,8 @@ import type { Deed } from "./plans.ts";
 
 export interface Payment {
   readonly deed: Deed;
-  /** These two are undefined if the lock's state shows the payment, and no log does. */
+  /** These are undefined if the lock's state shows the payment, and no log does. */
+  readonly amount?: bigint;
   readonly receiver?: Address;
   readonly hash?: Hash;
 }
@@ -27,7 +28,7 @@ export function hasChanged(before: Withdrawal, now: Withdrawal): boolean {
 export function paymentOf(before: Withdrawal, now: Withdrawal, logs: RpcLog[]): Payment | undefined {
   if (now.parcel?.status === "delivered" && before.parcel?.status !== "delivered") {
     const [log] = parseEventLogs({ abi: parcelAbi, eventName: "ParcelDelivered", logs });
-    return { deed: "delivered", receiver: now.parcel.to, hash: log?.transactionHash };
+    return { deed: "delivered", amount: log?.args.arrived, receiver: now.parcel.to, hash: log?.transactionHash };
   }
   // A token may report a transfer that moved nothing.
   if (now.funds !== undefined && now.funds === before.funds) return undefined;
@@ -41,11 +42,26 @@ export function paymentOf(before: Withdrawal, now: Withdrawal, logs: RpcLog[]): 
   // What a liquidated lock pays goes to the protocol.
   const isSeized = now.status === "liquidated" && !(log && isAddressEqual(log.args.receiver, now.beneficiary));
   if (isSeized) return undefined;
-  if (log) return { deed, receiver: log.args.receiver, hash: log.transactionHash };
+  if (!log) return showsPayment(before, now) ? { deed } : undefined;
 
-  // A smaller balance alone may be a rebase.
-  const hasPaid = now.paidThroughSec > before.paidThroughSec || (now.status === "paid" && before.status !== "paid");
-  return hasPaid && !now.neverPaid ? { deed } : undefined;
+  const { args, transactionHash: hash } = log;
+  return { deed, amount: "amount" in args ? args.amount : args.arrived, receiver: args.receiver, hash };
+}
+
+/** A smaller balance alone shows none: it may be a rebase, or a burn by the token's issuer. */
+function showsPayment(before: Withdrawal, now: Withdrawal): boolean {
+  if (now.parcel) return now.status === "paid" && before.status !== "paid";
+  if (now.paidThroughSec > before.paidThroughSec) return true;
+  if (before.paidOut === 0n) return now.paidOut !== 0n;
+  return before.paidOut !== undefined && now.paidOut !== undefined && now.paidOut > before.paidOut;
+}
+
+/** Whether what could not be read leaves room for a payment that nothing shows. */
+export function mayHavePaid(before: Withdrawal, now: Withdrawal): boolean {
+  if (now.status === "liquidated") return false;
+  if (now.funds === undefined) return true;
+  const hasLess = before.funds === undefined || now.funds < before.funds;
+  return hasLess && (before.paidOut === undefined || now.paidOut === undefined);
 }
 
 /** Whether the batch of this transaction passed over the lock. */

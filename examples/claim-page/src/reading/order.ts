@@ -4,7 +4,7 @@ import { isListed, isOver, type Withdrawal } from "./withdrawals.ts";
 /** One transaction pays this many. */
 const LOCKS_PER_CLAIM = 25;
 /** Of a threshold of 100,000 dollars, this is ten cents. */
-const DUST_SHARE = 1e-6;
+const NEGLIGIBLE_SHARE = 1e-6;
 const FEWEST_TOKENS = 1e-3;
 const MOST_TOKENS = 1e12;
 
@@ -21,15 +21,15 @@ function worthOf({ token: { lockThreshold = 0n, decimals = 18 }, funds, amount }
   return size === undefined ? Number.MAX_VALUE : Number(size) / (isPrice ? threshold : whole);
 }
 
-/** A whole token is never dust, since a protocol may set a threshold far above any withdrawal. */
-function isDust(withdrawal: Withdrawal): boolean {
+/** A whole token is never negligible, since a protocol may set a threshold far above any withdrawal. */
+function isNegligible(withdrawal: Withdrawal): boolean {
   const { token, funds = 0n } = withdrawal;
-  return worthOf(withdrawal) < DUST_SHARE && funds < 10 ** (token.decimals ?? 0);
+  return worthOf(withdrawal) < NEGLIGIBLE_SHARE && funds < 10 ** (token.decimals ?? 0);
 }
 
 function tierOf(withdrawal: Withdrawal): number {
   if (withdrawal.status === "paid") return 0;
-  if (isListed(withdrawal) && isDust(withdrawal)) return 1;
+  if (isListed(withdrawal) && isNegligible(withdrawal)) return 1;
   return isOver(withdrawal) ? 2 : 3;
 }
 
@@ -56,7 +56,7 @@ export function inOrder(withdrawals: readonly Withdrawal[]): Withdrawal[] {
 
 /** What "Claim all" pays, and how many more it would pay if one transaction could. */
 export function batchOf(withdrawals: readonly Withdrawal[]): { batch: Withdrawal[]; more: number } {
-  const worthGas = withdrawals.filter((each) => isListed(each) && !isDust(each) && mayPay(each)).sort(byWorth);
+  const worthGas = withdrawals.filter((each) => isListed(each) && !isNegligible(each) && mayPay(each)).sort(byWorth);
   return { batch: worthGas.slice(0, LOCKS_PER_CLAIM), more: Math.max(worthGas.length - LOCKS_PER_CLAIM, 0) };
 }
 

@@ -1,9 +1,9 @@
 // The locks that `zerem/pure` reads, as the page shows them.
-import { getAddress, type Address, type Hash } from "viem";
+import { getAddress, type Address, type Hash, type RpcTransactionReceipt } from "viem";
 import { getChainId } from "viem/actions";
 import { lookUpLocks, NATIVE, payoutsInLogs, ZeremInputError } from "zerem/pure";
 import type { LockDetails, LockQuery, Lookup, TokenDetails } from "zerem/pure";
-import { PageError, SetUpError } from "../errors.ts";
+import { SetUpError } from "../errors.ts";
 import type { Query } from "../input.ts";
 import { checkChain, type Site } from "../site.ts";
 import { plainText } from "../words.ts";
@@ -30,6 +30,8 @@ export interface Withdrawal extends Omit<LockDetails, "token"> {
   readonly funds: bigint | undefined;
   /** Whether all that is left is a millionth of a token at most, and a claim of it was tried and moved nothing. */
   readonly isStuck: boolean;
+  /** Whether what it has paid out and what it holds are known to be well short of what was locked. */
+  readonly isShort: boolean;
   readonly head: Head;
 }
 
@@ -40,12 +42,16 @@ export interface Locks extends Head, Pick<Lookup, "version" | "unsearched"> {
 }
 
 export interface Findings extends Locks {
+  /** What became of the transaction, if one was asked for. */
+  readonly transaction?: "unknown" | "failed" | "succeeded";
   /** The payouts of a transaction that were not locked. */
   readonly instant: readonly { readonly token: Token; readonly amount: bigint; readonly to: Address }[];
 }
 
 const LONGEST_SYMBOL = 16;
 const MOST_DECIMALS = 36;
+/** Most tokens that take a fee leave at least this share. */
+const USUAL_PERCENT = 95n;
 
 export async function find(site: Site, query: Query): Promise<Findings> {
   if (query.kind === "tx") return findInTransaction(site, query.value);
@@ -53,21 +59,23 @@ export async function find(site: Site, query: Query): Promise<Findings> {
 }
 
 async function findInTransaction(site: Site, hash: Hash): Promise<Findings> {
-  const receipt = await site.client.request({ method: "eth_getTransactionReceipt", params: [hash] });
-  const payouts = payoutsInLogs(receipt?.logs ?? [], site.zerem);
+  const receiptOf = (): Promise<RpcTransactionReceipt | null> =>
+    site.client.request({ method: "eth_getTransactionReceipt", params: [hash] });
+  let receipt = await receiptOf();
+  if (!receipt) {
+    // A receipt is missing as of a block only if it was asked for after that block was read.
+    const nothing = await readLocks(site, {});
+    receipt = await receiptOf();
+    if (!receipt) return { ...nothing, transaction: "unknown", instant: [] };
+  }
+
+  const payouts = payoutsInLogs(receipt.logs, site.zerem);
   const instant = payouts.filter((payout) => payout.instant);
   const lockIds = payouts.filter((payout) => !payout.instant).map(({ lockId }) => lockId);
-  // This also checks the node's chain, without which a missing receipt would mean nothing.
   const locks = await readLocks(site, { lockIds, tokens: instant.map(({ token }) => token) });
-
-  if (!receipt) {
-    throw new PageError(
-      `No such transaction is known to the page's node on ${site.chain.name}. It may be pending, very old or on another chain, or it may be a Safe's own hash. Try your address.`,
-    );
-  }
-  if (Number(receipt.status) === 0) throw new PageError("That transaction failed, so it withdrew nothing.");
   return {
     ...locks,
+    transaction: Number(receipt.status) === 0 ? "failed" : "succeeded",
     instant: instant.map(({ token, amount, to }) => ({ token: locks.tokenAt(token), amount, to: getAddress(to) })),
   };
 }
@@ -93,7 +101,12 @@ function toWithdrawal(lock: LockDetails, token: Token, head: Head): Withdrawal {
   const funds = fundsOf(lock);
   const isTiny = funds !== undefined && funds * 1_000_000n <= 10n ** BigInt(token.decimals ?? 0);
   const movesNothing = claim?.outcome === "fails" || (claim?.outcome === "pays" && claim.arrives === 0n);
-  return { ...lock, token, funds, isStuck: isTiny && movesNothing, head };
+  return { ...lock, token, funds, isStuck: isTiny && movesNothing, isShort: fallsShort(lock), head };
+}
+
+function fallsShort({ status, amount, paidOut, balance }: LockDetails): boolean {
+  if (status === "liquidated" || amount === undefined || paidOut === undefined || balance === undefined) return false;
+  return 100n * (paidOut + balance) < USUAL_PERCENT * amount;
 }
 
 function fundsOf({ balance, parcel }: LockDetails): bigint | undefined {

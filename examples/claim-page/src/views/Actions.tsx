@@ -45,7 +45,7 @@ export function Actions({
     <>
       {isDue && (
         <button
-          class={isListed(withdrawal) ? "main" : undefined}
+          class={isListed(withdrawal) && claim?.outcome !== "fails" ? "main" : undefined}
           aria-disabled={busy}
           onClick={() => transact(wallet, () => plan(site, withdrawal, account))}
         >
@@ -69,5 +69,5 @@ export function Actions({
 function labelOf({ claim, funds, token }: Withdrawal): string {
   if (!claim) return funds === undefined ? "Deliver" : `Deliver ${amountOf(funds, token)}`;
   if (claim.outcome === "pays") return `Claim ${amountOf(claim.arrives, token)}`;
-  return claim.outcome === "fails" ? "Claim what can be sent" : "Claim what is due";
+  return claim.outcome === "fails" ? "Try to claim a part" : "Claim what is due";
 }

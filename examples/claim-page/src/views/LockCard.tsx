@@ -2,7 +2,7 @@ import type { ComponentChildren, VNode } from "preact";
 import { amountDue, type UnlockCurve } from "zerem/pure";
 import type { Protocol } from "../config.ts";
 import { isHeld, isListed, isOver, type Withdrawal } from "../reading/withdrawals.ts";
-import { amountOf, statusOf, storyOf, timeOf } from "../words.ts";
+import { amountOf, headingOf, lessFees, statusOf, storyOf, timeOf, warningsOf } from "../words.ts";
 
 interface Props {
   readonly withdrawal: Withdrawal;
@@ -13,18 +13,18 @@ interface Props {
 const CURVE_STEPS = 40n;
 
 export function LockCard({ withdrawal, protocol, children }: Props): VNode {
-  const { lockId, token, amount, funds, released, parcel, release, unlockStart, unlockEnd } = withdrawal;
+  const { lockId, token, amount, paidOut, funds, released, parcel, release, unlockStart, unlockEnd } = withdrawal;
   const now = withdrawal.head.time;
   const isOpen = !isOver(withdrawal);
   const isOnSchedule = isOpen && !released && !isHeld(withdrawal) && now < unlockEnd;
   const isGradual = isOnSchedule && !parcel;
-  const size = amount ?? (isOpen ? funds : undefined);
   const isRead = isOpen && funds !== undefined;
   const isMovable = isRead && !withdrawal.isStuck;
   const rows: [string, string | false][] = [
     ["Due now", isMovable && !parcel && amountOf(withdrawal.due, token)],
     ["Arrives", isMovable && arrivalOf(withdrawal)],
-    ["Left in all", isRead && funds !== size && amountOf(funds, token)],
+    ["Locked at first", amount !== undefined && amount !== funds && amountOf(amount, token)],
+    ["Paid out", isOpen && !parcel && paidOut !== 0n && (paidOut ? amountOf(paidOut, token) : "could not be read")],
     ["Balance", isOpen && !isRead && "could not be read: the token does not answer"],
     ["Early release", release !== undefined && `from ${timeOf(release.at, now)}`],
     ["Starts", isGradual && now < unlockStart && unlockStart < unlockEnd && timeOf(unlockStart, now)],
@@ -38,7 +38,7 @@ export function LockCard({ withdrawal, protocol, children }: Props): VNode {
   return (
     <article aria-label={`Withdrawal ${lockId}`} tabindex={-1}>
       <header>
-        <h2>{size === undefined ? (token.symbol ?? "Tokens") : amountOf(size, token)}</h2>
+        <h2>{headingOf(withdrawal)}</h2>
         <Badge withdrawal={withdrawal} />
       </header>
       {!isListed(withdrawal) && !token.isNative && (
@@ -50,6 +50,9 @@ export function LockCard({ withdrawal, protocol, children }: Props): VNode {
       <p>
         <span class="soft">Withdrawal {String(lockId)}.</span> {storyOf(withdrawal, protocol)}
       </p>
+      {warningsOf(withdrawal, protocol).map((warning) => (
+        <p class="warning">{warning}</p>
+      ))}
       {isGradual && <Curve curve={withdrawal} now={now} />}
       <dl>{rows.map(([name, value]) => value && [<dt>{name}</dt>, <dd>{value}</dd>])}</dl>
       {children}
@@ -63,11 +66,11 @@ export function Badge({ withdrawal }: { withdrawal: Withdrawal }): VNode {
   return <span class={isTrusted ? `badge ${tone}` : "badge"}>{name}</span>;
 }
 
-/** False if a claim delivers just what is due, or there is nothing to claim or deliver. */
+/** False if a claim delivers just what is due, or fails, or there is nothing to claim or deliver. */
 function arrivalOf({ claim, due, token, parcel }: Withdrawal): string | false {
-  if (!claim) return parcel?.status === "ready" && "all that is left, less any fee of the token";
-  if (claim.outcome === "unknown") return "not measured: the token may take a fee";
-  if (claim.outcome === "fails") return "not in full: the token or the receiver refuses this transfer now";
+  if (!claim) return parcel?.status === "ready" && `all that is left${lessFees(token)}`;
+  if (claim.outcome === "unknown") return token.isNative ? "not measured" : "not measured: the token may take a fee";
+  if (claim.outcome === "fails") return false;
 
   const arrives = amountOf(claim.arrives, token);
   return arrives !== amountOf(due, token) && `${arrives}, after the token's fee or rounding`;

@@ -1,9 +1,9 @@
 import type { ComponentChildren, VNode } from "preact";
 import type { Head } from "../reading/withdrawals.ts";
-import { durationOf, timeOf } from "../words.ts";
+import { blockOf, durationOf } from "../words.ts";
 import type { Reading } from "./use-reading.ts";
 
-const STALE_SEC = 600n;
+const STALE_SEC = 120n;
 
 export function Notice({ bad = false, children }: { bad?: boolean; children: ComponentChildren }): VNode {
   return (
@@ -13,16 +13,15 @@ export function Notice({ bad = false, children }: { bad?: boolean; children: Com
   );
 }
 
-/** Says that nothing has been read yet, or that what has been read may be old. */
+/** Says that nothing has been read yet, or of which block the reading is, and whether that may be old. */
 export function ReadingNotice({ value, problem }: Reading<Head>): VNode | null {
   if (!value) return <Notice bad={problem !== undefined}>{problem ?? "Reading the chain…"}</Notice>;
 
-  const { blockNumber, time } = value;
-  const asOf = `What follows is as of block ${blockNumber}, of ${timeOf(time, time)}, and may be out of date.`;
+  const asOf = `What follows is as of ${blockOf(value)}, and may be out of date.`;
   if (problem) return <Notice bad>{`${problem} ${asOf}`}</Notice>;
 
-  const age = BigInt(Math.floor(Date.now() / 1000)) - time;
-  if (age < STALE_SEC) return null;
+  const age = BigInt(Math.floor(Date.now() / 1000)) - value.time;
+  if (age < STALE_SEC) return <p class="soft">As of {blockOf(value)}.</p>;
   return (
     <Notice>{`By your device's clock, the newest block of the page's node is ${durationOf(age)} old. ${asOf}`}</Notice>
   );

@@ -5,7 +5,7 @@ import type { Query } from "../input.ts";
 import { batchOf, inOrder } from "../reading/order.ts";
 import { find, isListed, isOver, type Findings, type Token, type Withdrawal } from "../reading/withdrawals.ts";
 import type { Site } from "../site.ts";
-import { amountOf, countOf } from "../words.ts";
+import { amountOf, countOf, lessFees } from "../words.ts";
 import { Actions } from "./Actions.tsx";
 import { LockCard } from "./LockCard.tsx";
 import { Notice, ReadingNotice } from "./Notice.tsx";
@@ -23,7 +23,13 @@ const MORE = 50;
 
 /** The locks of an address or a transaction. */
 export function Results({ site, session, query, turn }: Props & { query: Query; turn: number }): VNode {
-  const reading = useReading(site, () => find(site, query), turn);
+  const read = async (): Promise<Findings> => {
+    const findings = await find(site, query);
+    // Before the reading shows, so that no notice stands above a card that contradicts it.
+    await session.recheck();
+    return findings;
+  };
+  const reading = useReading(site, read, turn);
   const withdrawals = useSteadyOrder(reading.value?.withdrawals ?? [], session.fresh);
   const listed = withdrawals.filter(isListed);
   const unlisted = withdrawals.filter((each) => !isListed(each));
@@ -31,7 +37,7 @@ export function Results({ site, session, query, turn }: Props & { query: Query; 
   return (
     <section aria-label="Results" tabindex={-1}>
       <ReadingNotice {...reading} />
-      {reading.value && <Summary site={site} query={query} findings={reading.value} />}
+      {reading.value && <Summary site={site} findings={reading.value} />}
       {listed.length > LISTED_AT_FIRST && <Totals withdrawals={listed} />}
       <ClaimAll {...{ site, session, withdrawals }} />
       <Cards {...{ site, session }} withdrawals={listed} atFirst={LISTED_AT_FIRST} />
@@ -47,9 +53,9 @@ function useSteadyOrder(read: readonly Withdrawal[], fresh: Session["fresh"]): W
   const fullest = useRef(new Map<bigint, Withdrawal>()).current;
   const newest = new Map<bigint, Withdrawal>();
   for (const withdrawal of read) {
-    const { lockId, head, amount, funds } = withdrawal;
+    const { lockId, head, funds } = withdrawal;
     const other = fresh.get(lockId);
-    newest.set(lockId, other && other.head.blockNumber > head.blockNumber ? { ...other, amount } : withdrawal);
+    newest.set(lockId, other && other.head.blockNumber > head.blockNumber ? other : withdrawal);
 
     const last = fullest.get(lockId)?.funds;
     if (last === undefined || (funds ?? 0n) > last) fullest.set(lockId, withdrawal);
@@ -59,7 +65,7 @@ function useSteadyOrder(read: readonly Withdrawal[], fresh: Session["fresh"]): W
 }
 
 /** What the search found besides locks, and what it could not search. */
-function Summary({ site, query, findings }: { site: Site; query: Query; findings: Findings }): VNode {
+function Summary({ site, findings }: { site: Site; findings: Findings }): VNode {
   const { withdrawals, instant, unsearched } = findings;
   if (unsearched > 0n) {
     return (
@@ -70,25 +76,31 @@ function Summary({ site, query, findings }: { site: Site; query: Query; findings
       </Notice>
     );
   }
-  if (withdrawals.length + instant.length === 0) {
-    return (
-      <Notice>
-        {query.kind === "address"
-          ? `This address has no locked withdrawals on ${site.chain.name}. Withdrawals that are paid at once do not show here.`
-          : "That transaction made no withdrawal from this protocol."}
-      </Notice>
-    );
-  }
+  if (withdrawals.length + instant.length === 0) return <Notice>{absenceOf(site, findings)}</Notice>;
   return (
     <>
       {instant.slice(0, LISTED_AT_FIRST).map(({ amount, token, to }) => (
         <Notice>
-          {amountOf(amount, token)} was paid at once to {to}, less any fee of the token.
+          {amountOf(amount, token)} was paid at once to {to}
+          {lessFees(token)}.
         </Notice>
       ))}
       {instant.length > LISTED_AT_FIRST && <p>{countOf(instant.length - LISTED_AT_FIRST)} more were paid at once.</p>}
     </>
   );
+}
+
+function absenceOf({ chain }: Site, { transaction, blockNumber }: Findings): string {
+  switch (transaction) {
+    case undefined:
+      return `This address has no locked withdrawals on ${chain.name} as of block ${blockNumber}. Withdrawals that are paid at once do not show here.`;
+    case "unknown":
+      return `No such transaction is known to the page's node on ${chain.name} as of block ${blockNumber}. It may be pending, very old or on another chain, or it may be a Safe's own hash. Try your address.`;
+    case "failed":
+      return "That transaction failed, so it withdrew nothing.";
+    case "succeeded":
+      return "That transaction made no withdrawal from this protocol.";
+  }
 }
 
 /** So that no token is out of sight in a long list. */

@@ -29,7 +29,9 @@ export function SendElsewhere({ site, session, wallet, withdrawal, title, sugges
       const receiver = parseReceiver(text, site.chain.name);
       if (receiver === token.address)
         throw new PageError("That is the token's own address, where the funds would be lost.");
-      if (receiver === escrow || receiver === site.zerem || (parcel && receiver === beneficiary))
+      if (receiver === site.zerem)
+        throw new PageError("That is the address of the protocol's Zerem contract, which cannot take the funds.");
+      if (receiver === escrow || (parcel && receiver === beneficiary))
         throw new PageError("That is the address of a contract that holds the funds now.");
       return plan(site, withdrawal, receiver);
     });

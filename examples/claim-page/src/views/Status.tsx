@@ -2,7 +2,7 @@ import type { VNode } from "preact";
 import { readOverview, type TokenBudget } from "../reading/overview.ts";
 import { isListed, type Withdrawal } from "../reading/withdrawals.ts";
 import type { Site } from "../site.ts";
-import { amountOf, durationOf } from "../words.ts";
+import { amountOf, durationOf, headingOf } from "../words.ts";
 import { Badge } from "./LockCard.tsx";
 import { Notice, ReadingNotice } from "./Notice.tsx";
 import { useReading } from "./use-reading.ts";
@@ -12,7 +12,7 @@ export function Status({ site }: { site: Site }): VNode {
   const reading = useReading(site, () => readOverview(site));
   if (!reading.value) return <ReadingNotice {...reading} />;
 
-  const { version, haltedAll, budgets, shared, withdrawals, pending } = reading.value;
+  const { version, haltedAll, budgets, shared, withdrawals, pending, blockNumber } = reading.value;
   return (
     <>
       <p class="soft">
@@ -32,11 +32,11 @@ export function Status({ site }: { site: Site }): VNode {
         </article>
       )}
       {budgets.map((budget) => (
-        <Budget {...budget} />
+        <Budget {...budget} blockNumber={blockNumber} />
       ))}
 
       <h2>Pending rulings and changes</h2>
-      {pending.length === 0 && <p>None.</p>}
+      {pending.length === 0 && <p>None as of block {String(blockNumber)}.</p>}
       <ul>
         {pending.map((line) => (
           <li>{line}</li>
@@ -44,7 +44,7 @@ export function Status({ site }: { site: Site }): VNode {
       </ul>
 
       <h2>Recent locked withdrawals</h2>
-      {withdrawals.length === 0 && <p>None.</p>}
+      {withdrawals.length === 0 && <p>None as of block {String(blockNumber)}.</p>}
       <ul>
         {withdrawals.toReversed().map((withdrawal) => (
           <Recent {...withdrawal} />
@@ -55,18 +55,24 @@ export function Status({ site }: { site: Site }): VNode {
 }
 
 function Recent(withdrawal: Withdrawal): VNode {
-  const { lockId, beneficiary, token, parcel, funds, amount } = withdrawal;
-  const size = amount ?? funds;
+  const { lockId, beneficiary, parcel } = withdrawal;
   return (
     <li>
       <a href={`?address=${parcel?.to ?? beneficiary}`}>Withdrawal {String(lockId)}</a>{" "}
-      <Badge withdrawal={withdrawal} /> {size ? amountOf(size, token) : token.symbol}{" "}
+      <Badge withdrawal={withdrawal} /> {headingOf(withdrawal)}{" "}
       {!isListed(withdrawal) && <span class="warning">(unlisted token)</span>}
     </li>
   );
 }
 
-function Budget({ token, limits, percentUsed, available, halted }: TokenBudget): VNode {
+function Budget({
+  token,
+  limits,
+  percentUsed,
+  available,
+  halted,
+  blockNumber,
+}: TokenBudget & { blockNumber: bigint }): VNode {
   return (
     <article>
       <header>
@@ -78,8 +84,8 @@ function Budget({ token, limits, percentUsed, available, halted }: TokenBudget):
         of={`${amountOf(limits.instantBudget, token)} per ${durationOf(limits.budgetWindowSec)}`}
       />
       <p class="soft">
-        {amountOf(available, token)} can leave now. Withdrawals of {amountOf(limits.lockThreshold, token)} or more
-        always wait.
+        As of block {String(blockNumber)}, {amountOf(available, token)} can leave without a wait. Withdrawals of{" "}
+        {amountOf(limits.lockThreshold, token)} or more always wait.
       </p>
     </article>
   );

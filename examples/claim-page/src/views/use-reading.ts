@@ -29,7 +29,7 @@ export function useReading<T extends Head>(site: Site, read: () => Promise<T>, t
         (error: unknown) => ({ problem: problemOf(site, error) }),
       );
       if (ended.signal.aborted) return;
-      setReading(({ value }) => ({ value: newer(value, next.value), problem: next.problem }));
+      setReading((last) => merge(last, next));
       timer = window.setTimeout(refreshOnceVisible, next.value ? REFRESH_MS : RETRY_MS);
     };
     void refresh();
@@ -45,6 +45,11 @@ function problemOf({ protocol }: Site, error: unknown): string {
   return `${explain(error, protocol)}${whoFailed(error) === "node" ? " The page keeps trying." : ""}`;
 }
 
-function newer<T extends Head>(last: T | undefined, next: T | undefined): T | undefined {
-  return !next || (last && last.blockNumber > next.blockNumber) ? last : next;
+function merge<T extends Head>({ value: last }: Reading<T>, { value, problem }: Reading<T>): Reading<T> {
+  if (!value) return { value: last, problem };
+  if (!last || value.blockNumber >= last.blockNumber) return { value };
+  return {
+    value: last,
+    problem: `The page's node has gone back to block ${value.blockNumber}. It may lag, or the chain may have dropped its newest blocks.`,
+  };
 }

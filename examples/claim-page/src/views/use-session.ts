@@ -1,6 +1,6 @@
 import { useEffect, useRef, useState } from "preact/hooks";
 import { attempt, type Progress } from "../claiming/attempt.ts";
-import type { Note } from "../claiming/outcomes.ts";
+import { retractionOf, type Note } from "../claiming/outcomes.ts";
 import type { Plan } from "../claiming/plans.ts";
 import { discoverWallets, inPlainWords, readWallet, switchChain } from "../claiming/wallet.ts";
 import type { Offer, Provider, Wallet } from "../claiming/wallet.ts";
@@ -26,6 +26,8 @@ export interface Session {
   readonly fresh: ReadonlyMap<bigint, Withdrawal>;
   /** Rises after each transaction, so that views read again. */
   readonly turn: number;
+  /** Takes back each outcome that a reorganisation of the chain has undone. */
+  readonly recheck: () => Promise<void>;
   readonly connect: (offer: Offer) => void;
   readonly selectChain: (wallet: Wallet) => void;
   readonly transact: (wallet: Wallet, plan: () => Promise<Plan>) => void;
@@ -36,7 +38,7 @@ export function useSession(site: Site): Session {
   const [provider, setProvider] = useState<Provider>();
   const [wallet, setWallet] = useState<Wallet>();
   const [turn, setTurn] = useState(0);
-  const { tasks, fresh, busy, start } = useTasks(site);
+  const { tasks, fresh, busy, recheck, start } = useTasks(site);
   useEffect(() => discoverWallets(setOffers), []);
 
   const reread = (from: Provider): Promise<void> => readWallet(from).then(setWallet, () => setWallet(undefined));
@@ -70,7 +72,7 @@ export function useSession(site: Site): Session {
         void reread(current.provider);
       }
     });
-  return { offers, wallet, tasks, busy, fresh, turn, connect, selectChain, transact };
+  return { offers, wallet, tasks, busy, fresh, turn, recheck, connect, selectChain, transact };
 }
 
 type Work = (progress: Progress) => Promise<Note | undefined>;
@@ -78,11 +80,25 @@ type Work = (progress: Progress) => Promise<Note | undefined>;
 /** A task needs the wallet until it says otherwise. No other starts meanwhile. */
 function useTasks(
   site: Site,
-): Pick<Session, "tasks" | "fresh" | "busy"> & { start: (text: string, work: Work) => void } {
+): Pick<Session, "tasks" | "fresh" | "busy" | "recheck"> & { start: (text: string, work: Work) => void } {
   const [tasks, setTasks] = useState<readonly Task[]>([]);
   const fresh = useRef(new Map<bigint, Withdrawal>()).current;
   const lastId = useRef(0);
   const busy = tasks.some(({ needsWallet }) => needsWallet);
+
+  // A reading that repeats holds on to the `recheck` of an earlier render.
+  const latest = useRef(tasks);
+  latest.current = tasks;
+  const recheck = async (): Promise<void> => {
+    for (const task of latest.current) {
+      if (!(await task.isUndone?.())) continue;
+      for (const { lockId } of task.fresh ?? []) fresh.delete(lockId);
+      const { id, dismiss } = task;
+      setTasks((all) =>
+        all.map((each) => (each === task ? { ...retractionOf(task), id, isRunning: false, dismiss } : each)),
+      );
+    }
+  };
 
   const start = (text: string, work: Work): void => {
     if (busy) return;
@@ -104,5 +120,5 @@ function useTasks(
       (error: unknown) => stopping.signal.aborted || show({ text: explain(error, site.protocol), bad: true }, false),
     );
   };
-  return { tasks, fresh, busy, start };
+  return { tasks, fresh, busy, recheck, start };
 }
