@@ -162,7 +162,7 @@ export function warningsOf(withdrawal: Withdrawal, protocol: Protocol): string[]
       !isStuck &&
       "The page tried a claim, and the token or the receiver refused it. A part may go through, or another address may be able to receive it. It may also be that nothing can be sent now.",
     isShort &&
-      `By the records of the page's node, what it has paid and what it holds fall well short of what was locked. It was not fully funded, or the token has taken funds away. If you are owed more, tell ${teamOf(protocol)}.`,
+      `By the records of the page's node, what it has paid and what it holds fall well short of what was locked. It was not fully funded, or the token has taken a fee or removed funds. If you are owed more, tell ${teamOf(protocol)}.`,
   ].filter((warning) => warning !== false);
 }
 

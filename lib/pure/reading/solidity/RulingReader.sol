@@ -25,7 +25,10 @@ contract RulingReader {
         uint256 count;
         while (id > 0) {
             Ruling memory ruling = zerem.getRuling(id);
-            if (ruling.status <= RulingStatus.Confirmed) entries[count++] = Entry(id, ruling);
+            if (ruling.status <= RulingStatus.Confirmed) {
+                entries[count] = Entry(id, ruling);
+                ++count;
+            }
             --id;
             if (count == entries.length || gasleft() < _GAS_PER_RULING) break;
         }
