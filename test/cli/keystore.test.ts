@@ -1,7 +1,11 @@
 import { createCipheriv, pbkdf2Sync } from "node:crypto";
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
 import { scrypt } from "@noble/hashes/scrypt.js";
 import { expect } from "chai";
 import { encryptKeystoreJsonSync, keccak256, Wallet, zeroPadValue } from "ethers";
+import { loadKey } from "../../lib/cli/flags/connection.ts";
 import { openKeystore } from "../../lib/cli/io/keystore.ts";
 import { ZeremInputError } from "../../lib/index.ts";
 
@@ -40,6 +44,24 @@ describe("keystores", () => {
       expect(open(write(key, password, kdfparams), password)).to.equal(zeroPadValue(key, 32));
     });
   }
+
+  it("open once for all the chains that share one, and never for another password or file", async () => {
+    const folder = mkdtempSync(join(tmpdir(), "zerem-keystore-"));
+    const keystore = join(folder, "key.json");
+    const load = (password) => loadKey({ env: { ZEREM_KEYSTORE_PASSWORD: password } }, { keystore });
+    try {
+      writeFileSync(keystore, JSON.stringify(write(KEY, "foo")));
+      const [first, second] = await Promise.all([load("foo"), load("foo")]);
+      expect(second).to.equal(first);
+      expect(await load("bar").catch(({ message }) => message)).to.equal("the keystore's password is wrong");
+
+      const other = Buffer.alloc(32, 2);
+      writeFileSync(keystore, JSON.stringify(write(other, "foo")));
+      expect((await load("foo")).privateKey).to.equal(zeroPadValue(other, 32));
+    } finally {
+      rmSync(folder, { recursive: true });
+    }
+  });
 
   it("open as ethers writes them, with a normalised password", () => {
     const wallet = new Wallet(zeroPadValue(KEY, 32));

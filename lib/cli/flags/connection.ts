@@ -54,6 +54,8 @@ const SIGNER_HEADERS: HeaderSource = {
   urlVariable: "ZEREM_SIGNER_URL",
 };
 
+const openedKeystores = new Map<string, Promise<Signer>>();
+
 export function addNodeOptions(command: Command): Command {
   return command
     .option("--rpc <url>", "a node; may be repeated (default: the list in $ZEREM_RPC_URL)", repeated)
@@ -142,7 +144,7 @@ export async function loadKey(io: Io, flags: ConnectionFlags): Promise<Signer> {
   if (keystore !== undefined) {
     const password = io.env[keystorePasswordEnv];
     if (password === undefined) throw new ZeremInputError(`set ${keystorePasswordEnv} to the keystore's password`);
-    return openKeystore(keystore, await readTextFile(keystore), password);
+    return openOnce(keystore, await readTextFile(keystore), password);
   }
   if (keyEnv !== undefined) return readKey(io, keyEnv);
   if ((flags.signer ?? flags.signerAddress ?? flags.signerHeader) !== undefined) return openSigner(io, flags);
@@ -152,6 +154,14 @@ export async function loadKey(io: Io, flags: ConnectionFlags): Promise<Signer> {
   throw new ZeremInputError(
     `ZEREM_SIGNER_URL and ${DEFAULT_KEY_VARIABLE} are both set; unset one, or choose with --signer or --key-env`,
   );
+}
+
+/** A keystore takes seconds to open, and ten chains may share one. A refusal is kept too, since it takes as long. */
+function openOnce(name: string, json: string, password: string): Promise<Signer> {
+  const inputs = JSON.stringify([name, json, password]);
+  const key = openedKeystores.get(inputs) ?? Promise.resolve().then(() => openKeystore(name, json, password));
+  openedKeystores.set(inputs, key);
+  return key;
 }
 
 function readKey(io: Io, variable: string): Signer {

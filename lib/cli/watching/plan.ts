@@ -21,19 +21,12 @@ export interface WatcherPlan {
   readonly key: Signer | undefined;
 }
 
-type KeyLoader = (flags: WatchFlags) => Promise<Signer>;
-
-export async function planWatcher(
-  io: Io,
-  flags: WatchFlags,
-  member?: Member,
-  load: KeyLoader = (keyFlags) => loadKey(io, keyFlags),
-): Promise<WatcherPlan> {
+export async function planWatcher(io: Io, flags: WatchFlags, member?: Member): Promise<WatcherPlan> {
   const options = { ...toWatchOptions(io, flags), member };
   const acts = flags.unlock || flags.haltAbove || haltsAll(options);
   const needsKey = acts && !flags.dryRun;
   const canUseKey = acts || flags.releaser !== undefined;
-  const key = needsKey || (canUseKey && hasKey(io, flags)) ? await load(flags) : undefined;
+  const key = needsKey || (canUseKey && hasKey(io, flags)) ? await loadKey(io, flags) : undefined;
   return { flags, options, key, address: addressOf(io, flags) };
 }
 
@@ -45,7 +38,6 @@ export async function planFleet(
   options: readonly Option[],
 ): Promise<WatcherPlan[]> {
   const fleet = new Fleet();
-  const load = loadingEachOnce(io);
   const plans: WatcherPlan[] = [];
   /** The names that have each problem. One slip in the defaults is every deployment's. */
   const problems = new Map<string, string[]>();
@@ -54,7 +46,7 @@ export async function planFleet(
       each.checkFields(options);
       const flags = await flagsOf(io, each, given, options);
       const member = fleet.join(each.name, each.chainId, each.haltsTogether);
-      plans.push(await planWatcher(io, flags, member, load));
+      plans.push(await planWatcher(io, flags, member));
     } catch (error) {
       problems.set(messageOf(error), [...(problems.get(messageOf(error)) ?? []), each.name]);
     }
@@ -90,17 +82,6 @@ async function flagsOf(
     ...connectionOf(described, given, mayUseKey),
     state: own.state ?? described.defaultStatePath,
     check: own.check ?? (own.verify === undefined ? undefined : await openCheck(io, own.verify)),
-  };
-}
-
-/** A keystore takes seconds to open, and ten chains may share one. */
-function loadingEachOnce(io: Io): KeyLoader {
-  const keystores = new Map<string, Promise<Signer>>();
-  return (flags) => {
-    if (flags.keystore === undefined) return loadKey(io, flags);
-    const key = keystores.get(flags.keystore) ?? loadKey(io, flags);
-    keystores.set(flags.keystore, key);
-    return key;
   };
 }
 
