@@ -1,6 +1,6 @@
 import { getAddress } from "ethers";
 import { show, ZeremInputError } from "../base/errors.ts";
-import type { Hex } from "../base/hex.ts";
+import { checkAddress, type Hex } from "../base/hex.ts";
 import { NATIVE } from "../base/native.ts";
 
 export { NATIVE };
@@ -10,12 +10,8 @@ export type AddressInput = string | { readonly address: string };
 
 /** The checksummed form of an address that is well formed and not zero. */
 export function parseAddress(value: AddressInput, name: string): Hex {
-  const text: unknown = typeof value === "object" ? (value as { address?: unknown } | null)?.address : value;
-  if (typeof text !== "string" || !/^0x[0-9a-f]{40}$/i.test(text)) {
-    // A private key pasted in the wrong place must not end up in a log.
-    const got = typeof text === "string" && /[0-9a-f]{64}/i.test(text) ? "64 hex digits or more" : show(text ?? value);
-    throw new ZeremInputError(`${name} must be an address (0x and 40 hex digits); got ${got}`);
-  }
+  const inner = typeof value === "object" ? (value as { address?: unknown } | null)?.address : undefined;
+  const text = checkAddress(name, inner ?? value);
   if (BigInt(text) === 0n) throw new ZeremInputError(`${name} must not be the zero address`);
   try {
     return getAddress(text) as Hex;

@@ -12,6 +12,7 @@ import { TokenCache } from "../../client/describe.ts";
 import { amountDue } from "../../math/curve.ts";
 import { readHead, type Head } from "../../rpc/chain.ts";
 import type { Io } from "../io/io.ts";
+import { nameRulings } from "../io/review.ts";
 import { printWarnings, withWarnings } from "../io/warnings.ts";
 import { examples } from "../flags/parsers.ts";
 import { formatIds, idsOf } from "../flags/ids.ts";
@@ -151,15 +152,9 @@ function addFreezes(program: Command, io: Io): void {
 
 /** A ruling does not expire, so it would take these locks if anyone froze them again. */
 async function warnOfLiquidations(io: Io, zerem: ZeremClient, freed: ReadonlySet<bigint>): Promise<void> {
-  const deployment = deploymentOf(zerem);
-  const rulingIds = (await readPendingRulings(deployment, (await readHead(deployment.provider)).blockTag))
-    .filter(({ outcome, lockIds }) => outcome === "liquidate" && lockIds.some((lockId) => freed.has(lockId)))
-    .map(({ rulingId }) => rulingId)
-    .reverse();
-  if (rulingIds.length === 0) return;
-  printWarnings(io, [
-    `${formatIds(rulingIds, "ruling")} would liquidate some of these locks if they were frozen again`,
-  ]);
+  const rulings = await readPendingRulings(deploymentOf(zerem), "liquidate", freed);
+  if (rulings.length === 0) return;
+  printWarnings(io, [`${nameRulings(rulings)} would liquidate some of these locks if they were frozen again`]);
 }
 
 async function planFreeze(io: Io, zerem: ZeremClient, ids: readonly string[], flags: SelectionFlags): Promise<Plan> {

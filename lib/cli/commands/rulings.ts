@@ -1,7 +1,6 @@
 // The commands that release and liquidate locks.
 import { Argument, type Command } from "commander";
 import { ZeremInputError } from "../../base/errors.ts";
-import { ascending } from "../../base/integers.ts";
 import { formatDuration, formatTime } from "../../base/units.ts";
 import type { Call } from "../../client/actions/types.ts";
 import { deploymentOf, type ZeremClient } from "../../client/client.ts";
@@ -12,7 +11,7 @@ import type { Outcome, Ruling } from "../../client/reading/state.ts";
 import { describeLocks } from "../../client/describe.ts";
 import { readHead } from "../../rpc/chain.ts";
 import type { Io } from "../io/io.ts";
-import { formatReview, locksOf, reviewRulings, type Proposal } from "../io/review.ts";
+import { formatReview, locksOf, nameRulings, reviewRulings, type Proposal } from "../io/review.ts";
 import { printWarnings } from "../io/warnings.ts";
 import { formatIds, idsOf, parseIds } from "../flags/ids.ts";
 import { examples } from "../flags/parsers.ts";
@@ -81,11 +80,8 @@ async function planProposal(
     printWarnings(io, ["no lock matches"]);
   }
 
-  const deployment = deploymentOf(zerem);
   const wanted = new Set(idsOf(locks));
-  const earlier = (await readPendingRulings(deployment, (await readHead(deployment.provider)).blockTag))
-    .filter((ruling) => ruling.outcome === outcome && ruling.lockIds.some((lockId) => wanted.has(lockId)))
-    .reverse();
+  const earlier = (await readPendingRulings(deploymentOf(zerem), outcome, wanted)).reverse();
   const outside = (rulings: readonly Ruling[]): Lock[] => {
     const named = new Set(rulings.flatMap(({ lockIds }) => lockIds));
     return locks.filter(({ lockId }) => !named.has(lockId));
@@ -192,10 +188,6 @@ function whyEnded({ status }: Ruling): string | false {
 
 function hasOutcome({ status, released }: Lock, outcome: Outcome): boolean {
   return outcome === "release" ? released : status === "liquidated";
-}
-
-function nameRulings(rulings: readonly Ruling[]): string {
-  return formatIds(rulings.map(({ rulingId }) => rulingId).sort(ascending), "ruling");
 }
 
 /** Anyone can run a ruling, and it runs once. So a thief would run it while it skips their locks, and use it up. */

@@ -3,6 +3,7 @@ import type { Command } from "commander";
 import { messageOf, printable, show, ZeremInputError } from "../../base/errors.ts";
 import type { ConnectionFlags } from "../flags/connection.ts";
 import { list } from "../flags/parsers.ts";
+import { isUnsigned } from "../flags/writing.ts";
 import type { Io } from "../io/io.ts";
 import { readDeployments } from "./file.ts";
 import { Described } from "./described.ts";
@@ -89,8 +90,7 @@ export function connectionOf(
 
 /** Whether the command will sign, and so needs the key's secrets. */
 export function signs(command: Command): boolean {
-  const { calldata, safe } = command.opts<{ calldata?: boolean; safe?: string }>();
-  return takes(command, "--key-env") && !calldata && safe === undefined;
+  return takes(command, "--key-env") && !isUnsigned(command.opts());
 }
 
 export function namesOf(deployments: readonly { name: string }[]): string {

@@ -57,7 +57,7 @@ export async function runOnEach<Flags extends DeploymentsFlags>(
 }
 
 /** Begins every line with a deployment's name. */
-export function namedIo(io: Io, name: string, width: number): Io {
+function namedIo(io: Io, name: string, width: number): Io {
   const named = (text: string): string =>
     text.replace(/.*\n/g, (line) => `${`${name}:`.padEnd(width + 1)} ${line}`.trimEnd() + "\n");
   return { ...io, interactive: false, out: (text) => io.out(named(text)), err: (text) => io.err(named(text)) };

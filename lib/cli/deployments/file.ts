@@ -16,7 +16,6 @@ export interface Entry {
 }
 
 export interface DeploymentsFile {
-  readonly path: string;
   /** Where its relative paths begin. */
   readonly folder: string;
   readonly keys: Fields;
@@ -42,7 +41,7 @@ function toEntries(json: unknown, path: string): Entry[] {
     throw new ZeremInputError("version must be 1, without quotes; a later version needs a later release of zerem");
 
   const { keys = {}, defaults = {}, stateDirectory, deployments } = readObject(json, "the file", KEYS);
-  const file = { path, folder: dirname(path), keys: readObject(keys, "keys"), stateDirectory };
+  const file = { folder: dirname(path), keys: readObject(keys, "keys"), stateDirectory };
   const shared = readObject(defaults, "defaults");
   if (!Array.isArray(deployments)) throw new ZeremInputError("deployments must be a list");
 

@@ -8,6 +8,7 @@ import { OUTCOMES } from "../../client/enums.ts";
 import type { Lock } from "../../client/reading/locks.ts";
 import type { Outcome, Ruling } from "../../client/reading/state.ts";
 import type { TokenInfo } from "../../client/reading/token.ts";
+import { groupBy } from "../../verify/groups.ts";
 import { VERDICTS, type Verdict, type Verification } from "../../verify/types.ts";
 import { countOf, formatIds, idsOf } from "../flags/ids.ts";
 
@@ -106,20 +107,14 @@ export function formatReview({ totals }: Review): string {
 
 const rulingIdsOf = (rulings: readonly Ruling[]): bigint[] => rulings.map(({ rulingId }) => rulingId).sort(ascending);
 
+export function nameRulings(rulings: readonly Ruling[]): string {
+  return formatIds(rulingIdsOf(rulings), "ruling");
+}
+
 /** Each lock once, by rising id. */
 export function locksOf(proposals: readonly Proposal[]): Lock[] {
   const byId = new Map(proposals.flatMap(({ locks }) => locks).map((lock) => [lock.lockId, lock]));
   return [...byId.values()].sort((a, b) => ascending(a.lockId, b.lockId));
-}
-
-function groupBy<Key>(locks: readonly Lock[], keyOf: (lock: Lock) => Key): Map<Key, [Lock, ...Lock[]]> {
-  const groups = new Map<Key, [Lock, ...Lock[]]>();
-  for (const lock of locks) {
-    const group = groups.get(keyOf(lock));
-    if (group) group.push(lock);
-    else groups.set(keyOf(lock), [lock]);
-  }
-  return groups;
 }
 
 function payeeOf({ beneficiary, parcel }: Lock): Payee {
@@ -163,9 +158,7 @@ function describeVerdict(
 
   const wanted = new Set(lockIds);
   const rulings = proposals.filter((each) => each.outcome === outcome && each.lockIds.some((id) => wanted.has(id)));
-  return [
-    `${formatIds(rulingIdsOf(rulings), "ruling")} would ${outcome} ${verdict.toUpperCase()} ${formatIds(lockIds)}`,
-  ];
+  return [`${nameRulings(rulings)} would ${outcome} ${verdict.toUpperCase()} ${formatIds(lockIds)}`];
 }
 
 function describeMixture(totals: readonly OutcomeTotal[]): string[] {
@@ -210,7 +203,7 @@ async function describeOversized(deployment: Deployment, proposals: readonly Pro
       oversized.push(proposal);
   }
   if (oversized.length === 0) return [];
-  return [`${formatIds(rulingIdsOf(oversized), "ruling")} may need more gas than a transaction has, and so never run`];
+  return [`${nameRulings(oversized)} may need more gas than a transaction has, and so never run`];
 }
 
 function formatOutcome({ outcome, rulingIds, lockCount, tokens, verdicts }: OutcomeTotal): string[] {

@@ -4,6 +4,7 @@ import { messageOf, ZeremError } from "../../base/errors.ts";
 import { connectZerem } from "../../client/client.ts";
 import type { Alert } from "../../keeper/alerts/types.ts";
 import { connectAndWatch, type Target } from "../../keeper/watch.ts";
+import { groupBy } from "../../verify/groups.ts";
 import { connectNodes } from "../flags/connection.ts";
 import type { Io } from "../io/io.ts";
 import { Heartbeat } from "./heartbeat.ts";
@@ -25,8 +26,9 @@ export async function runWatchers(io: Io, plans: readonly WatcherPlan[]): Promis
     return { ...plan, member, vitals, prefix: member ? `${member.name}: ` : "" };
   });
   const signal = io.onInterrupt();
-  const heartbeats = groupBy(watchers, ({ flags }) => flags.heartbeat ?? (io.env.ZEREM_HEARTBEAT_URL || undefined)).map(
-    ([url, group]) => ({ group, heartbeat: new Heartbeat(url, (message) => log(io, message), io.clock) }),
+  const byUrl = groupBy(watchers, ({ flags }) => flags.heartbeat ?? (io.env.ZEREM_HEARTBEAT_URL || undefined));
+  const heartbeats = [...byUrl].flatMap(([url, group]) =>
+    url === undefined ? [] : [{ group, heartbeat: new Heartbeat(url, (message) => log(io, message), io.clock) }],
   );
   // A URL that several share is called only while all of them are healthy, or one would cover for the rest.
   const onRound = (watcher: Running): void => {
@@ -37,7 +39,7 @@ export async function runWatchers(io: Io, plans: readonly WatcherPlan[]): Promis
   const servers: Metrics[] = [];
   try {
     for (const [listenOn, group] of groupBy(watchers, ({ flags }) => flags.metrics))
-      servers.push(await serveMetrics(listenOn, group));
+      if (listenOn !== undefined) servers.push(await serveMetrics(listenOn, group));
     for (const { address } of servers) log(io, `serving /healthz and /metrics on ${address}`);
     await awaitAll(io, watchers, (watcher) => runWatcher(io, watcher, signal, () => onRound(watcher)));
   } finally {
@@ -105,10 +107,4 @@ async function runWatcher(io: Io, watcher: Running, signal: AbortSignal, onRound
 
 function log(io: Io, message: string): void {
   io.err(`${new Date(io.clock.now()).toISOString()} ${message}\n`);
-}
-
-/** Leaves out those with no key. */
-function groupBy<T>(items: readonly T[], keyOf: (item: T) => string | undefined): [string, T[]][] {
-  const keys = new Set(items.flatMap((item) => keyOf(item) ?? []));
-  return [...keys].map((key) => [key, items.filter((item) => keyOf(item) === key)]);
 }

@@ -4,6 +4,7 @@ import { within, type Clock } from "../../base/clock.ts";
 import { messageOf } from "../../base/errors.ts";
 import type { Hex } from "../../base/hex.ts";
 import { ascending } from "../../base/integers.ts";
+import { isSuspiciouslyRound } from "../../pure/reading/lock-ids.ts";
 import { readHeader, type Head } from "../../rpc/chain.ts";
 import { isNodeFault } from "../../rpc/faults.ts";
 import { LogPager } from "../../rpc/logs.ts";
@@ -29,8 +30,6 @@ const PATIENCE_MS = 10_000;
 const MOST_NAMED = 100;
 /** Over so few pages, reading on is as quick as finding a block by its time. */
 const FEW_PAGES = 8;
-/** Some nodes cut an answer at a multiple of this, and do not say so. */
-const ROUND_SIZE = 1_000;
 
 /** Takes 10 seconds at most, and does not fail for a fault of the node. `head` must have all the locks. */
 export async function findOrigins(
@@ -85,7 +84,7 @@ class Search {
       }
 
       const { fromBlock, toBlock, logs } = await pager.readBack(0, last, topics);
-      if (logs.length > 0 && logs.length % ROUND_SIZE === 0 && toBlock > fromBlock && !this.#hasAll(logs)) {
+      if (isSuspiciouslyRound(logs.length) && toBlock > fromBlock && !this.#hasAll(logs)) {
         pager.width = Math.ceil((toBlock - fromBlock + 1) / 2);
         continue;
       }

@@ -1,7 +1,7 @@
 // Makes a source of an EIP-1193 `request` function, and trusts nothing that it returns.
 import { systemClock, type Clock } from "../../base/clock.ts";
-import { messageOf, show, ZeremError, ZeremInputError } from "../../base/errors.ts";
-import { isHex, type Hex } from "../../base/hex.ts";
+import { messageOf, ZeremError, ZeremInputError } from "../../base/errors.ts";
+import { checkAddress, isHex, type Hex } from "../../base/hex.ts";
 import { toUint } from "../../base/integers.ts";
 import { answerIn, isExecutionFailure, kindOf, NodeError } from "../../rpc/faults.ts";
 import { Pager } from "../../rpc/pager.ts";
@@ -41,13 +41,6 @@ export async function withSource<T>(connection: Connection, read: (source: Conne
     if (error instanceof ZeremError || kindOf(error) === "local") throw error;
     throw new NodeError(`the node failed: ${messageOf(error)}`, { cause: error });
   }
-}
-
-export function checkAddress(name: string, value: string): string {
-  if (typeof value === "string" && /^0x[\da-f]{40}$/i.test(value)) return value;
-  // A private key pasted in the wrong place must not end up in a message.
-  const got = /[\da-f]{64}/i.test(String(value)) ? "64 hex digits or more" : show(value);
-  throw new ZeremInputError(`${name} must be an address (0x and 40 hex digits); got ${got}`);
 }
 
 function sourceOf(connection: Connection): ConnectedSource {

@@ -1,6 +1,6 @@
 // What `zerem/pure` reads from a node. Each function says only what the chain has shown, and throws otherwise.
 import { show, ZeremInputError } from "../../base/errors.ts";
-import type { Hex } from "../../base/hex.ts";
+import { checkAddress, type Hex } from "../../base/hex.ts";
 import { ascending, checkUint, max, min, toUint } from "../../base/integers.ts";
 import { DeploymentReader } from "../../generated/readers.ts";
 import { NodeError } from "../../rpc/faults.ts";
@@ -10,7 +10,7 @@ import { NEWEST_VERSION } from "../version.ts";
 import { readAmounts, type Amounts } from "./amounts.ts";
 import { checksum } from "./checksum.ts";
 import { findLargestClaim, tryClaims, type Claim } from "./claims.ts";
-import { checkAddress, withSource, type ConnectedSource, type Connection } from "./connection.ts";
+import { withSource, type ConnectedSource, type Connection } from "./connection.ts";
 import { isMany, searchLogs, searchState } from "./lock-ids.ts";
 import { concerns, readLocks, readRecords, type Lock } from "./locks.ts";
 import { findMessage } from "./messages.ts";
